@@ -1,0 +1,1 @@
+"""Source text to circuit IR. Internal: anything here may change between releases."""

@@ -1,0 +1,1 @@
+"""The circuit IR: gates, classical expressions, operations and the readout."""

@@ -1,0 +1,102 @@
+"""Operations and circuits. All are immutable, and `If` and `Loop` own their bodies.
+
+Wires start in |0> and bits at 0. Operations have their physical meaning: a measured wire keeps its collapsed state
+until a `Reset`. Staging also promises:
+
+- One operation writes each bit, except that a loop's state bits are assigned before it and again inside it.
+- A bit whose `Measure` did not run, in this round or at all, may hold anything: no result depends on it.
+- A `Reset` only meets a dead wire, which is unentangled and in a basis state. So is each wire outside `outputs`
+  at the end, except on shots that stop.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+from qlambda.compiler.ir.expr import Expr, Truth
+from qlambda.compiler.ir.gates import Angles, inverted
+from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.source import NOWHERE, Span
+
+
+class Gate(NamedTuple):
+    """A gate of the table under `controls` further controls, which are the first of `wires`."""
+
+    name: str
+    wires: tuple[int, ...]
+    angles: Angles = ()
+    controls: int = 0
+
+    def inverse(self) -> Gate:
+        name, angles = inverted(self.name, self.angles)
+        return Gate(name, self.wires, angles, self.controls)
+
+
+class Measure(NamedTuple):
+    wire: int
+    bit: int
+    span: Span = NOWHERE
+
+
+class Reset(NamedTuple):
+    wire: int
+    span: Span = NOWHERE
+
+
+class Assign(NamedTuple):
+    """Sets a bit to a condition's value, or to 0 or 1."""
+
+    bit: int
+    value: Truth
+    span: Span = NOWHERE
+
+
+class If(NamedTuple):
+    condition: Expr
+    then: Block
+    otherwise: Block = ()
+    span: Span = NOWHERE
+
+
+class Loop(NamedTuple):
+    """Runs the body once, and then again for as long as the condition holds after it."""
+
+    body: Block
+    again: Expr
+    span: Span = NOWHERE
+
+
+Op: TypeAlias = Gate | Measure | Reset | Assign | If | Loop
+Block: TypeAlias = tuple[Op, ...]
+
+
+class Circuit(NamedTuple):
+    """`inputs` are the wires that carry a state in from a frontier, and `outputs` those still alive at the end.
+
+    `span` marks `main`.
+    """
+
+    ops: Block
+    qubits: int
+    bits: int
+    readout: Readout
+    inputs: tuple[int, ...] = ()
+    outputs: tuple[int, ...] = ()
+    span: Span = NOWHERE
+
+
+def every_op(block: Block) -> Iterator[Op]:
+    """The operations in program order, those inside bodies included."""
+    stack = [iter(block)]
+    while stack:
+        for op in stack[-1]:
+            yield op
+            if type(op) is If:
+                stack.append(iter(op.then + op.otherwise))
+                break
+            if type(op) is Loop:
+                stack.append(iter(op.body))
+                break
+        else:
+            stack.pop()

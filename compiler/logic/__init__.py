@@ -1,0 +1,1 @@
+"""Reasoning about expressions over measured bits."""

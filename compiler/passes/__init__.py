@@ -1,0 +1,1 @@
+"""Rewrites from circuit to circuit that keep the distribution of results."""

@@ -1,0 +1,1 @@
+"""The partial evaluator: classical work happens now, quantum work becomes a circuit."""

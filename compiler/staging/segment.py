@@ -1,0 +1,50 @@
+"""What staging is asked for, and what it gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
+
+from qlambda.compiler.ir.arithmetic import Numeric
+from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
+
+DEFAULT_UNROLL = 16
+
+
+class Options(NamedTuple):
+    """How to treat recursion on outcomes, and the qubits of the result.
+
+    With `loops`, a recursion that returns to an earlier state becomes a `Loop`. Any other ends the circuit at a
+    frontier if `feedback` is on, and otherwise gets `unroll` rounds. With `keep_qubits`, the result's qubits
+    stay unmeasured.
+    """
+
+    loops: bool = True
+    feedback: bool = False
+    unroll: int = DEFAULT_UNROLL
+    keep_qubits: bool = False
+    limits: Limits = DEFAULT_LIMITS
+
+
+class Continuation(NamedTuple):
+    """The rest of a program, with every outcome so far a plain value. `stage` may be called any number of times.
+
+    Continuations of one stager with equal keys do the same to the same `wires`, which are sorted. Those are the
+    `inputs` of the next circuit, whose other wires and whose bits start afresh.
+    """
+
+    key: Hashable
+    wires: tuple[int, ...]
+    stage: Callable[[], Segment]
+
+
+class Segment(NamedTuple):
+    """A circuit. If it ends at a frontier, `resume` takes the values of the readout's `exports`.
+
+    `notes` are for the user, such as how far a recursion was unrolled.
+    """
+
+    circuit: Circuit
+    resume: Callable[[Sequence[Numeric]], Continuation] | None = None
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Tokens, terms, the parser and the printer."""

@@ -1,0 +1,234 @@
+"""Terms and patterns.
+
+The parser names everything with `Var`. Resolution leaves `Var` for bound variables alone, and brings in `Global`,
+`Builtin`, `New` and `MeasureBranch`. Terms may be very deep, so never hash or compare them.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+
+from qlambda.compiler.source import Span
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from qlambda.compiler.ir.circuit import Gate
+
+
+class Bind(NamedTuple):
+    """`x` or `!x`. The pattern `_` is duplicable and has the name `_`, which no term can mention."""
+
+    name: str
+    duplicable: bool
+    span: Span
+
+
+class TuplePattern(NamedTuple):
+    items: tuple[Pattern, ...]
+    span: Span
+
+
+class ListPattern(NamedTuple):
+    items: tuple[Pattern, ...]
+    span: Span
+
+
+Pattern: TypeAlias = Bind | TuplePattern | ListPattern
+
+
+class Var(NamedTuple):
+    name: str
+    span: Span
+
+
+class Global(NamedTuple):
+    """A `def`, by its key in `Unit.definitions`. `name` is how the source spells it."""
+
+    key: str
+    name: str
+    span: Span
+
+
+class Builtin(NamedTuple):
+    """A gate or a primitive function, such as `H`, `meas` or `sqrt`."""
+
+    name: str
+    span: Span
+
+
+class Number(NamedTuple):
+    """Also what `pi`, `true` and `false` resolve to."""
+
+    value: int | float
+    span: Span
+
+
+class Ket(NamedTuple):
+    """`|01+>` has the symbols `01+`."""
+
+    symbols: str
+    span: Span
+
+
+class Lambda(NamedTuple):
+    pattern: Pattern
+    body: Term
+    span: Span
+
+
+class Apply(NamedTuple):
+    """`f x`, and `x |> f`."""
+
+    function: Term
+    argument: Term
+    span: Span
+
+
+class Let(NamedTuple):
+    pattern: Pattern
+    value: Term
+    body: Term
+    span: Span
+
+
+class LetRec(NamedTuple):
+    """Parameters have become lambdas in `value`."""
+
+    binder: Bind
+    value: Term
+    body: Term
+    span: Span
+
+
+class If(NamedTuple):
+    condition: Term
+    then: Term
+    otherwise: Term
+    span: Span
+
+
+class Match(NamedTuple):
+    subject: Term
+    empty: Term
+    head: Pattern
+    tail: Pattern
+    nonempty: Term
+    span: Span
+
+
+class Binary(NamedTuple):
+    """`operator` is one of `or xor and == != < <= > >= :: ++ + - * / // % ^`."""
+
+    operator: str
+    left: Term
+    right: Term
+    span: Span
+
+
+class Unary(NamedTuple):
+    """`operator` is `not` or `-`."""
+
+    operator: str
+    operand: Term
+    span: Span
+
+
+class Bang(NamedTuple):
+    body: Term
+    span: Span
+
+
+class TupleOf(NamedTuple):
+    """Never of one item."""
+
+    items: tuple[Term, ...]
+    span: Span
+
+
+class ListOf(NamedTuple):
+    items: tuple[Term, ...]
+    span: Span
+
+
+class New(NamedTuple):
+    """`new`, or `new b`."""
+
+    bit: Term | None
+    span: Span
+
+
+class MeasureBranch(NamedTuple):
+    """`meas(qubit, zero, one)`."""
+
+    qubit: Term
+    zero: Term
+    one: Term
+    span: Span
+
+
+class MeasurePlaces(NamedTuple):
+    """The constant `M{1,3}` of `calculus lambdaq`. Places count from 1."""
+
+    places: tuple[int, ...]
+    span: Span
+
+
+class LinearMap(Protocol):
+    """A checked unitary or state on `width` qubits. Qubit 0 is the most significant bit of an index."""
+
+    @property
+    def width(self) -> int: ...
+
+    def columns(self) -> Sequence[dict[int, complex]]:
+        """The nonzero amplitudes of each basis state's image. A state has one column."""
+
+    def gates(self) -> Sequence[Gate]:
+        """A circuit on wires 0 to `width - 1`, global phase included. A state's starts from all zeros."""
+
+
+class CustomGate(NamedTuple):
+    """The body of a `gate` declaration."""
+
+    name: str
+    unitary: LinearMap
+    span: Span
+
+
+class Prepare(NamedTuple):
+    """Fresh qubits in a given state: one qubit, or a flat tuple."""
+
+    state: LinearMap
+    span: Span
+
+
+Term: TypeAlias = (
+    Var
+    | Global
+    | Builtin
+    | Number
+    | Ket
+    | Lambda
+    | Apply
+    | Let
+    | LetRec
+    | If
+    | Match
+    | Binary
+    | Unary
+    | Bang
+    | TupleOf
+    | ListOf
+    | New
+    | MeasureBranch
+    | MeasurePlaces
+    | CustomGate
+    | Prepare
+)
+
+
+def binders(pattern: Pattern) -> list[Bind]:
+    """The pattern's binders, left to right, `_` included."""
+    if isinstance(pattern, Bind):
+        return [pattern]
+    return [binder for item in pattern.items for binder in binders(item)]

@@ -1,0 +1,1 @@
+"""Running programs and gathering results. Internal: anything here may change between releases."""

@@ -1,0 +1,1 @@
+"""Circuit IR to OpenQASM, Qiskit and devices. Internal: anything here may change between releases."""
