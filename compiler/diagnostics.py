@@ -49,7 +49,9 @@ class Error(Exception):
             same_line = previous is not None and previous.source is span.source and previous.line == span.line
             if not (same_line and previous is not None and _excerpt(previous)[0] == shown):
                 lines.append(f"{paint('34', f'{span.line:>{len(margin)}} |')} {shown}")
-            mark = paint("34" if previous else "1;31", f"{('-' if previous else '^') * width} {printable(text)}".rstrip())
+            mark = paint(
+                "34" if previous else "1;31", f"{('-' if previous else '^') * width} {printable(text)}".rstrip()
+            )
             lines.append(f"{bar} {' ' * indent}{mark}")
             previous = span
         if self.help:

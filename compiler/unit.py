@@ -10,6 +10,8 @@ from qlambda.compiler.syntax.terms import Term
 if TYPE_CHECKING:
     from qlambda.compiler.lineal.module import LinealModule
 
+PAPER_CALCULI = ("q", "qstar", "lambdaq")
+
 
 class Definition(NamedTuple):
     """A `def`, `gate` or `state`. Parameters have become lambdas in `body`; `span` marks the name."""

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import operator
-import sys
 from collections.abc import Callable
 from typing import TypeAlias
 
 from qlambda.compiler.limits import DEFAULT_LIMITS
 
 Numeric: TypeAlias = int | float
+
+# Python's cap on converting integers can be set no lower than 640 digits.
+_PLAIN_BITS = 2_000
 
 
 class ArithmeticFault(Exception):
@@ -87,12 +89,17 @@ def _result_bits(op: str, left: Numeric, right: Numeric) -> Numeric:
 
 def format_number(number: Numeric) -> str:
     """As Python prints it, but with no cap on an integer's digits."""
-    try:
+    if isinstance(number, float) or number.bit_length() < _PLAIN_BITS:
         return repr(number)
-    except ValueError:
-        digits = sys.get_int_max_str_digits()
-        sys.set_int_max_str_digits(0)
-        try:
-            return repr(number)
-        finally:
-            sys.set_int_max_str_digits(digits)
+    digits = int(number.bit_length() * math.log10(2)) // 2
+    high, low = divmod(abs(number), 10**digits)
+    return "-" * (number < 0) + format_number(high) + format_number(low).zfill(digits)
+
+
+def parse_integer(digits: str) -> int:
+    """As `int`, but with no cap on the digits."""
+    if len(digits) < _PLAIN_BITS // 4:
+        return int(digits)
+    half = len(digits) // 2
+    scale: int = 10**half
+    return parse_integer(digits[:-half]) * scale + parse_integer(digits[-half:])

@@ -1,0 +1,122 @@
+"""Decides what each name means."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from qlambda.compiler.diagnostics import Error, closest
+from qlambda.compiler.ir.gates import BY_SPELLING
+from qlambda.compiler.source import Span
+from qlambda.compiler.syntax import terms as t
+from qlambda.compiler.syntax.hints import COMMENT, FOREIGN_NAMES
+
+CONSTANTS: dict[str, int | float] = {"pi": math.pi, "false": 0, "true": 1}
+NUMERIC_FUNCTIONS = ("abs", "floor", "sqrt", "exp", "log", "sin", "cos", "asin", "acos", "atan")
+REVERSIBLE_FORMS = ("adj", "ctrl", "oracle", "phase_oracle")
+BUILTINS = frozenset((*BY_SPELLING, "meas", "measure", "discard", "gcd", *NUMERIC_FUNCTIONS, *REVERSIBLE_FORMS))
+
+
+class Visible(NamedTuple):
+    """A definition that a file can name, and the place that brings it in."""
+
+    key: str
+    origin: Span
+
+
+class Resolver:
+    """`visible` has several entries for a name that imports disagree on.
+
+    `find_module` names the library module that defines a name, for a hint.
+    """
+
+    def __init__(
+        self, visible: Mapping[str, Sequence[Visible]], calculus: str, find_module: Callable[[str], str | None]
+    ) -> None:
+        self._visible = visible
+        self._builtins = BUILTINS | {"i"} if calculus == "lambdaq" else BUILTINS
+        self._find_module = find_module
+        self._bound: dict[str, int] = {}
+
+    def term(self, term: t.Term) -> t.Term:
+        if type(term) is t.Var:
+            return self._name(term)
+        if type(term) is t.Apply:
+            return self._application(term)
+        span = term.span
+        match term:
+            case t.Let():
+                return t.Let(term.pattern, self.term(term.value), self._under([term.pattern], term.body), span)
+            case t.TupleOf() | t.ListOf():
+                return type(term)(tuple([self.term(item) for item in term.items]), span)
+            case t.Binary():
+                return t.Binary(term.operator, self.term(term.left), self.term(term.right), span)
+            case t.Lambda():
+                return t.Lambda(term.pattern, self._under([term.pattern], term.body), span)
+            case t.LetRec():
+                value = self._under([term.binder], term.value)
+                return t.LetRec(term.binder, value, self._under([term.binder], term.body), span)
+            case t.If():
+                return t.If(self.term(term.condition), self.term(term.then), self.term(term.otherwise), span)
+            case t.Match():
+                subject, empty = self.term(term.subject), self.term(term.empty)
+                nonempty = self._under([term.head, term.tail], term.nonempty)
+                return t.Match(subject, empty, term.head, term.tail, nonempty, span)
+            case t.Unary():
+                return t.Unary(term.operator, self.term(term.operand), span)
+            case t.Bang():
+                return t.Bang(self.term(term.body), span)
+        return term
+
+    def _under(self, patterns: list[t.Pattern], body: t.Term) -> t.Term:
+        names = [binder.name for pattern in patterns for binder in t.binders(pattern)]
+        for name in names:
+            self._bound[name] = self._bound.get(name, 0) + 1
+        body = self.term(body)
+        for name in names:
+            self._bound[name] -= 1
+        return body
+
+    def _application(self, term: t.Apply) -> t.Term:
+        function, argument = self.term(term.function), self.term(term.argument)
+        if type(function) is t.New and function.bit is None:
+            return t.New(argument, term.span)
+        is_meas = type(function) is t.Builtin and function.name == "meas"
+        if is_meas and type(argument) is t.TupleOf and len(argument.items) == 3:
+            return t.MeasureBranch(argument.items[0], argument.items[1], argument.items[2], term.span)
+        return t.Apply(function, argument, term.span)
+
+    def _name(self, variable: t.Var) -> t.Term:
+        name, span = variable
+        if self._bound.get(name):
+            return variable
+        if meanings := self._visible.get(name):
+            if len(meanings) > 1:
+                raise Error(
+                    f"`{name}` is ambiguous: two imports clash",
+                    span,
+                    help=f"it comes from `{meanings[0].origin.text}` at {meanings[0].origin!r} and from "
+                    f"`{meanings[1].origin.text}` at {meanings[1].origin!r}; drop one, or define `{name}` in this file",
+                )
+            return t.Global(meanings[0].key, name, span)
+        if name in self._builtins:
+            return t.Builtin(name, span)
+        if name in CONSTANTS:
+            return t.Number(CONSTANTS[name], span)
+        if name == "new":
+            return t.New(None, span)
+        raise Error(f"unknown name `{name}`", span, "not defined here", help=self._suggestion(variable))
+
+    def _suggestion(self, variable: t.Var) -> str:
+        name, span = variable
+        bound = [other for other, count in self._bound.items() if count and other != "_"]
+        nearest = closest(name, [*bound, *self._visible, *self._builtins, *CONSTANTS, "new"])
+        hints = [COMMENT] if "//" in span.source.text[span.start - span.column + 1 : span.start] else []
+        if name in FOREIGN_NAMES:
+            hints.append(FOREIGN_NAMES[name])
+        elif module := self._find_module(name):
+            hints.append(f"add `import {module}`")
+        elif nearest:
+            hints.append(f"did you mean `{nearest}`?")
+        return "; or ".join(hints) or f"bind it with `let`, or add `def {name} = ...`"
