@@ -1,0 +1,88 @@
+"""The boundary with qiskit-ibm-runtime: importing it, and keeping its failures, logs and secrets from the user."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import Any
+
+from qlambda.compiler.diagnostics import BackendError, Error, printable
+
+INSTALL = 'in the qlambda folder, run: pip install ".[ibm]"'
+
+_LONGEST_REASON = 500
+_CREDENTIAL = re.compile(r"\b(?:Bearer |apikey[ =])[^\s'\"&]+|\beyJ[\w-]+\.[\w-]+\.[\w-]*")
+_secrets: set[str] = set()
+
+
+def is_installed() -> bool:
+    return find_spec("qiskit_ibm_runtime") is not None
+
+
+def library() -> Any:
+    """The package qiskit_ibm_runtime."""
+    try:
+        import qiskit_ibm_runtime
+    except ImportError as failure:
+        raise BackendError(
+            "`ibm` and `fake:` backends need the package qiskit-ibm-runtime"
+            + ("" if failure.name == "qiskit_ibm_runtime" else f", which did not load: {failure}"),
+            help=INSTALL,
+        ) from None
+    return qiskit_ibm_runtime
+
+
+def keep_secret(token: object) -> None:
+    """From now on, `redacted` hides this token."""
+    _secrets.update(str(token or "").split())
+
+
+def redacted(text: object) -> str:
+    """Words from the client or the service as one short line, with no credential. A reply may quote its request."""
+    hidden = str(text)
+    for secret in sorted(_secrets, key=len, reverse=True):
+        hidden = hidden.replace(secret, "[hidden]")
+    line = " ".join(_CREDENTIAL.sub("[hidden]", hidden).split())
+    return printable(line if len(line) <= _LONGEST_REASON else line[:_LONGEST_REASON] + "...")
+
+
+def reason(failure: BaseException) -> str:
+    """What went wrong, in plain words where it was the network."""
+    for cause in causes(failure):
+        if isinstance(cause, TimeoutError):
+            return "the service did not answer in time"
+        if isinstance(cause, OSError) and cause.strerror:
+            return f"the connection failed ({redacted(cause.strerror)})"
+    return redacted(getattr(failure, "message", None) or str(failure) or type(failure).__name__)
+
+
+def causes(failure: BaseException | None) -> Iterator[BaseException]:
+    """The failure and each one that led to it, those that the client hides included."""
+    while failure is not None:
+        yield failure
+        failure = failure.__cause__ or failure.__context__
+
+
+@contextmanager
+def calling(action: str) -> Iterator[list[warnings.WarningMessage]]:
+    """Turns whatever the client raises into "could not `action`", silences its log, and gathers its warnings."""
+    log = logging.getLogger(library().__name__)
+    level = log.level
+    if not os.environ.get("QISKIT_IBM_RUNTIME_LOG_LEVEL"):
+        log.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always", UserWarning)
+            yield warned
+    except Error:
+        raise
+    except Exception as failure:
+        # The client lets through errors of requests, pydantic and json, and a KeyError for an odd reply.
+        raise BackendError(f"could not {action}: {reason(failure)}") from None
+    finally:
+        log.setLevel(level)
