@@ -2,8 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias, TypeVar
+
+from qlambda.compiler.ir.arithmetic import Numeric, parse_integer
+
+Ensemble: TypeAlias = Sequence[tuple[float, Sequence[complex]]]
+
+_Value = TypeVar("_Value")
+_NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?)"
 
 
 @dataclass(frozen=True)
@@ -11,7 +20,12 @@ class Result:
     """`outcomes` maps each result's text to its count or probability. With `unfinished` they add up to the shots, or 1.
 
     `never_ends` is the part of `unfinished` that is known to run for ever; the rest hit a limit, which `notes` name.
-    A distribution has no `shots` or `seed`.
+    A distribution has no `shots` or `seed`. `backend` is the one that ran, and `method` how it simulated, if it has
+    several ways.
+
+    `states` is filled when states were asked for. It maps a result's text, in which qubits print as `q0`, `q1` and so
+    on, to pairs of a probability and the amplitudes of those qubits, `q0` most significant. The probabilities add up to
+    the result's own.
     """
 
     outcomes: Mapping[str, float]
@@ -21,3 +35,24 @@ class Result:
     backend: str = ""
     seed: int | None = None
     notes: tuple[str, ...] = field(default=())
+    states: Mapping[str, Ensemble] = field(default_factory=dict)
+    method: str = ""
+
+
+def in_order(outcomes: Mapping[str, _Value]) -> dict[str, _Value]:
+    """The same mapping, sorted as a person would: by the numbers in each text, so that 9 comes before 10."""
+    split = re.compile(_NUMBER).split
+
+    def key(text: str) -> list[str | Numeric]:
+        # Words and numbers alternate, so like is always compared with like.
+        parts: list[str | Numeric] = list(split(text))
+        parts[1::2] = [_number(str(part)) for part in parts[1::2]]
+        return parts
+
+    return {text: outcomes[text] for text in sorted(sorted(outcomes), key=key)}
+
+
+def _number(text: str) -> Numeric:
+    if text.isdecimal():
+        return parse_integer(text)
+    return -parse_integer(text[1:]) if text[0] == "-" and text[1:].isdecimal() else float(text)
