@@ -1,5 +1,49 @@
 """A compiler from the quantum λ-calculus to circuits. Only the names in `__all__` are public."""
 
-from qlambda.compiler.diagnostics import Error
+from __future__ import annotations
 
-__all__ = ["Error"]
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from IPython.core.interactiveshell import InteractiveShell
+
+    from qlambda.compiled import Compiled
+    from qlambda.compiler.diagnostics import BackendError, Error, UsageError
+    from qlambda.compiler.limits import Limits
+    from qlambda.program import Program, load, loads
+    from qlambda.runtime.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["BackendError", "Compiled", "Error", "Limits", "Program", "Result", "UsageError", "load", "loads"]
+
+# Each name is imported at its first use, so that a command pays only for what it does.
+_HOMES = {
+    "BackendError": "compiler.diagnostics",
+    "Compiled": "compiled",
+    "Error": "compiler.diagnostics",
+    "Limits": "compiler.limits",
+    "Program": "program",
+    "Result": "runtime.result",
+    "UsageError": "compiler.diagnostics",
+    "load": "program",
+    "loads": "program",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'qlambda' has no attribute {name!r}")
+        return getattr(import_module(f"qlambda.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+def load_ipython_extension(shell: InteractiveShell) -> None:
+    """Called by `%load_ext qlambda`, to add the `%%ql` cell magic."""
+    from qlambda.notebook import register
+
+    register(shell)

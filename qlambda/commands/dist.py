@@ -1,0 +1,38 @@
+"""`qlambda dist`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from qlambda.commands import options, output
+from qlambda.compiler.limits import Limits
+
+
+@options.command("qlambda dist examples/teleport.ql", "qlambda dist examples/bell.ql --state")
+@options.file
+@click.option(
+    "--engine",
+    type=click.Choice(["circuit", "rewrite"]),
+    default="circuit",
+    help="circuit, the default, is fast; rewrite applies the calculus's rules one by one.",
+)
+@click.option("--state", is_flag=True, help="Show the result's qubits instead of measuring them.")
+@options.args
+@options.as_json
+@options.top
+@options.plot
+@options.unroll
+@options.optimize
+@options.narrow
+@options.limits
+def command(file: str, as_json: bool, top: int, plot: str | None, limits: Limits, **choices: Any) -> None:
+    """Print the exact distribution of the result."""
+    from qlambda.program import Program
+
+    program = Program(options.load(file, limits), limits)
+    output.begin_progress("computing")
+    result = program.distribution(**choices)
+    output.result(result, as_json, top)
+    output.plot(plot, result, top, file)

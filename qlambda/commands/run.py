@@ -1,0 +1,70 @@
+"""`qlambda run`."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import Any
+
+import click
+
+from qlambda.commands import options, output
+from qlambda.compiler.limits import Limits
+from qlambda.process import interruptible
+
+
+@options.command(
+    "qlambda run examples/teleport.ql --shots 10000 --seed 7",
+    "qlambda run examples/teleport.ql --backend ibm --no-wait",
+)
+@options.file
+@click.option(
+    "--backend",
+    default="auto",
+    metavar="NAME",
+    shell_complete=options.completing("auto", "aer", "exact", "fake:", "ibm", "ibm:"),
+    help="auto (the default: the fastest local method), exact, aer, fake:NAME, ibm or ibm:NAME.",
+)
+@click.option("--shots", type=options.Count(), default=1024, help="How many times to run.  [default: 1024]")
+@options.seed
+@options.args
+@options.as_json
+@options.top
+@options.plot
+@options.unroll
+@options.optimize
+@options.narrow
+@options.level
+@click.option("--dry-run", is_flag=True, help="Check and describe a device job, without submitting it.")
+@click.option("--no-wait", is_flag=True, help="Submit to a device and return. Collect with `qlambda jobs ID`.")
+@click.option("--max-jobs", type=options.Count(), default=8, help="Device jobs that one run may use.  [default: 8]")
+@click.option(
+    "--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="Stop waiting for a device job."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Spread the shots over this Dask cluster.")
+@options.limits
+def command(
+    file: str,
+    args: dict[str, object],
+    as_json: bool,
+    top: int,
+    plot: str | None,
+    no_wait: bool,
+    limits: Limits,
+    **choices: Any,
+) -> None:
+    """Sample the result and print a histogram."""
+    from qlambda.runtime.execute import run
+    from qlambda.runtime.result import Result
+    from qlambda.runtime.settings import Settings
+
+    unit = options.load(file, limits)
+    settings = Settings(wait=not no_wait, limits=limits, report=output.status, progress=output.progress, **choices)
+    leaves_work_elsewhere = settings.backend.startswith("ibm") or settings.scheduler is not None
+    output.begin_progress("running")
+    with interruptible() if leaves_work_elsewhere else contextlib.nullcontext():
+        result = run(unit, args, settings)
+    if isinstance(result, Result):
+        output.result(result, as_json, top)
+        output.plot(plot, result, top, file)
+    else:
+        output.json(result.data()) if as_json else output.text(result.text())

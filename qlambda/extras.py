@@ -1,0 +1,17 @@
+"""Optional dependencies."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+
+from qlambda.compiler.diagnostics import UsageError
+
+
+def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Refuses, before any work is done, what needs an extra that is not installed."""
+    for module in modules:
+        if find_spec(module) is None:
+            raise UsageError(
+                f"{purpose} needs {module}, which is not installed",
+                help=f'in qlambda\'s folder, run `pip install ".[{extra}]"`',
+            )

@@ -1,0 +1,149 @@
+"""Programs, as Python users hold them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal
+
+from qlambda.compiler import loader
+from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
+from qlambda.compiler.unit import Unit
+from qlambda.exhaustion import exhaustion_as_error
+
+if TYPE_CHECKING:
+    from qiskit.providers import BackendV2
+
+    from qlambda.compiled import Compiled
+    from qlambda.runtime.result import Result
+
+
+def load(path: str | os.PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Program:
+    """Reads and checks a file. Raises `Error` if the program is at fault."""
+    with exhaustion_as_error():
+        return Program(loader.load_file(path, limits), limits)
+
+
+def loads(text: str, *, name: str = "<string>", limits: Limits = DEFAULT_LIMITS) -> Program:
+    """Checks a program's text. Errors call it `name`, and its imports start from the working directory."""
+    if not isinstance(text, str):
+        raise UsageError(f"`loads` takes a program's text, not a {type(text).__name__}", help="`load` reads a file")
+    with exhaustion_as_error():
+        return Program(loader.load_text(text, name, limits=limits), limits)
+
+
+class Program:
+    """A valid program, from `load` or `loads`. In each method, `args` gives the parameters of `main` by name."""
+
+    def __init__(self, unit: Unit, limits: Limits = DEFAULT_LIMITS) -> None:
+        self._unit = unit
+        self._limits = limits
+
+    def __repr__(self) -> str:
+        return f"<qlambda.Program {self._unit.source.name!r}>"
+
+    def run(
+        self,
+        backend: str | BackendV2 = "auto",
+        shots: int = 1024,
+        seed: int | None = None,
+        args: Mapping[str, object] | None = None,
+        *,
+        unroll: int | None = None,
+        optimize: int = 1,
+        narrow: bool = False,
+        level: int = 1,
+        max_jobs: int = 8,
+        timeout: float | None = None,
+        scheduler: str | None = None,
+    ) -> Result:
+        """Samples the result. Status lines, such as a device job's ID, go to the `qlambda` logger."""
+        from qlambda.runtime.execute import run
+        from qlambda.runtime.result import Result
+        from qlambda.runtime.settings import Settings
+
+        settings = Settings(
+            backend=backend,
+            shots=shots,
+            seed=seed,
+            unroll=unroll,
+            optimize=optimize,
+            narrow=narrow,
+            level=level,
+            limits=self._limits,
+            max_jobs=max_jobs,
+            timeout=timeout,
+            scheduler=scheduler,
+            report=_log,
+        )
+        with exhaustion_as_error():
+            result = run(self._unit, _named(args), settings)
+        assert isinstance(result, Result), "only a dry run or one that does not wait gives anything else"
+        return result
+
+    def distribution(
+        self,
+        args: Mapping[str, object] | None = None,
+        *,
+        engine: Literal["circuit", "rewrite"] = "circuit",
+        state: bool = False,
+        unroll: int | None = None,
+        optimize: int = 1,
+        narrow: bool = False,
+    ) -> Result:
+        """The exact probabilities. With `state`, the result's qubits are left unmeasured, in `Result.states`."""
+        if engine not in ("circuit", "rewrite"):
+            raise UsageError(f"there is no engine `{engine}`", help="the engines are circuit and rewrite")
+        if engine == "rewrite":
+            from qlambda.runtime.rewrite.distribution import distribution as rewritten
+
+            if unroll is not None:
+                raise UsageError("the rewrite engine builds no circuit to unroll", help="bound it with --max-steps")
+            with exhaustion_as_error():
+                return rewritten(self._unit, _named(args), self._limits, state=state)
+        from qlambda.runtime.execute import distribution
+        from qlambda.runtime.settings import Settings
+
+        settings = Settings(unroll=unroll, optimize=optimize, narrow=narrow, limits=self._limits, report=_log)
+        with exhaustion_as_error():
+            return distribution(self._unit, _named(args), settings, state=state)
+
+    def compile(
+        self,
+        target: str | BackendV2 = "generic",
+        args: Mapping[str, object] | None = None,
+        unroll: int | None = None,
+        *,
+        optimize: int = 1,
+        narrow: bool = False,
+        level: int = 1,
+        seed: int | None = None,
+    ) -> Compiled:
+        """The circuit for `generic`, `ibm`, a device's name, or any Qiskit backend."""
+        from qlambda.compiled import compile_unit
+
+        with exhaustion_as_error():
+            return compile_unit(
+                self._unit,
+                target=target,
+                args=_named(args),
+                unroll=unroll,
+                optimize=optimize,
+                narrow=narrow,
+                level=level,
+                seed=seed,
+                limits=self._limits,
+            )
+
+
+def _named(args: Mapping[str, object] | None) -> Mapping[str, object]:
+    if args is not None and not isinstance(args, Mapping):
+        raise UsageError(f"`args` cannot be a {type(args).__name__}", help='name each argument: `args={"n": 4}`')
+    return args or {}
+
+
+def _log(line: str) -> None:
+    import logging
+
+    logging.getLogger("qlambda").info(line)

@@ -1,0 +1,1 @@
+"""Results as people see them: as text, JSON, HTML and pictures."""

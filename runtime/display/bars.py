@@ -1,0 +1,80 @@
+"""The rows of a histogram, whatever it is drawn on."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from typing import NamedTuple
+
+from qlambda.compiler.diagnostics import printable
+from qlambda.runtime.result import Result, in_order
+
+DEFAULT_TOP = 32
+
+# What rounding leaves when two probabilities that are equal are subtracted.
+_ROUNDING = 1e-12
+
+
+class Bar(NamedTuple):
+    """`weight` is a count or a probability, and `length` is 1 for the longest bar.
+
+    `outcome` is None for a row that stands for no single result.
+    """
+
+    label: str
+    weight: float
+    share: float
+    length: float
+    outcome: str | None
+
+    @property
+    def colour(self) -> str:
+        return "#d9822b" if self.outcome is None else "#3b7dd8"
+
+
+def bars(result: Result, top: int = DEFAULT_TOP) -> list[Bar]:
+    """The `top` likeliest outcomes in order of value, then rows for the rest, so that the shares add up to 1."""
+    outcomes, whole = result.outcomes, result.shots or 1
+    unfinished = {"never ends": result.never_ends, "hit a limit": result.unfinished - result.never_ends}
+    tallest = max(max(outcomes.values(), default=0), *unfinished.values()) or 1
+
+    def bar(label: str, weight: float, outcome: str | None = None) -> Bar:
+        return Bar(label, weight, weight / whole, weight / tallest, outcome)
+
+    kept = list(outcomes)
+    if 0 < top < len(kept) - 1:
+        kept = heapq.nsmallest(top, kept, key=lambda text: (-_levelled(outcomes[text]), len(text), text))
+    ordered = in_order({text: outcomes[text] for text in kept})
+    rows = [bar(printable(text), weight, text) for text, weight in ordered.items()]
+    if len(kept) < len(outcomes):
+        rest = math.fsum(outcomes[text] for text in outcomes.keys() - set(kept))
+        # A bar for their sum would dwarf every other.
+        rows.append(bar(f"{len(outcomes) - len(kept):,} others", rest)._replace(length=0))
+    return rows + [bar(f"unfinished: {why}", weight) for why, weight in unfinished.items() if weight > _ROUNDING]
+
+
+def amount(bar: Bar, result: Result) -> str:
+    return f"{bar.weight:,.0f}" if result.shots else f"{bar.weight:.10g}"
+
+
+def percentage(share: float) -> str:
+    """Never rounds what is possible to 0%, nor what is uncertain to 100%."""
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= share < 1 - _ROUNDING else f"{share:.1%}"
+
+
+def caption(result: Result) -> str:
+    """Where the numbers came from."""
+    if not result.shots:
+        ends = f"; it finishes with probability {max(0.0, 1 - result.unfinished):.10g}"
+        return "exact probabilities" + (ends if result.unfinished > _ROUNDING else "")
+    backend = f" on {printable(result.backend)}" if result.backend else ""
+    backend += f" ({result.method})" if result.method else ""
+    seed = "" if result.seed is None else f", seed {result.seed}"
+    return f"{result.shots:,} shot{'s' * (result.shots != 1)}{backend}{seed}"
+
+
+def _levelled(weight: float) -> float:
+    """Equal probabilities must tie, whatever their last bits."""
+    return float(f"{weight:.11g}")

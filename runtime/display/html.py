@@ -1,0 +1,34 @@
+"""A result as a histogram for a notebook."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import TYPE_CHECKING
+
+from qlambda.compiler.diagnostics import printable
+from qlambda.runtime.display.bars import DEFAULT_TOP, amount, bars, caption, percentage
+from qlambda.runtime.display.kets import ensemble_lines
+
+if TYPE_CHECKING:
+    from qlambda.runtime.result import Result
+
+_LEFT = 'style="text-align:left"'
+
+
+def result_html(result: Result, top: int = DEFAULT_TOP) -> str:
+    """A table with no script and no colour of text, so that it suits untrusted notebooks and dark themes."""
+    rows = bars(result, top)
+    lines = []
+    for row in rows:
+        label = escape(row.label)
+        bar = f"width:{row.length * 16:.2f}em;height:1em;background:{row.colour}"
+        lines.append(
+            f"<tr><td {_LEFT}>{f'<i>{label}</i>' if row.outcome is None else f'<code>{label}</code>'}</td>"
+            f"<td>{amount(row, result)}</td><td>{escape(percentage(row.share))}</td>"
+            f'<td><div style="{bar}"></div></td></tr>'
+        )
+        if row.outcome is not None and result.states:
+            for state in ensemble_lines(result.states.get(row.outcome, ()), top):
+                lines.append(f'<tr><td></td><td colspan="3" {_LEFT}><code>{escape(state)}</code></td></tr>')
+    footer = [caption(result), *(f"note: {printable(note)}" for note in result.notes)]
+    return "\n".join(["<table>", *lines, "</table>", *(f"<div><small>{escape(line)}</small></div>" for line in footer)])

@@ -1,0 +1,46 @@
+"""A result as a histogram for a terminal."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qlambda.compiler.diagnostics import display_width
+from qlambda.runtime.display.bars import DEFAULT_TOP, amount, bars, caption, percentage
+from qlambda.runtime.display.kets import ensemble_lines
+
+if TYPE_CHECKING:
+    from qlambda.runtime.result import Result
+
+_EIGHTHS = " ▏▎▍▌▋▊▉"
+_FEWEST_CELLS, _MOST_CELLS = 10, 40
+
+
+def result_text(
+    result: Result, top: int = DEFAULT_TOP, columns: int = 80, blocks: bool = True, colour: bool = False
+) -> str:
+    """With `blocks` off, bars are ASCII. A label too long to share its line gets one of its own, and is never cut."""
+    rows = bars(result, top)
+    amounts = [amount(row, result) for row in rows]
+    amount_width = max(map(len, amounts), default=0)
+    room = columns - amount_width - len("  " + "  100.0%  ")
+    widths = [display_width(row.label) for row in rows]
+    label_width = max((width for width in widths if width <= room - _FEWEST_CELLS), default=0)
+    cells = max(_FEWEST_CELLS, min(_MOST_CELLS, room - label_width))
+    lines = []
+    for row, written, width in zip(rows, amounts, widths, strict=True):
+        start = row.label + (" " * (label_width - width) if width <= label_width else "\n" + " " * label_width)
+        bar = _bar(row.length * cells, blocks) if row.length else ""
+        if colour and bar:
+            bar = f"\x1b[{33 if row.outcome is None else 36}m{bar}\x1b[0m"
+        figure = written.rjust(amount_width) if result.shots else written.ljust(amount_width)
+        lines.append(f"{start}  {figure}  {percentage(row.share):>6}  {bar}".rstrip())
+        if row.outcome is not None and result.states:
+            lines += [f"    {line}" for line in ensemble_lines(result.states.get(row.outcome, ()), top)]
+    return "\n".join([*lines, caption(result)])
+
+
+def _bar(cells: float, blocks: bool) -> str:
+    if not blocks:
+        return "#" * round(cells)
+    whole, eighths = divmod(max(1, round(cells * 8)), 8)
+    return ("█" * whole + _EIGHTHS[eighths]).rstrip()
