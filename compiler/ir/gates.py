@@ -88,7 +88,13 @@ GATES: dict[str, GateKind] = {
 def _add_controlled(base: str, *spellings: str) -> None:
     kind, name = GATES[base], "c" + base
     GATES[name] = GateKind(
-        name, spellings, kind.arity + 1, kind.angles, lambda *angles: controlled_matrix(kind.matrix(*angles)), name, base
+        name,
+        spellings,
+        kind.arity + 1,
+        kind.angles,
+        lambda *angles: controlled_matrix(kind.matrix(*angles)),
+        name,
+        base,
     )
 
 
