@@ -66,13 +66,8 @@ def assert_same(blaster, node):
     assert values(condition) == [int(bool(value)) for value in values(node)]
 
 
-INTEGER_OPS = [
-    "+",
-    "-",
-    "*",
-    "//",
-    "%",
-] * 4 + ["neg", "abs", "floor", "isbit", "not", "^", "select", "faults", "<", "<=", ">", ">=", "==", "!=", "and", "or", "xor"]
+TESTS = ["isbit", "faults", "<", "<=", ">", ">=", "==", "!=", "not", "and", "or", "xor"]
+INTEGER_OPS = [*["+", "-", "*", "//", "%"] * 4, "neg", "abs", "floor", "^", "select", *TESTS]
 
 
 @pytest.mark.parametrize("ops, cases", [(INTEGER_OPS, no_table), ([*INTEGER_OPS, *["/", "gcd"] * 3], table)])
