@@ -15,7 +15,7 @@ class GateKind(NamedTuple):
     """`name` is Qiskit's, and `spellings` are the language's.
 
     The inverse is the gate `inverse` at negated angles (see `inverted` for `u`). A gate with `base` set is that gate
-    under one control.
+    under one control. `qasm3` and `qasm2` name it in OpenQASM's standard libraries, and are empty if it is not there.
     """
 
     name: str
@@ -25,6 +25,8 @@ class GateKind(NamedTuple):
     matrix: Callable[..., Matrix]
     inverse: str
     base: str = ""
+    qasm3: str = ""
+    qasm2: str = ""
 
 
 def _phase(angle: float) -> complex:
@@ -101,6 +103,12 @@ def _add_controlled(base: str, *spellings: str) -> None:
 _add_controlled("x", "CNOT", "CX")
 for _base in ("y", "z", "h", "p", "rx", "ry", "rz", "cx", "swap"):
     _add_controlled(_base, "C" + _base.upper())
+
+_QASM3 = {"u": "U", "sxdg": "inv @ sx", "rzz": ""}
+_QASM2 = {"p": "u1", "u": "u3", "cp": "cu1"}
+_QASM2.update(dict.fromkeys(("gphase", "sx", "sxdg", "swap", "cswap", "rzz", "crx", "cry"), ""))
+for _name, _kind in GATES.items():
+    GATES[_name] = _kind._replace(qasm3=_QASM3.get(_name, _name), qasm2=_QASM2.get(_name, _name))
 
 BY_SPELLING: dict[str, GateKind] = {spelling: kind for kind in GATES.values() for spelling in kind.spellings}
 

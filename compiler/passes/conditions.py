@@ -147,7 +147,7 @@ class _Lowering:
 
 
 def _undoes_itself(block: Block) -> bool:
-    """Whether it is a few self-inverse gates on wires of their own, so that it can run once for each term of a parity."""
-    gates = [op for op in block[:_COPIES] if type(op) is Gate and not op.angles and op.name in GATES]
+    """Whether it is one or two self-inverse gates on separate wires, which can run once for each term of a parity."""
+    gates = [op for op in block[:2] if type(op) is Gate and not op.angles and op.name in GATES]
     wires = [wire for gate in gates for wire in gate.wires]
-    return len(gates) == len(block) <= 2 and len(set(wires)) == len(wires) and all(g == g.inverse() for g in gates)
+    return len(gates) == len(block) and len(set(wires)) == len(wires) and all(g == g.inverse() for g in gates)

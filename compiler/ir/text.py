@@ -1,0 +1,170 @@
+"""The IR as text, for people to read. Expressions are in the language's own notation."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from qlambda.compiler.diagnostics import printable
+from qlambda.compiler.ir.arithmetic import format_number
+from qlambda.compiler.ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
+from qlambda.compiler.ir.expr import Expr, Operand, walk
+from qlambda.compiler.ir.readout import Cases, Readout, Stop, Template, Wire
+from qlambda.compiler.limits import deep_recursion
+
+_LONGEST = 72
+_DEEPEST_INDENT = 32
+_COMPARISON, _ATOM = 5, 10
+_PRECEDENCE = {
+    "select": 0, "or": 1, "xor": 2, "and": 3, "not": 4, "+": 6, "-": 6, "neg": 8, "^": 9,
+    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), _COMPARISON),
+    **dict.fromkeys(("*", "/", "//", "%"), 7),
+}
+
+
+class Formulas:
+    """Prints expressions in linear space: a part that is long, or shared and not short, gets a name.
+
+    A name abbreviates its formula, and does not store a value. `definitions` gains a line for each.
+    """
+
+    def __init__(self, roots: Iterable[Operand], bit_name: Callable[[int], str]) -> None:
+        roots = list(roots)
+        self.definitions: list[str] = []
+        self._bit_name = bit_name
+        self._names = 0
+        self._uses = Counter(roots + [operand for node in walk(roots) for operand in node.operands])
+        self._shown: dict[Expr, tuple[str, int]] = {}
+
+    def show(self, operand: Operand) -> str:
+        for node in walk([operand], self._shown):
+            text, precedence = self._node(node)
+            if len(text) > _LONGEST or (self._uses[node] > 1 and len(text) > _LONGEST // 3):
+                text, precedence = self._named(text), _ATOM
+            self._shown[node] = text, precedence
+        return self._operand(operand, 0)
+
+    def template(self, template: Template) -> str:
+        words = []
+        for piece in template:
+            if isinstance(piece, Cases):
+                words.append(self._cases(piece))
+            elif isinstance(piece, Expr):
+                words.append(self.show(piece))
+            else:
+                words.append(f"<q{piece.wire}>" if isinstance(piece, Wire) else printable(piece))
+        return "".join(words)
+
+    def _cases(self, cases: Cases) -> str:
+        *earlier, (_, last) = cases.alternatives
+        arms = [f"if {self.show(when)} then {self.template(template)} else " for when, template in earlier]
+        return self._named("".join(arms) + self.template(last))
+
+    def _named(self, text: str) -> str:
+        self._names += 1
+        self.definitions.append(f"v{self._names} = {text}")
+        return f"v{self._names}"
+
+    def _operand(self, operand: Operand, least: int) -> str:
+        if isinstance(operand, Expr):
+            text, precedence = self._shown[operand]
+        else:
+            text = format_number(operand)
+            precedence = _PRECEDENCE["neg"] if text.startswith("-") else _ATOM
+        return text if precedence >= least else f"({text})"
+
+    def _node(self, node: Expr) -> tuple[str, int]:
+        op, operands, own = node.op, node.operands, _PRECEDENCE.get(node.op, _ATOM)
+        if op == "bit":
+            return self._bit_name(node.newest), own
+        if op == "select":
+            when, one, zero = (
+                self._operand(operands[0], 1),
+                self._operand(operands[1], 1),
+                self._operand(operands[2], 0),
+            )
+            return f"if {when} then {one} else {zero}", own
+        if own == _ATOM:
+            return f"{op}({', '.join([self._operand(operand, 0) for operand in operands])})", own
+        if len(operands) == 1:
+            return ("not " if op == "not" else "-") + self._operand(operands[0], own + 1), own
+        # The connectives are easier to read in brackets than by their precedence.
+        least = _PRECEDENCE["not"] if op in ("or", "xor") else own + 1
+        chained = isinstance(operands[0], Expr) and operands[0].op == op
+        left = own + 1 if op == "^" or own == _COMPARISON else own if chained or least == own + 1 else least
+        return f"{self._operand(operands[0], left)} {op} {self._operand(operands[1], least)}", own
+
+
+def stop_text(stop: Stop) -> str:
+    return f"{'an error' if stop.kind == 'fault' else 'unfinished'} ({printable(stop.message)})"
+
+
+def circuit_text(circuit: Circuit, bit_name: Callable[[int], str] = "b{}".format) -> str:
+    """One operation a line, and then how to read a shot."""
+    tested = [each for op in every_op(circuit.ops) for each in _tested(op)]
+    printer = _Printer(Formulas([*tested, *circuit.readout.roots()], bit_name), bit_name)
+    printer.line(0, f"qubits {circuit.qubits}")
+    if circuit.inputs:
+        printer.line(0, f"inputs {_wires(circuit.inputs)}")
+    with deep_recursion():
+        printer.block(circuit.ops, 0)
+        printer.readout(circuit.readout)
+    if circuit.outputs:
+        printer.line(0, f"outputs {_wires(circuit.outputs)}")
+    return "\n".join(printer.lines) + "\n"
+
+
+def _tested(op: Op) -> tuple[Operand, ...]:
+    if type(op) is If:
+        return (op.condition,)
+    return (op.again,) if type(op) is Loop else (op.value,) if type(op) is Assign else ()
+
+
+def _wires(wires: Iterable[int]) -> str:
+    return ", ".join([f"q{wire}" for wire in wires])
+
+
+class _Printer:
+    def __init__(self, formulas: Formulas, bit_name: Callable[[int], str]) -> None:
+        self.lines: list[str] = []
+        self._formulas = formulas
+        self._bit_name = bit_name
+
+    def line(self, depth: int, text: str) -> None:
+        indent = "  " * min(depth, _DEEPEST_INDENT)
+        self.lines += [f"{indent}let {definition}" for definition in self._formulas.definitions]
+        self._formulas.definitions.clear()
+        self.lines.append(indent + text)
+
+    def block(self, block: Block, depth: int) -> None:
+        show = self._formulas.show
+        for op in block:
+            if isinstance(op, Gate):
+                controls = f"ctrl({op.controls}) " if op.controls else ""
+                angles = f"({', '.join(map(repr, op.angles))})" if op.angles else ""
+                self.line(depth, f"{controls}{op.name}{angles} {_wires(op.wires)}".rstrip())
+            elif isinstance(op, Measure):
+                self.line(depth, f"{self._bit_name(op.bit)} = measure q{op.wire}")
+            elif isinstance(op, Reset):
+                self.line(depth, f"reset q{op.wire}")
+            elif isinstance(op, Assign):
+                self.line(depth, f"{self._bit_name(op.bit)} = {show(op.value)}")
+            elif isinstance(op, Loop):
+                self.line(depth, "do {")
+                self.block(op.body, depth + 1)
+                self.line(depth, f"}} while {show(op.again)}")
+            else:
+                self.line(depth, f"if {show(op.condition)} {{")
+                self.block(op.then, depth + 1)
+                if op.otherwise:
+                    self.line(depth, "} else {")
+                    self.block(op.otherwise, depth + 1)
+                self.line(depth, "}")
+
+    def readout(self, readout: Readout) -> None:
+        for when, stop in readout.stops:
+            self.line(0, f"stop if {self._formulas.show(when)}: {stop_text(stop)}")
+        for export in readout.exports:
+            self.line(0, f"export {self._formulas.show(export)}")
+        if readout.template:
+            self.line(0, f"result {self._formulas.template(readout.template)}")

@@ -1,0 +1,196 @@
+"""A program compiled for one target."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from qlambda.compiler.diagnostics import UsageError, closest
+from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
+from qlambda.compiler.unit import Unit
+from qlambda.targets.capabilities import GENERIC
+from qlambda.targets.lowering import Lowered, lower
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+    from qlambda.runtime.result import Result
+    from qlambda.targets.device import DeviceCircuit
+    from qlambda.targets.native import Native
+    from qlambda.targets.registers import Layout
+
+
+class Compiled:
+    """A circuit in any of its formats, and the way from its counts back to results.
+
+    `notes` say what a user should know about it, such as how far a recursion was unrolled.
+    """
+
+    def __init__(
+        self,
+        source: Circuit,
+        lowered: Lowered,
+        target: str,
+        notes: tuple[str, ...],
+        device: DeviceCircuit | None = None,
+    ) -> None:
+        self.notes = notes
+        self._source = source
+        self._lowered = lowered
+        self._target = target
+        self._device = device
+
+    def qasm3(self) -> str:
+        """OpenQASM 3. Qiskit's importer reads the `generic` target's; the others may test formulas, which it refuses."""
+        from qlambda.targets.qasm.qasm3 import write_qasm3
+
+        if self._device is None:
+            return write_qasm3(self._lowered, self._remarks())
+        return write_qasm3(self._native.lowered, self._remarks(), physical=True, defined=self._native.defined)
+
+    def qasm2(self) -> str:
+        """OpenQASM 2. Raises `Error` if the circuit has a loop: compile with `unroll` instead."""
+        from qlambda.targets.qasm.qasm2 import write_qasm2
+
+        return write_qasm2(self._for_qasm2, self._remarks())
+
+    def qiskit(self) -> QuantumCircuit:
+        """A new Qiskit circuit."""
+        from qlambda.targets.qiskit_circuit import to_qiskit
+
+        return to_qiskit(self._lowered) if self._device is None else self._device.circuit.copy()
+
+    def qpy(self) -> bytes:
+        """The Qiskit circuit in Qiskit's binary format."""
+        import io
+
+        from qiskit import qpy
+
+        file = io.BytesIO()
+        qpy.dump(self.qiskit(), file)
+        return file.getvalue()
+
+    def ir(self) -> str:
+        """The compiler's own notation, for people to read. It may change between releases."""
+        from qlambda.compiler.ir.text import circuit_text
+
+        circuit, layout = self._lowered if self._device is None else self._native.lowered
+        return circuit_text(circuit, layout.names().__getitem__)
+
+    def decode(self, counts: Mapping[str, float]) -> Result:
+        """The results of Qiskit's `get_counts()`, from this circuit in any of its formats.
+
+        Raises the program's own `Error` if a shot met a fault, such as a division by zero.
+        """
+        from qlambda.runtime.result import Result, in_order
+        from qlambda.targets.tally import tally
+
+        if not isinstance(counts, Mapping):
+            raise UsageError(f"counts map bit strings to numbers, and this is a `{type(counts).__name__}`")
+        outcomes, stopped = tally(self._lowered.circuit.readout, self._layout_of(counts), counts)
+        total = sum(outcomes.values()) + sum(stopped.values())
+        return Result(
+            in_order(outcomes),
+            unfinished=sum(stopped.values()),
+            never_ends=sum(count for stop, count in stopped.items() if stop.kind == "never"),
+            shots=total if isinstance(total, int) else None,
+            notes=tuple(dict.fromkeys(stop.message for stop in stopped if stop.kind != "never")),
+        )
+
+    def __repr__(self) -> str:
+        qubits, bits = self._lowered.circuit.qubits, sum(self._lowered.layout.widths())
+        return f"<Compiled for {self._target}: qubits={qubits}, bits={bits}>"
+
+    def _repr_html_(self) -> str:
+        from qlambda.notebook import compiled_html
+
+        return compiled_html(self)
+
+    @cached_property
+    def _native(self) -> Native:
+        from qlambda.targets.native import read_native
+
+        assert self._device is not None
+        return read_native(self._device)
+
+    @cached_property
+    def _for_qasm2(self) -> Lowered:
+        from qlambda.targets.qasm.qasm2 import lower_for_qasm2
+
+        if self._device is None:
+            return lower_for_qasm2(self._source)
+        return lower_for_qasm2(self._native.lowered.circuit, self._native.defined)
+
+    def _layout_of(self, counts: Mapping[str, float]) -> Layout:
+        """OpenQASM 2 has registers of its own. The bits that a result reads stand at the same places in both."""
+        from qlambda.compiler.passes.survey import Survey
+
+        layout, key = self._lowered.layout, next(iter(counts), None)
+        if key is None or layout.fits(key) or Survey(self._source.ops).first_loop is not None:
+            return layout
+        return self._for_qasm2.layout if self._for_qasm2.layout.fits(key) else layout
+
+    def _remarks(self) -> list[str]:
+        if self._device is not None:
+            return [f"Target: {self._target[:80]}, on its physical qubits."]
+        return ["Target: the rules of IBM hardware, on abstract qubits."] if self._target == "ibm" else []
+
+
+def compile_unit(
+    unit: Unit,
+    *,
+    target: Any = "generic",
+    args: Mapping[str, Any] | None = None,
+    unroll: int | None = None,
+    optimize: int = 1,
+    narrow: bool = False,
+    level: int = 1,
+    seed: int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Compiled:
+    """`target` is `generic`, `ibm`, a device's name or a BackendV2. Only `generic` without `unroll` keeps loops."""
+    from qlambda.compiler.passes.optimise import optimise
+    from qlambda.compiler.staging.segment import DEFAULT_UNROLL, Options
+    from qlambda.compiler.staging.stager import Stager
+
+    if unroll is not None and (type(unroll) is not int or unroll < 1):
+        raise UsageError(f"`unroll` is a number of rounds from 1 up, not {unroll!r:.40}")
+    backend = _backend(target)
+    generic = backend is None and target == "generic"
+    options = Options(loops=generic and unroll is None, unroll=unroll or DEFAULT_UNROLL, limits=limits)
+    with deep_recursion(limits):
+        segment = Stager(unit, args or {}, options).start()
+        circuit = optimise(segment.circuit, level=optimize, narrow=narrow)
+        if generic:
+            return Compiled(circuit, lower(circuit, GENERIC), target, segment.notes)
+
+    from qlambda.targets.device import legalise, prepare
+    from qlambda.targets.legality import Rules
+
+    if backend is None:
+        lowered = legalise(circuit, Rules())
+        return Compiled(lowered.circuit, lowered, target, segment.notes)
+    device = prepare(circuit, backend, level, seed)
+    name = target if isinstance(target, str) else str(backend.name)
+    return Compiled(device.lowered.circuit, device.lowered, name, segment.notes, device)
+
+
+def _backend(target: Any) -> Any:
+    """The BackendV2 that the target stands for, or None for the two that are no device."""
+    choices = "the targets are `generic`, `ibm`, `fake:NAME`, `ibm:NAME`, and from Python any Qiskit BackendV2"
+    if not isinstance(target, str):
+        from qiskit.providers import BackendV2
+
+        if not isinstance(target, BackendV2):
+            raise UsageError(f"a `{type(target).__name__}` is not a target", help=choices)
+        return target
+    if target in ("generic", "ibm"):
+        return None
+    if target.startswith(("fake:", "ibm:")):
+        from qlambda.targets.ibm.devices import find_backend
+
+        return find_backend(target)
+    guess = closest(target, ("generic", "ibm"))
+    raise UsageError(f"there is no target `{target[:80]}`", help=f"did you mean `{guess}`?" if guess else choices)

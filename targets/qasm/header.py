@@ -1,0 +1,58 @@
+"""The comment at the top of an OpenQASM file, which says how to read its registers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+
+from qlambda.compiler.diagnostics import printable
+from qlambda.compiler.ir.expr import Expr
+from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.ir.text import Formulas, stop_text
+from qlambda.compiler.limits import deep_recursion
+from qlambda.compiler.source import NOWHERE
+from qlambda.targets.lowering import Lowered
+from qlambda.targets.registers import RESULT, result_bits
+
+_MOST_LINES = 64
+_WIDEST = 200
+_TOO_LONG = "`Compiled.decode(counts)` applies the whole rule, and `qlambda compile --to ir` prints it at its end."
+
+
+def header(lowered: Lowered, remarks: Iterable[str] = ()) -> list[str]:
+    """Comment lines, in ASCII and of bounded size."""
+    span, readout = lowered.circuit.span, lowered.circuit.readout
+    origin = "" if span is NOWHERE else f" from {os.path.basename(span.source.name)[:_WIDEST]}"
+    lines = [f"Compiled by qlambda{origin}.", *remarks]
+    if bits := len(result_bits(readout)):
+        lines.append(f"The register `{RESULT}` holds the result's measured bits, with the first at index 0.")
+    with deep_recursion():
+        rule = _rule(readout, lowered.layout.names(), bits)
+    if len(rule) > _MOST_LINES or any(len(line) > _WIDEST for line in rule):
+        kept = [line if len(line) <= _WIDEST else line[: _WIDEST - 4] + " ..." for line in rule[: _MOST_LINES // 8]]
+        rule = [*kept, "The rest is too long for a comment.", _TOO_LONG]
+    return ["// " + printable(line).encode("ascii", "backslashreplace").decode() for line in lines + rule]
+
+
+def _rule(readout: Readout, names: dict[int, str], bits: int) -> list[str]:
+    formulas = Formulas(readout.roots(), names.__getitem__)
+    lines = []
+    for when, stop in readout.stops:
+        shots = (
+            f"A shot where {formulas.show(when)}"
+            if isinstance(when, Expr)
+            else "Any other shot"
+            if lines
+            else "Every shot"
+        )
+        lines += [f"{shots} is {stop_text(stop)[: _WIDEST // 2]}."] if when else []
+    if readout.template:
+        value = formulas.template(readout.template)
+        lines.append(f"{'Otherwise the' if lines else 'The'} program's value is {_abridged(value, bits)}")
+    return lines + ["  where " + definition for definition in formulas.definitions[::-1]]
+
+
+def _abridged(value: str, bits: int) -> str:
+    """A long run of the whole `result` register shows only its ends."""
+    names = [f"{RESULT}[{index}]" for index in range(bits)]
+    return value.replace(", ".join(names), f"{names[0]}, {names[1]}, ..., {names[-1]}") if bits > 4 else value

@@ -1,0 +1,113 @@
+"""The IR as OpenQASM 2, over the original `qelib1.inc`. Its only test is `if (register == n)`, on one statement."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset
+from qlambda.compiler.ir.expr import Expr, bit, bits_read, literal
+from qlambda.compiler.ir.gates import GATES, Angles
+from qlambda.compiler.passes.rebuild import expand, rewired
+from qlambda.compiler.passes.survey import Survey
+from qlambda.compiler.source import NOWHERE
+from qlambda.targets.capabilities import QASM2
+from qlambda.targets.lowering import Lowered, lower
+from qlambda.targets.qasm.angles import AngleLists
+from qlambda.targets.qasm.header import header
+from qlambda.targets.registers import lay_out, result_bits, singled_out
+
+
+def lower_for_qasm2(circuit: Circuit, defined: Mapping[str, Circuit] | None = None) -> Lowered:
+    """Only library gates are left, and each tested bit has a register to itself. Raises `Error` for a loop."""
+    if (loop := Survey(circuit.ops).first_loop) is not None:
+        raise Error(
+            "OpenQASM 2 has no `while` loop, which this recursion on a measurement needs",
+            circuit.span if loop.span is NOWHERE else loop.span,
+            "this repeats until a measurement ends it",
+            help="unroll it with `--unroll N`, or write OpenQASM 3",
+        )
+    circuit, layout = lower(circuit, QASM2)
+    circuit = circuit._replace(ops=expand(circuit.ops, lambda op: _in_library(op, defined or {})))
+    copied = _test_copies(circuit)
+    layout = lay_out(circuit.readout, [*layout.positions(), *range(circuit.bits, copied.bits)], {})
+    return Lowered(copied, singled_out(layout, bits_read(Survey(copied.ops).conditions)))
+
+
+def write_qasm2(lowered: Lowered, remarks: Iterable[str] = ()) -> str:
+    """Takes what `lower_for_qasm2` gives."""
+    circuit, names, angles = lowered.circuit, lowered.layout.names(), AngleLists()
+    lines = [*header(lowered, remarks), "OPENQASM 2.0;", 'include "qelib1.inc";']
+    lines += [f"qreg q[{circuit.qubits}];"] if circuit.qubits else []
+    lines += [f"creg {name}[{len(bits)}];" for name, bits in lowered.layout.registers]
+
+    def statement(op: Op) -> str:
+        if type(op) is Gate:
+            return f"{GATES[op.name].qasm2}{angles[op.angles]} {', '.join([f'q[{wire}]' for wire in op.wires])};"
+        if type(op) is Measure:
+            return f"measure q[{op.wire}] -> {names[op.bit]};"
+        if type(op) is Reset:
+            return f"reset q[{op.wire}];"
+        raise ValueError(f"{type(op).__name__} must be lowered before it can be written")
+
+    for op in circuit.ops:
+        if type(op) is If and (tested := literal(op.condition)):
+            register, value = names[tested[0]].removesuffix("[0]"), tested[1]
+            lines += [f"if ({register} == {value}) {statement(inner)}" for inner in op.then]
+            lines += [f"if ({register} == {1 - value}) {statement(inner)}" for inner in op.otherwise]
+        else:
+            lines.append(statement(op))
+    return "\n".join(lines) + "\n"
+
+
+def _test_copies(circuit: Circuit) -> Circuit:
+    """One bit of a wider `result` cannot be tested, so its qubit is measured again into a bit that can."""
+    result = result_bits(circuit.readout)
+    tested = bits_read(Survey(circuit.ops).conditions).intersection(result if len(result) > 1 else ())
+    copies = {index: circuit.bits + number for number, index in enumerate(sorted(tested))}
+
+    def use_copy(op: Op) -> Block:
+        if type(op) is Measure and op.bit in copies:
+            return op, op._replace(bit=copies[op.bit])
+        if type(op) is If and (test := literal(op.condition)) and test[0] in copies:
+            copy = bit(copies[test[0]])
+            return (op._replace(condition=copy if test[1] else Expr("not", (copy,))),)
+        return (op,)
+
+    return circuit._replace(ops=expand(circuit.ops, use_copy), bits=circuit.bits + len(copies))
+
+
+def _in_library(op: Op, defined: Mapping[str, Circuit]) -> Block:
+    """The same up to a global phase, which OpenQASM 2 cannot write."""
+    if type(op) is not Gate or (op.name in GATES and GATES[op.name].qasm2 and not op.controls):
+        return (op,)
+    if op.controls:
+        steps = _synthesised(op.name, op.angles, op.controls)
+    else:
+        steps = defined[op.name].ops if op.name in defined else _decomposed(op.name, op.angles)
+    return expand(rewired(steps, dict(enumerate(op.wires))), lambda step: _in_library(step, defined))
+
+
+def _decomposed(name: str, angles: Angles) -> Block:
+    """Gates that later copies of `qelib1.inc` have are written out, since a definition would clash with those."""
+    down, up = Gate("cx", (0, 1)), Gate("cx", (1, 0))
+    half = tuple([angle / 2 for angle in angles])
+    return {
+        "gphase": (),
+        "sx": (Gate("rx", (0,), (math.pi / 2,)),),
+        "sxdg": (Gate("rx", (0,), (-math.pi / 2,)),),
+        "swap": (down, up, down),
+        "cswap": (Gate("cx", (2, 1)), Gate("ccx", (0, 1, 2)), Gate("cx", (2, 1))),
+        "rzz": (down, Gate("rz", (1,), angles), down),
+        "crx": (Gate("h", (1,)), Gate("crz", (0, 1), angles), Gate("h", (1,))),
+        "cry": (Gate("ry", (1,), half), down, Gate("ry", (1,), half).inverse(), down),
+    }[name]
+
+
+@lru_cache(maxsize=1024)
+def _synthesised(name: str, angles: Angles, controls: int) -> Block:
+    from qlambda.targets.native import synthesise
+
+    return synthesise(name, angles, controls)
