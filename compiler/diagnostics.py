@@ -34,6 +34,10 @@ class Error(Exception):
     def __str__(self) -> str:
         return self.render()
 
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this instead of a traceback."""
+        return self.render(colour=True).split("\n")
+
     def render(self, colour: bool = False) -> str:
         def paint(code: str, text: str) -> str:
             return f"\x1b[{code}m{text}\x1b[0m" if colour else text

@@ -16,6 +16,7 @@ CONSTANTS: dict[str, int | float] = {"pi": math.pi, "false": 0, "true": 1}
 NUMERIC_FUNCTIONS = ("abs", "floor", "sqrt", "exp", "log", "sin", "cos", "asin", "acos", "atan")
 REVERSIBLE_FORMS = ("adj", "ctrl", "oracle", "phase_oracle")
 BUILTINS = frozenset((*BY_SPELLING, "meas", "measure", "discard", "gcd", *NUMERIC_FUNCTIONS, *REVERSIBLE_FORMS))
+_LIBRARY_BUILTINS = ("whole",)
 
 
 class Visible(NamedTuple):
@@ -39,44 +40,18 @@ class Resolver:
         self._find_module = find_module
         self._bound: dict[str, int] = {}
 
-    def term(self, term: t.Term) -> t.Term:
-        if type(term) is t.Var:
-            return self._name(term)
-        if type(term) is t.Apply:
-            return self._application(term)
-        span = term.span
-        match term:
-            case t.Let():
-                return t.Let(term.pattern, self.term(term.value), self._under([term.pattern], term.body), span)
-            case t.TupleOf() | t.ListOf():
-                return type(term)(tuple([self.term(item) for item in term.items]), span)
-            case t.Binary():
-                return t.Binary(term.operator, self.term(term.left), self.term(term.right), span)
-            case t.Lambda():
-                return t.Lambda(term.pattern, self._under([term.pattern], term.body), span)
-            case t.LetRec():
-                value = self._under([term.binder], term.value)
-                return t.LetRec(term.binder, value, self._under([term.binder], term.body), span)
-            case t.If():
-                return t.If(self.term(term.condition), self.term(term.then), self.term(term.otherwise), span)
-            case t.Match():
-                subject, empty = self.term(term.subject), self.term(term.empty)
-                nonempty = self._under([term.head, term.tail], term.nonempty)
-                return t.Match(subject, empty, term.head, term.tail, nonempty, span)
-            case t.Unary():
-                return t.Unary(term.operator, self.term(term.operand), span)
-            case t.Bang():
-                return t.Bang(self.term(term.body), span)
-        return term
-
-    def _under(self, patterns: list[t.Pattern], body: t.Term) -> t.Term:
-        names = [binder.name for pattern in patterns for binder in t.binders(pattern)]
+    def term(self, term: t.Term, under: tuple[t.Pattern, ...] = ()) -> t.Term:
+        if not under:
+            if type(term) is t.Var:
+                return self._name(term)
+            return self._application(term) if type(term) is t.Apply else t.map_subterms(term, self.term)
+        names = [binder.name for pattern in under for binder in t.binders(pattern)]
         for name in names:
             self._bound[name] = self._bound.get(name, 0) + 1
-        body = self.term(body)
+        term = self.term(term)
         for name in names:
             self._bound[name] -= 1
-        return body
+        return term
 
     def _application(self, term: t.Apply) -> t.Term:
         function, argument = self.term(term.function), self.term(term.argument)
@@ -100,7 +75,7 @@ class Resolver:
                     f"`{meanings[1].origin.text}` at {meanings[1].origin!r}; drop one, or define `{name}` in this file",
                 )
             return t.Global(meanings[0].key, name, span)
-        if name in self._builtins:
+        if name in self._builtins or (name in _LIBRARY_BUILTINS and span.source.library):
             return t.Builtin(name, span)
         if name in CONSTANTS:
             return t.Number(CONSTANTS[name], span)

@@ -19,6 +19,10 @@ class ArithmeticFault(Exception):
     """An operation that has no value. The message is for the user."""
 
 
+class IntegerTooLarge(ArithmeticFault):
+    """A result past the limit on an integer's size."""
+
+
 def _divide(left: Numeric, right: Numeric) -> float:
     try:
         return left / right
@@ -33,6 +37,12 @@ def _power(base: Numeric, exponent: Numeric) -> Numeric:
     if isinstance(result, complex):
         raise ArithmeticFault("a negative number to a fractional power is not a real number")
     return result
+
+
+def _whole(number: Numeric) -> int:
+    if isinstance(number, float) and not number.is_integer():
+        raise ArithmeticFault(f"expected a whole number, found {number}")
+    return int(number)
 
 
 OPERATIONS: dict[str, Callable[..., Numeric]] = {
@@ -56,6 +66,7 @@ OPERATIONS: dict[str, Callable[..., Numeric]] = {
     "not": lambda bit: 0 if bit else 1,
     "select": lambda bit, one, zero: one if bit else zero,
     "isbit": lambda number: 1 if type(number) is int and 0 <= number <= 1 else 0,
+    "whole": _whole,
     "gcd": math.gcd,
     "abs": abs,
     "floor": math.floor,
@@ -66,7 +77,7 @@ OPERATIONS: dict[str, Callable[..., Numeric]] = {
 def calculate(op: str, operands: tuple[Numeric, ...], integer_bits: int = DEFAULT_LIMITS.integer_bits) -> Numeric:
     """Raises `ArithmeticFault`, and refuses a huge integer before it is built."""
     if op in ("*", "^") and _result_bits(op, *operands) > integer_bits:
-        raise ArithmeticFault(f"this integer would have more than {integer_bits:,} bits (--max-integer-bits)")
+        raise IntegerTooLarge(f"an integer would have more than {integer_bits:,} bits (--max-integer-bits)")
     try:
         return OPERATIONS[op](*operands)
     except ZeroDivisionError:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 from qlambda.compiler.source import Span
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
     from qlambda.compiler.ir.circuit import Gate
 
@@ -232,3 +232,35 @@ def binders(pattern: Pattern) -> list[Bind]:
     if isinstance(pattern, Bind):
         return [pattern]
     return [binder for item in pattern.items for binder in binders(item)]
+
+
+def map_subterms(term: Term, visit: Callable[[Term, tuple[Pattern, ...]], Term]) -> Term:
+    """The term with `visit` applied to each immediate subterm, and to the patterns that bind over that subterm."""
+    span = term.span
+    match term:
+        case Apply():
+            return Apply(visit(term.function, ()), visit(term.argument, ()), span)
+        case Let():
+            return Let(term.pattern, visit(term.value, ()), visit(term.body, (term.pattern,)), span)
+        case TupleOf() | ListOf():
+            return type(term)(tuple([visit(item, ()) for item in term.items]), span)
+        case Binary():
+            return Binary(term.operator, visit(term.left, ()), visit(term.right, ()), span)
+        case Lambda():
+            return Lambda(term.pattern, visit(term.body, (term.pattern,)), span)
+        case LetRec():
+            return LetRec(term.binder, visit(term.value, (term.binder,)), visit(term.body, (term.binder,)), span)
+        case If():
+            return If(visit(term.condition, ()), visit(term.then, ()), visit(term.otherwise, ()), span)
+        case Match():
+            subject, empty = visit(term.subject, ()), visit(term.empty, ())
+            return Match(subject, empty, term.head, term.tail, visit(term.nonempty, (term.head, term.tail)), span)
+        case Unary():
+            return Unary(term.operator, visit(term.operand, ()), span)
+        case Bang():
+            return Bang(visit(term.body, ()), span)
+        case New() if term.bit is not None:
+            return New(visit(term.bit, ()), span)
+        case MeasureBranch():
+            return MeasureBranch(visit(term.qubit, ()), visit(term.zero, ()), visit(term.one, ()), span)
+    return term

@@ -1,0 +1,174 @@
+"""A recursion with finitely many states, as one `Loop`.
+
+A state is a call's arguments up to wire names, with what the loop itself measured split into plain cases. Each state
+is staged once. With more than one, bits hold the state's number, and the body starts by testing them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import partial, reduce
+from typing import NamedTuple
+
+from qlambda.compiler.ir.arithmetic import Numeric
+from qlambda.compiler.ir.circuit import Assign, Loop, Op
+from qlambda.compiler.ir.expr import Expr, Truth, conjunction, disjunction, negation
+from qlambda.compiler.ir.readout import Stop
+from qlambda.compiler.logic.diagrams import TooWide
+from qlambda.compiler.staging.forks import Arm, fork, join_arms, stage_arm
+from qlambda.compiler.staging.machine import NEVER_ENDS
+from qlambda.compiler.staging.plan import Treatment
+from qlambda.compiler.staging.recursion import Recursion
+from qlambda.compiler.staging.signals import Halt
+from qlambda.compiler.staging.traversal import choice, substitute, unknowns, wire_mask
+from qlambda.compiler.staging.values import Goto, Pending, Value, alternatives
+from qlambda.compiler.staging.wires import swaps
+
+_MOST_STATES = 128
+
+
+class _State:
+    def __init__(self, number: int, call: Pending, wires: list[int]) -> None:
+        self.number = number
+        self.call = call
+        self.wires = wires
+        self.next: set[_State] = set()
+
+
+class _Round(NamedTuple):
+    arm: Arm
+    stops: list[tuple[Truth, Stop]]
+
+
+class StateMachine(Recursion):
+    def stage(self, call: Pending) -> Value:
+        machine = self.machine
+        self._states: list[_State] = []
+        self._by_key: dict[Hashable, _State] = {}
+        self._first_bit = machine.bits
+        self._constant = set(unknowns(call))
+        self._current = self._state(call)[0]
+        rounds = self._explore(call)
+        if len(rounds) > 1 and self.treatment is Treatment.LOOP and not self._has_cycle():
+            machine.plan.without_cycle.add(self.code)
+            raise self.give_up()
+
+        width = (len(rounds) - 1).bit_length()
+        now, following = [machine.new_bit() for _ in range(width)], [machine.new_bit() for _ in range(width)]
+        stops_before = len(machine.stops)
+        body = self._dispatch(rounds, now, 1)
+        options = alternatives(body.value) if body.value is not None else ()
+        jumps = [(when, option.code) for when, option in options if self._is_jump(option)]
+        exits = [(when, option) for when, option in options if not self._is_jump(option)]
+        if not exits and len(machine.stops) == stops_before:
+            raise Halt(NEVER_ENDS)
+
+        going = jumps[0][0] if len(jumps) == 1 and exits else negation(_any([when for when, _ in exits]))
+        self._emit(body.ops, going if jumps else 0, jumps, now, following)
+        if not exits:
+            raise Halt(NEVER_ENDS)
+        machine.path = machine.path.knowing(negation(going))
+        return choice(exits)
+
+    def suspend(self, call: Pending) -> Value:
+        machine = self.machine
+        for unknown in unknowns(call):
+            if unknown not in self._constant and (cases := self._cases(unknown)):
+                splits = [(when, partial(self._suspend_as, call, {unknown: value})) for when, value in cases]
+                return fork(machine, splits, self.code.span)
+        state, wires = self._state(call)
+        self._current.next.add(state)
+        machine.ops += swaps(dict(zip(wires, state.wires, strict=True)))
+        machine.wires.release(wire_mask(call))
+        return Goto(state)
+
+    def _suspend_as(self, call: Pending, known: dict[Expr, Numeric]) -> Value:
+        settled = substitute(call, known)
+        self.machine.wires.release(wire_mask(call) & ~wire_mask(settled))
+        return self.suspend(settled)
+
+    def _cases(self, unknown: Expr) -> list[tuple[Truth, Numeric]]:
+        try:
+            return self.machine.lowering.cases(unknown, _MOST_STATES)
+        except TooWide:
+            if unknown.newest >= self._first_bit:
+                raise self.give_up() from None
+            self._constant.add(unknown)
+            return []
+
+    def _state(self, call: Pending) -> tuple[_State, list[int]]:
+        key, wires = self.machine.keys.up_to_wires(call)
+        if key not in self._by_key:
+            if len(self._states) >= _MOST_STATES:
+                raise self.give_up()
+            self._by_key[key] = _State(len(self._states), call, wires)
+            self._states.append(self._by_key[key])
+        return self._by_key[key], wires
+
+    def _explore(self, entry: Pending) -> list[_Round]:
+        machine, wires, path = self.machine, self.machine.wires, self.machine.path
+        wires.release(wire_mask(entry))
+        start, stops_before = wires.snapshot(), len(machine.stops)
+        rounds = []
+        machine.loops += 1
+        try:
+            # The list grows as rounds find new states.
+            for state in self._states:
+                if self.too_costly():
+                    raise self.give_up()
+                wires.restore(start)
+                wires.free, wires.clean = wires.free & ~wire_mask(state.call), 0
+                self._current = state
+                self.rounds += 1
+                arm = stage_arm(machine, partial(self.round, state.call))
+                # Until they are tied to their state, these stops would mislead a loop inside the next one.
+                rounds.append(_Round(arm, machine.stops[stops_before:]))
+                del machine.stops[stops_before:]
+                machine.path = path
+        finally:
+            machine.loops -= 1
+        return rounds
+
+    def _has_cycle(self) -> bool:
+        left = set(self._states)
+        while ends := {state for state in left if not state.next & left}:
+            left -= ends
+        return bool(left)
+
+    def _dispatch(self, rounds: list[_Round], number: list[Expr], reached: Truth) -> Arm:
+        """One arm that does the round whose index the bits hold, least significant first."""
+        machine = self.machine
+        if len(rounds) == 1:
+            machine.stops += [(conjunction(reached, when), stop) for when, stop in rounds[0].stops]
+            machine.wires.restore(rounds[0].arm.wires)
+            return rounds[0].arm
+        odd = self._dispatch(rounds[1::2], number[1:], conjunction(reached, number[0]))
+        even = self._dispatch(rounds[::2], number[1:], conjunction(reached, negation(number[0])))
+        return join_arms(machine, number[0], odd, even, self.code.span)
+
+    def _emit(
+        self, body: list[Op], going: Truth, jumps: list[tuple[Truth, _State]], now: list[Expr], following: list[Expr]
+    ) -> None:
+        machine, span = self.machine, self.machine.place(self.code.span)
+        # A shot that has stopped, here or earlier, holds garbage, on which the loop might never end.
+        again = machine.condition(conjunction(going, negation(_any([when for when, _ in machine.stops]))), span)
+        machine.wires.clean = 0
+        if not isinstance(again, Expr):
+            if again:
+                raise Halt(NEVER_ENDS)
+            machine.ops += [Assign(bit.newest, 0, span) for bit in now] + body
+            return
+        load: list[Op] = [Assign(bit.newest, source, span) for bit, source in zip(now, following, strict=True)]
+        save: list[Op] = []
+        for place, bit in enumerate(following):
+            machine.ops.append(Assign(bit.newest, 0, span))
+            is_set = _any([when for when, state in jumps if state.number >> place & 1])
+            save.append(Assign(bit.newest, machine.condition(is_set, span), span))
+        machine.ops.append(Loop(tuple(load + body + save), again, span))
+
+    def _is_jump(self, value: Value) -> bool:
+        return type(value) is Goto and value.code in self._states
+
+
+def _any(bits: list[Truth]) -> Truth:
+    return reduce(disjunction, bits, 0)

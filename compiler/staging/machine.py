@@ -1,0 +1,224 @@
+"""The state of staging: the circuit so far, the conditions in force, and the work left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from qlambda.compiler.diagnostics import Error, Label
+from qlambda.compiler.ir.circuit import Measure, Op, Reset
+from qlambda.compiler.ir.expr import Expr, Truth, bit, conjunction, negation
+from qlambda.compiler.ir.readout import Stop
+from qlambda.compiler.logic.affine import AffineForms
+from qlambda.compiler.logic.diagrams import TooWide
+from qlambda.compiler.logic.lowering import FULL_BUDGET, QUICK_BUDGET, Lowering
+from qlambda.compiler.logic.paths import Path, Prover
+from qlambda.compiler.source import Span
+from qlambda.compiler.staging.plan import Plan
+from qlambda.compiler.staging.segment import Options
+from qlambda.compiler.staging.signals import Halt, NeedsOutcomes
+from qlambda.compiler.staging.traversal import Keys, TooLarge
+from qlambda.compiler.staging.values import Frame, Pending, Qubit, Value
+from qlambda.compiler.staging.wires import Wires
+
+if TYPE_CHECKING:
+    from qlambda.compiler.staging.code import Code
+    from qlambda.compiler.staging.recursion import Recursion
+
+# A run of tail calls is looked at this often for a state seen before, if the state is no larger than this.
+_WATCH_EVERY = 1024
+_WATCH_SIZE = 300
+_CHECK_EVERY = 4096
+NEVER_ENDS = Stop("never", "the program returns to an earlier state for ever")
+
+
+class Machine:
+    """One machine serves all the segments of a program, since translated code is bound to it."""
+
+    def __init__(self, options: Options, main: Span) -> None:
+        self.options = options
+        self.limits = options.limits
+        self.main = main
+        self.plan = Plan()
+        self.keys = Keys()
+        self.allowance = self.limits.steps
+        self.begin(0, resumed=False)
+
+    def begin(self, live_wires: int, resumed: bool) -> None:
+        self.ops: list[Op] = []
+        self.wires = Wires(live_wires)
+        self.bits = 0
+        self.stops: list[tuple[Truth, Stop]] = []
+        self.notes: dict[str, None] = {}
+        self.resumed = resumed
+        self.call_site = self.main
+
+        # With feedback to fall back on, a large truth table is not worth its time.
+        self.lowering = Lowering(QUICK_BUDGET * 4 if self.options.feedback else FULL_BUDGET)
+        self.prover = Prover(self.lowering)
+        self.affine = AffineForms(self.lowering)
+        self.path = Path()
+
+        self.forks = 0
+        self.open_sites: set[Code] = set()
+        self.recursions: dict[Code, Recursion] = {}
+        # Counts the forks, recursions and isolated scopes around this point. A frontier needs there to be none.
+        self.enclosed = 0
+        self.loops = 0
+        self.isolated_by = ""
+        self.cuts = 0
+        self.first_cut = 0
+        self.replay_to_cut = -1
+
+        self.ops_elsewhere = 0
+        self.step_limit = self.allowance
+        self.steps = 0
+        self._check_at = 0
+
+    def finish(self, frame: Frame, chain: Recursion | None = None) -> Value:
+        """Makes a call and every tail call after it. `chain` is the innermost recursion that they are tail calls of."""
+        spent = 0
+        watch: _Watch | None = None
+        while True:
+            code = frame[0]
+            spent += code.cost
+            if spent > _WATCH_EVERY:
+                self.charge(spent)
+                spent, watch = 0, watch or _Watch(self.keys)
+                watch.look(frame)
+            result: Any = code.enter(frame, chain) if code.special else code.run(frame)
+            if type(result) is not list:
+                self.steps += spent
+                if self.steps > self._check_at:
+                    self.charge(0)
+                return result
+            frame = result
+
+    def complete(self, result: Value, chain: Recursion | None = None) -> Value:
+        """The value of what may still be a call."""
+        return self.finish(result, chain) if type(result) is list else result
+
+    def charge(self, steps: int) -> None:
+        self.steps += steps
+        self._check_at = self.steps + _CHECK_EVERY
+        if self.steps > self.step_limit:
+            raise Halt(Stop("limit", f"evaluation passed {self.limits.steps:,} steps (--max-steps)"))
+        if self.ops_elsewhere + len(self.ops) > self.limits.operations:
+            raise Halt(Stop("limit", f"the circuit passed {self.limits.operations:,} operations (--max-operations)"))
+
+    @property
+    def effort(self) -> int:
+        return self.steps + self.lowering.diagrams.work
+
+    def take_wire(self, span: Span) -> tuple[int, bool]:
+        """A free wire, and whether it holds |0> already."""
+        fresh = not self.wires.free
+        if fresh and self.wires.size >= self.limits.qubits:
+            raise self.over_limit(span, f"more than {self.limits.qubits:,} qubits would be alive (--max-qubits)")
+        wire, clean = self.wires.take()
+        # An earlier round of a loop will have used even a wire that is fresh now.
+        return wire, clean and not (fresh and self.loops)
+
+    def new_qubit(self, span: Span) -> Qubit:
+        if self.isolated_by:
+            raise self._not_reversible(span, "allocate")
+        wire, clean = self.take_wire(span)
+        if not clean:
+            self.ops.append(Reset(wire, self.place(span)))
+        return Qubit(wire)
+
+    def measure(self, wire: int, span: Span, release: bool = True) -> Expr:
+        if self.isolated_by:
+            raise self._not_reversible(span, "measure")
+        self.ops.append(Measure(wire, self.bits, self.place(span)))
+        if release:
+            self.wires.free |= 1 << wire
+        return self.new_bit()
+
+    def new_bit(self) -> Expr:
+        self.bits += 1
+        return bit(self.bits - 1)
+
+    @contextmanager
+    def isolated(self, form: str) -> Iterator[list[Op]]:
+        """Gathers operations in a list of their own. The function given to `form` may not measure or allocate."""
+        outer, outer_form = self.ops, self.isolated_by
+        self.ops, self.isolated_by = [], form
+        self.enclosed += 1
+        try:
+            yield self.ops
+        finally:
+            self.ops, self.isolated_by = outer, outer_form
+            self.enclosed -= 1
+
+    def decide(self, condition: Truth) -> bool | None:
+        return self.prover.decide(self.path, condition)
+
+    def condition(self, truth: Truth, span: Span) -> Truth:
+        """The bit in the form that a circuit can test."""
+        return self.or_needs_outcomes(lambda: self.lowering.condition(truth), span, "condition")
+
+    def or_needs_outcomes(self, work: Callable[[], Any], span: Span, subject: str) -> Any:
+        try:
+            return work()
+        except TooWide:
+            reason = f"this {subject} depends on too many measured bits to become part of a circuit"
+            raise NeedsOutcomes(self.place(span), reason) from None
+
+    def fault_when(self, condition: Truth, error: Error) -> None:
+        """A fault that depends on outcomes is raised by the shots that meet it, if there are any."""
+        known = self.decide(condition)
+        if known:
+            raise error
+        if known is None:
+            self.stops.append((conjunction(self.path.reached, condition), Stop("fault", error.title, error)))
+            self.path = self.path.knowing(negation(condition))
+
+    def place(self, span: Span) -> Span:
+        """The nearest place in the user's own code."""
+        return self.call_site if span.source.library else span
+
+    def fault(self, span: Span, title: str, help: str = "") -> Error:
+        if span.source.library and span.source.text:
+            return Error(
+                title, self.call_site, "in this call", also=[Label(span, "the fault surfaces here")], help=help
+            )
+        return Error(title, self.place(span), help=help)
+
+    def over_limit(self, span: Span, message: str) -> Exception:
+        """An error if every run gets here, and otherwise the end of the shots that do."""
+        if self.forks or self.resumed:
+            return Halt(Stop("limit", message))
+        return self.fault(span, message, "check the size asked for, or raise the limit with that flag")
+
+    def _not_reversible(self, span: Span, verb: str) -> Error:
+        return self.fault(
+            span,
+            f"the function given to `{self.isolated_by}` may not {verb} a qubit",
+            f"{verb} outside it, since only gates can be undone or controlled",
+        )
+
+
+class _Watch:
+    """Brent's cycle detection, on samples of one run of tail calls."""
+
+    def __init__(self, keys: Keys) -> None:
+        self._keys = keys
+        self._kept: Hashable = None
+        self._samples = 0
+
+    def look(self, frame: Frame) -> None:
+        try:
+            key, _ = self._keys.up_to_wires(suspended(frame), _WATCH_SIZE)
+        except TooLarge:
+            return
+        if key is self._kept:
+            raise Halt(NEVER_ENDS)
+        self._samples += 1
+        if self._samples & (self._samples - 1) == 0:
+            self._kept = key
+
+
+def suspended(frame: Frame) -> Pending:
+    return Pending(frame[0], frame[0].capture(frame))

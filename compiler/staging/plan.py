@@ -1,0 +1,38 @@
+"""What staging has learnt about a program's recursions. It changes only just before a `Restart`."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qlambda.compiler.staging.code import Code
+
+
+class Treatment(Enum):
+    """How calls of a function that recurses on outcomes are staged, in the order tried."""
+
+    # Its states are finite and form a cycle, so it is a `Loop`.
+    LOOP = auto()
+    # It ends by itself, so all its rounds are laid out.
+    BOUNDED = auto()
+    # As LOOP, for a function with a cycle in some calls only.
+    STATE_MACHINE = auto()
+    # Its forks are frontiers.
+    FEEDBACK = auto()
+    # It gets a fixed number of rounds.
+    UNROLLED = auto()
+
+
+class Plan:
+    def __init__(self) -> None:
+        self.treatments: dict[Code, Treatment] = {}
+        self.without_cycle: set[Code] = set()
+        self.rounds: dict[Code, int] = {}
+        self.frontiers: set[Code] = set()
+
+    def copy(self) -> Plan:
+        plan = Plan()
+        plan.treatments, plan.rounds = dict(self.treatments), dict(self.rounds)
+        plan.without_cycle, plan.frontiers = set(self.without_cycle), set(self.frontiers)
+        return plan

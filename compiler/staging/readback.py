@@ -1,0 +1,154 @@
+"""Functions and boxes in a result, back as terms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qlambda.compiler.ir.gates import BY_SPELLING
+from qlambda.compiler.resolve import REVERSIBLE_FORMS
+from qlambda.compiler.source import NOWHERE
+from qlambda.compiler.staging.gates import gate_name
+from qlambda.compiler.staging.values import (
+    NIL,
+    Box,
+    Builtin,
+    Closure,
+    Cons,
+    GateValue,
+    Partial,
+    Value,
+    list_items,
+)
+from qlambda.compiler.syntax import terms as t
+
+# What a variable stands for: its value, and whether using it opens a box.
+_Environment = Mapping[str, tuple[Value, bool]]
+_TAKES_MORE = frozenset(("gcd", *REVERSIBLE_FORMS, *[name for name, kind in BY_SPELLING.items() if kind.angles]))
+
+
+class Unprintable(Exception):
+    """The message completes "a function or box that ..."."""
+
+
+def read_back(value: Value) -> t.Term:
+    """The value, which has no unknowns, as a term in surface normal form."""
+    term = _term(value)
+    if not _is_normal(term):
+        raise Unprintable("would still reduce")
+    return term
+
+
+def _term(value: Value) -> t.Term:
+    kind = type(value)
+    if kind is int or kind is float:
+        return t.Number(value, NOWHERE)
+    if kind is tuple:
+        return t.TupleOf(tuple([_term(item) for item in value]), NOWHERE)
+    if kind is Cons or value is NIL:
+        return t.ListOf(tuple([_term(item) for item in list_items(value)[0]]), NOWHERE)
+    if kind is Builtin:
+        return t.Builtin(value.code.name, NOWHERE)
+    if kind is GateValue:
+        return _applied(t.Builtin(gate_name(value.code), NOWHERE), value.held)
+    if kind is Partial and type(value.held[0]) is Builtin:
+        return _applied(_term(value.held[0]), value.held[1:])
+    if kind is Partial:
+        return _body(value.held[0], value.held[1:])
+    if kind is Box:
+        return t.Bang(_body(value, ()), NOWHERE)
+    if kind is Closure:
+        return _body(value, ())
+    raise Unprintable("holds a qubit")
+
+
+def _applied(term: t.Term, arguments: tuple[Value, ...]) -> t.Term:
+    for argument in arguments:
+        term = t.Apply(term, _term(argument), NOWHERE)
+    return term
+
+
+def _body(record: Closure | Box, arguments: tuple[Value, ...]) -> t.Term:
+    code = record.code
+    if code.is_local_recursion:
+        raise Unprintable("holds a `let rec`")
+    bound = {name: (value, duplicable) for (name, duplicable), value in zip(code.captured, record.held, strict=True)}
+    term: t.Term = code.term
+    for argument in arguments:
+        assert isinstance(term, t.Lambda)
+        _match(term.pattern, argument, bound)
+        term = term.body
+    return _substitute(term, bound)
+
+
+def _match(pattern: t.Pattern, value: Value, bound: dict[str, tuple[Value, bool]]) -> None:
+    if isinstance(pattern, t.Bind):
+        if pattern.duplicable and type(value) not in (int, float, Box, GateValue):
+            raise Unprintable("would still reduce")
+        bound[pattern.name] = (value, pattern.duplicable)
+        return
+    is_list = type(value) is Cons or value is NIL
+    items = list_items(value)[0] if is_list else value
+    if not (is_list if isinstance(pattern, t.ListPattern) else type(value) is tuple) or len(items) != len(
+        pattern.items
+    ):
+        raise Unprintable("would still reduce")
+    for item, part in zip(pattern.items, items, strict=True):
+        _match(item, part, bound)
+
+
+def _substitute(term: t.Term, bound: _Environment) -> t.Term:
+    if isinstance(term, t.Var) and term.name in bound:
+        value, opens = bound[term.name]
+        return _body(value, ()) if opens and type(value) is Box else _term(value)
+    return t.map_subterms(term, lambda subterm, hidden: _substitute(subterm, _without(bound, hidden)))
+
+
+def _without(bound: _Environment, patterns: tuple[t.Pattern, ...]) -> _Environment:
+    hidden = {binder.name for pattern in patterns for binder in t.binders(pattern)}
+    return {name: meaning for name, meaning in bound.items() if name not in hidden} if hidden else bound
+
+
+def _is_normal(term: t.Term) -> bool:
+    """Errs on the side of no: every step outside boxes and arms must be waiting for a variable."""
+    match term:
+        case t.Number() | t.Builtin() | t.Bang():
+            return True
+        case t.Lambda():
+            return _is_normal(term.body)
+        case t.TupleOf() | t.ListOf():
+            return False not in [_is_normal(item) for item in term.items]
+        case t.Apply(function=t.Builtin(name=name), argument=t.Number() | t.Bang()):
+            return name in _TAKES_MORE
+    return _is_stuck(term)
+
+
+def _is_stuck(term: t.Term) -> bool:
+    match term:
+        case t.Var():
+            return True
+        case t.Apply():
+            if _is_stuck(term.function):
+                return _is_normal(term.argument)
+            head = term.function.function if isinstance(term.function, t.Apply) else term.function
+            return isinstance(head, t.Builtin) and _is_normal(term.function) and _waits(head.name, term.argument)
+        case t.Binary(operator="::" | "++"):
+            return _is_stuck(term.right) and (_is_normal if term.operator == "::" else _is_stuck)(term.left)
+        case t.Binary():
+            unknown = [_is_stuck(side) for side in (term.left, term.right) if not isinstance(side, t.Number)]
+            return bool(unknown) and False not in unknown
+        case t.Unary():
+            return _is_stuck(term.operand)
+        case t.New():
+            return term.bit is not None and _is_stuck(term.bit)
+        case t.If() | t.Match() | t.MeasureBranch():
+            return _is_stuck(term[0])
+        case t.Let():
+            linear = isinstance(term.pattern, t.Bind) and not term.pattern.duplicable
+            return not linear and _is_stuck(term.value) and _is_normal(term.body)
+    return False
+
+
+def _waits(builtin: str, argument: t.Term) -> bool:
+    if isinstance(argument, t.TupleOf) and builtin not in ("measure", "discard"):
+        return bool(argument.items) and False not in [_is_stuck(item) for item in argument.items]
+    return _is_stuck(argument)

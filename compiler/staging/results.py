@@ -1,0 +1,92 @@
+"""The value of `main`, as the template of a readout."""
+
+from __future__ import annotations
+
+from qlambda.compiler.ir.arithmetic import format_number
+from qlambda.compiler.ir.expr import Expr, Truth, conjunction
+from qlambda.compiler.ir.readout import Cases, Template, Wire
+from qlambda.compiler.logic.diagrams import TooWide
+from qlambda.compiler.staging.machine import Machine
+from qlambda.compiler.staging.primitives import map_qubits
+from qlambda.compiler.staging.traversal import substitute, unknowns
+from qlambda.compiler.staging.values import NIL, Choice, Cons, Qubit, Value, list_items
+
+# A function or box in a result is printed once for each case of the outcomes that it holds.
+_MOST_PRINTED = 4096
+
+
+def result_template(machine: Machine, value: Value) -> Template:
+    """Measures the result's qubits, unless they are to be kept."""
+    if not machine.options.keep_qubits:
+        value = map_qubits(machine, value, lambda wire: machine.measure(wire, machine.main, release=False), lambda f: f)
+    return _Writer(machine).template(value)
+
+
+class _Writer:
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self._printed = 0
+
+    def template(self, value: Value, in_list: bool = False) -> Template:
+        pieces: list[str | Expr | Wire | Cases] = []
+        self._write(value, in_list, pieces)
+        return tuple(pieces)
+
+    def _write(self, value: Value, in_list: bool, pieces: list[str | Expr | Wire | Cases]) -> None:
+        """With `in_list`, the value is the tail of a list whose first items are written."""
+        kind = type(value)
+        if kind is Expr:
+            pieces.append(value)
+        elif kind is int or kind is float:
+            pieces.append(format_number(value))
+        elif kind is Qubit:
+            pieces.append(Wire(value.wire))
+        elif kind is Choice:
+            possible = [case for case in value.alternatives if self._machine.decide(case[0]) is not False]
+            pieces += _cases([(when, self.template(one, in_list)) for when, one in possible or value.alternatives[-1:]])
+        elif kind is tuple:
+            self._write_items("(", value, pieces)
+            pieces.append(")" if value else "()")
+        elif kind is Cons:
+            items, rest = list_items(value)
+            self._write_items(", " if in_list else "[", items, pieces)
+            self._write(rest, True, pieces)
+        elif value is NIL:
+            pieces.append("]" if in_list else "[]")
+        else:
+            pieces += _cases([(when, (text,)) for when, text in self._texts(value, 1)])
+
+    def _write_items(self, opener: str, items: list[Value], pieces: list[str | Expr | Wire | Cases]) -> None:
+        self._machine.charge(1 + len(items) // 4)
+        for index, item in enumerate(items):
+            pieces.append(", " if index else opener)
+            self._write(item, False, pieces)
+
+    def _texts(self, function: Value, reached: Truth) -> list[tuple[Truth, str]]:
+        from qlambda.compiler.staging.readback import Unprintable, read_back
+        from qlambda.compiler.syntax.printer import show
+
+        machine = self._machine
+        try:
+            self._printed += 1
+            for unknown in unknowns(function)[:1]:
+                if self._printed > _MOST_PRINTED:
+                    raise TooWide
+                texts = []
+                for when, value in machine.lowering.cases(unknown, _MOST_PRINTED):
+                    if machine.decide(both := conjunction(reached, when)) is not False:
+                        texts += self._texts(substitute(function, {unknown: value}), both)
+                return texts
+            return [(reached, show(read_back(function)))]
+        except (Unprintable, TooWide) as refusal:
+            raise machine.fault(
+                machine.main,
+                f"the result is a function or box that {str(refusal) or 'holds too many outcomes'}",
+                "look for a missing argument; to see the function itself, use `qlambda dist --engine rewrite`",
+            ) from None
+
+
+def _cases(options: list[tuple[Truth, Template]]) -> Template:
+    if len(options) <= 1:
+        return options[0][1] if options else ()
+    return (Cases((*options[:-1], (1, options[-1][1]))),)
