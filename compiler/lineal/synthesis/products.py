@@ -1,0 +1,48 @@
+"""Splits a vector into a tensor product with as many factors as it has."""
+
+from __future__ import annotations
+
+from qlambda.compiler.lineal.synthesis.pieces import EPSILON, gather, mask_of, wires_of
+
+
+def factors(vector: dict[int, complex], width: int) -> tuple[complex, list[tuple[list[int], dict[int, complex]]]]:
+    """A scalar, and each factor's wires and amplitudes. The largest amplitude of each factor is 1."""
+    pivot = max(vector, key=lambda index: abs(vector[index]))
+    scale = vector[pivot]
+    # Indices are taken relative to the pivot, so that holding a wire at the pivot's value is holding it at 0.
+    relative = {index ^ pivot: value / scale for index, value in vector.items()}
+    parts = []
+    for group in _groups(relative, width):
+        wires = wires_of(group, width)
+        held = {index ^ pivot: value for index, value in relative.items() if not index & ~group}
+        parts.append((wires, {gather(index, wires, width): value for index, value in held.items()}))
+    return scale, sorted(parts, key=lambda part: part[0])
+
+
+def _groups(vector: dict[int, complex], width: int) -> list[int]:
+    """Frees one wire at a time. Each group so far either still splits off, or is entangled with the new wire."""
+    by_length: dict[int, dict[int, complex]] = {}
+    for index, value in vector.items():
+        by_length.setdefault(index.bit_length(), {})[index] = value
+    known = by_length[0]
+    groups: list[int] = []
+    for wire in reversed(range(width)):
+        joined = mask_of(wire, width)
+        if fresh := by_length.get(joined.bit_length()):
+            known.update(fresh)
+            apart = [group for group in groups if _splits_off(group, known)]
+            joined, groups = 2 * joined - 1 - sum(apart), apart
+        groups.append(joined)
+    return groups
+
+
+def _splits_off(group: int, vector: dict[int, complex]) -> bool:
+    inside = outside = 0
+    # The newest entries are the likeliest to show that it does not.
+    for index in reversed(vector):
+        left, right = vector.get(index & group), vector.get(index & ~group)
+        if left is None or right is None or abs(vector[index] - left * right) > EPSILON:
+            return False
+        inside += not index & ~group
+        outside += not index & group
+    return inside * outside == len(vector)
