@@ -43,7 +43,7 @@ class Compiled:
         self._device = device
 
     def qasm3(self) -> str:
-        """OpenQASM 3. Qiskit's importer reads the `generic` target's; the others may test formulas, which it refuses."""
+        """OpenQASM 3. Qiskit's importer reads the `generic` target's. It refuses the others' `&&`, `||` and `^`."""
         from qlambda.targets.qasm.qasm3 import write_qasm3
 
         if self._device is None:

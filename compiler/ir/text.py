@@ -16,7 +16,15 @@ _LONGEST = 72
 _DEEPEST_INDENT = 32
 _COMPARISON, _ATOM = 5, 10
 _PRECEDENCE = {
-    "select": 0, "or": 1, "xor": 2, "and": 3, "not": 4, "+": 6, "-": 6, "neg": 8, "^": 9,
+    "select": 0,
+    "or": 1,
+    "xor": 2,
+    "and": 3,
+    "not": 4,
+    "+": 6,
+    "-": 6,
+    "neg": 8,
+    "^": 9,
     **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), _COMPARISON),
     **dict.fromkeys(("*", "/", "//", "%"), 7),
 }

@@ -9,7 +9,7 @@ only if some stretch found no other.
 from __future__ import annotations
 
 from qlambda.compiler.ir.circuit import Block, Circuit, If, Loop, Measure, Op, Reset
-from qlambda.compiler.passes.effects import Effects, Needs, mask, needs_at_end
+from qlambda.compiler.passes.effects import Effect, Effects, Needs, mask, needs_at_end
 from qlambda.compiler.passes.rebuild import rewired
 from qlambda.compiler.source import Span
 
@@ -39,10 +39,7 @@ class _Placer:
         first = None
         for index, op in enumerate(block):
             effect = self._effects.of(op)
-            if (
-                first is None
-                and (effect.touches & ~effect.collapses if type(op) is not Measure else effect.touches) >> self._scratch
-            ):
+            if first is None and self._opens(op, effect):
                 first = index
             if first is not None:
                 if type(op) is Reset and op.wire == self._scratch:
@@ -56,7 +53,7 @@ class _Placer:
             elif type(op) is Loop:
                 needs = Needs(after[index].live | effect.reads, after[index].coherent | effect.stirs)
                 # A dead wire that one round borrows is no longer |0> in the next.
-                steady = zero & self._live(needs.live) & ~effect.touches
+                steady = zero & after[index].live & ~effect.touches
                 body, zero = self.block(op.body, needs, steady)
                 op = Loop(body, op.again, op.span)
             else:
@@ -64,8 +61,9 @@ class _Placer:
             ops.append(op)
         return tuple(ops), zero
 
-    def _live(self, live: int) -> int:
-        return live & self.everything >> 1
+    def _opens(self, op: Op, effect: Effect) -> bool:
+        """Whether it is part of a stretch, and not a body that holds whole ones."""
+        return bool((effect.touches if type(op) is Measure else effect.touches & ~effect.collapses) >> self._scratch)
 
     def _place(self, stretch: Block, span: Span, live: int, zero: int, ops: list[Op]) -> int:
         touched = self._effects.of_block(stretch).touches
@@ -76,7 +74,7 @@ class _Placer:
         self.kept |= wire == self._scratch
         ops += () if zero & chosen else (Reset(wire, span),)
         ops += rewired(stretch, {self._scratch: wire})
-        if self._live(live) & chosen:
+        if live & chosen and wire != self._scratch:
             ops.append(Reset(wire, span))
             return zero & ~touched
         return zero & ~touched & ~chosen
