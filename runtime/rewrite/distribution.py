@@ -1,0 +1,65 @@
+"""The exact distribution of a program's results, by rewriting."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+from qlambda.compiler.arguments import find_main
+from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
+from qlambda.compiler.unit import Unit
+from qlambda.runtime.result import Result, in_order
+from qlambda.runtime.rewrite.faults import Fault, limit_flag
+from qlambda.runtime.rewrite.limit import Limit, limit_of
+from qlambda.runtime.rewrite.memory import MOST_AMPLITUDES
+from qlambda.runtime.rewrite.program import Program
+from qlambda.runtime.rewrite.results import result_template
+from qlambda.runtime.rewrite.start import start
+from qlambda.runtime.rewrite.terms import registers_of
+
+
+def distribution(
+    unit: Unit, args: Mapping[str, object] | None = None, limits: Limits = DEFAULT_LIMITS, state: bool = False
+) -> Result:
+    """With `state`, the qubits of a result are kept, in `Result.states`, instead of being measured."""
+    outcomes: dict[str, float] = defaultdict(float)
+    states: dict[str, list[tuple[float, list[complex]]]] = defaultdict(list)
+    with deep_recursion(limits):
+        calculus, program = start(unit, args, limits)
+        limit = limit_of(calculus, program)
+        try:
+            for probability, result in limit.normal_forms:
+                template = result_template(result.term, calculus)
+                registers = registers_of(result.term)
+                if state:
+                    text = template.format(*[f"q{place}" for place in range(len(registers))])
+                    outcomes[text] += probability
+                    states[text].append((probability, _dense(result, len(registers))))
+                else:
+                    for chance, bits, _ in result.memory.measure(registers):
+                        outcomes[template.format(*bits)] += probability * chance
+        except Fault as fault:
+            raise fault.at(find_main(unit).span) from None
+    return Result(
+        in_order(outcomes),
+        unfinished=limit.never_ends + math.fsum(limit.cut_short.values()),
+        never_ends=limit.never_ends,
+        backend="rewrite",
+        notes=limit_notes(limit, limits),
+        states=in_order(states),
+    )
+
+
+def limit_notes(limit: Limit, limits: Limits) -> tuple[str, ...]:
+    return tuple(
+        f"runs of probability {weight:.3g} passed {limit_flag(name, limits)}, and count as unfinished"
+        for name, weight in limit.cut_short.items()
+        if name != "tolerance"
+    )
+
+
+def _dense(result: Program, qubits: int) -> list[complex]:
+    if 2**qubits > MOST_AMPLITUDES:
+        raise Fault(f"a state of {qubits} qubits is too large to list", help="measure some, or drop --state")
+    return [complex(result.amplitudes.get(index, 0)) for index in range(2**qubits)]

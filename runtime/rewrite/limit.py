@@ -1,0 +1,139 @@
+"""The limit of strict surface reduction.
+
+Programs that are about to measure are the states of a Markov chain, in which equal programs are one state. The chain is
+explored heaviest state first. Probability that comes back to an explored state is sent round its loops by solving them.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+from qlambda.runtime.rewrite.calculus import Calculus, Redex
+from qlambda.runtime.rewrite.chain import FOR_EVER, absorb
+from qlambda.runtime.rewrite.faults import LimitReached, NeverEnds, too_large
+from qlambda.runtime.rewrite.machine import Machine
+from qlambda.runtime.rewrite.memory import Memory
+from qlambda.runtime.rewrite.program import Program
+
+TOLERANCE = 1e-12
+_FIRST_TURN = 20_000
+
+
+class Limit(NamedTuple):
+    """`cut_short` maps a field of `Limits`, or `tolerance`, to the probability that was not followed because of it."""
+
+    normal_forms: list[tuple[float, Program]]
+    never_ends: float
+    cut_short: dict[str, float]
+
+
+class _Waiting(NamedTuple):
+    """A machine at a measurement, or one that has had some turns without reaching any."""
+
+    machine: Machine
+    measurement: Redex | None
+    turns: int
+
+
+def limit_of(calculus: Calculus, program: Program) -> Limit:
+    return _Explorer(calculus).explore(Machine(calculus, program.memory, program.term))
+
+
+class _Explorer:
+    """A state is a number. It is explored, or waiting with a machine, or final: a normal form, a limit or `FOR_EVER`.
+
+    A machine runs for a turn, and for twice as long next time, so that one endless branch cannot starve the others.
+    """
+
+    def __init__(self, calculus: Calculus) -> None:
+        self._calculus = calculus
+        self._budget = calculus.limits.steps
+        self._numbers = itertools.count()
+        self._measuring: dict[Program, int] = defaultdict(self._numbers.__next__)
+        self._normal: dict[Program, int] = defaultdict(self._numbers.__next__)
+        self._limits: dict[str, int] = defaultdict(self._numbers.__next__)
+        self._waiting: dict[int, _Waiting] = {}
+        self._moves: dict[int, dict[int, float]] = {}
+        self._weights: dict[int, float] = defaultdict(float)
+        self._returned: dict[int, float] = defaultdict(float)
+        self._queue: list[tuple[float, int]] = []
+        self._waiting_weight = 0.0
+
+    def explore(self, machine: Machine) -> Limit:
+        self._deliver(self._advance(machine, 0), 1.0)
+        reason = "rounds"
+        for _ in range(self._calculus.limits.rounds):
+            while self._queue and self._waiting_weight > TOLERANCE / 2 and self._budget > 0:
+                _, state = heapq.heappop(self._queue)
+                if state in self._waiting:
+                    self._expand(state)
+            self._solve_loops()
+            self._waiting_weight = math.fsum([self._weights[state] for state in self._waiting])
+            if self._waiting_weight <= TOLERANCE or self._budget <= 0:
+                reason = "tolerance" if self._waiting_weight <= TOLERANCE else "steps"
+                break
+        weights = self._weights
+        lost = {reason: self._waiting_weight} | {limit: weights[state] for limit, state in self._limits.items()}
+        return Limit(
+            [(weights[state], program) for program, state in self._normal.items() if weights[state]],
+            weights[FOR_EVER],
+            {limit: weight for limit, weight in lost.items() if weight},
+        )
+
+    def _expand(self, state: int) -> None:
+        (machine, measurement, turns), weight = self._waiting.pop(state), self._weights.pop(state)
+        self._waiting_weight -= weight
+        moves: dict[int, float] = defaultdict(float)
+        for probability, branch in machine.branches(measurement) if measurement else [(1.0, machine)]:
+            moves[self._advance(branch, turns)] += probability
+        self._moves[state] = moves
+        for target, probability in moves.items():
+            self._deliver(target, weight * probability)
+
+    def _advance(self, machine: Machine, turns: int) -> int:
+        """Runs the machine for a turn, and gives the state that it reaches."""
+        calculus = self._calculus
+        calculus.steps_left = allowance = min(_FIRST_TURN << turns, self._budget)
+        try:
+            measurement = machine.run()
+            assert isinstance(machine.memory, Memory)
+            program = Program(machine.memory, machine.term())
+            calculus.steps_left -= machine.memory.cost() + machine.memory.qubits() + machine.depth()
+            state = (self._measuring if measurement else self._normal)[program]
+            if measurement and state not in self._moves:
+                self._waiting.setdefault(state, _Waiting(machine, measurement, 0))
+            return state
+        except NeverEnds:
+            return FOR_EVER
+        except RecursionError:
+            return self._limits["depth"]
+        except LimitReached as reached:
+            if reached.limit in ("qubits", "integer_bits") and not self._measuring:
+                raise too_large(reached, calculus.limits).at(machine.focus.span) from None
+            if reached.limit != "steps":
+                return self._limits[reached.limit]
+            state = next(self._numbers)
+            self._waiting[state] = _Waiting(machine, None, turns + 1)
+            return state
+        finally:
+            self._budget -= allowance - calculus.steps_left
+
+    def _deliver(self, state: int, weight: float) -> None:
+        if state in self._moves:
+            self._returned[state] += weight
+            return
+        self._weights[state] += weight
+        if state in self._waiting:
+            self._waiting_weight += weight
+            heapq.heappush(self._queue, (-self._weights[state] / 4 ** self._waiting[state].turns, state))
+
+    def _solve_loops(self) -> None:
+        arrivals, work = absorb(self._moves, self._returned)
+        self._returned.clear()
+        self._budget -= work
+        for state, weight in arrivals.items():
+            self._deliver(state, weight)

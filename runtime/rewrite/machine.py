@@ -1,0 +1,124 @@
+"""One surface strategy, made fast: operands first, left to right, never searching from the root again.
+
+By the diamond property every surface strategy reaches the same limit, so this one serves for distributions.
+"""
+
+from __future__ import annotations
+
+from qlambda.runtime.rewrite.calculus import Branch, Calculus, Redex, surface_places
+from qlambda.runtime.rewrite.faults import Fault, LimitReached, NeverEnds
+from qlambda.runtime.rewrite.memory import Store
+from qlambda.runtime.rewrite.terms import Term, alike
+
+_APPLICATIONS = ("apply", "let")
+
+
+class Context:
+    """A surface context, from the hole outwards: the hole is part `place` of `parent`, which sits in `outer`."""
+
+    __slots__ = ("depth", "outer", "parent", "place", "shape")
+
+    def __init__(self, outer: Context | None, parent: Term, place: int) -> None:
+        self.outer = outer
+        self.parent = parent
+        self.place = place
+        self.depth: int = outer.depth + 1 if outer else 1
+        self.shape: int = hash((outer and outer.shape, parent.shape, place))
+
+
+def _plug(context: Context | None, term: Term) -> Term:
+    while context:
+        term, context = context.parent.with_part(context.place, term), context.outer
+    return term
+
+
+def fire(redex: Redex, term: Term, memory: Store) -> list[Branch]:
+    """The branches of the redex `term`, with any fault placed there."""
+    try:
+        return redex.fire(memory)
+    except Fault as fault:
+        raise fault.at(term.span) from None
+
+
+class Machine:
+    """A program, with its term split into a context and a focus. After a `LimitReached` it can run on."""
+
+    __slots__ = ("calculus", "context", "focus", "landmark", "memory", "steps")
+
+    def __init__(self, calculus: Calculus, memory: Store, focus: Term, context: Context | None = None) -> None:
+        self.calculus = calculus
+        self.memory = memory
+        self.focus = focus
+        self.context = context
+        self.steps = 0
+        self.landmark = (context, focus)
+
+    def term(self) -> Term:
+        return _plug(self.context, self.focus)
+
+    def depth(self) -> int:
+        return self.context.depth if self.context else 0
+
+    def run(self) -> Redex | None:
+        """Reduces until the focus is a measurement, which it gives, or to a normal form."""
+        while (redex := self._find_redex()) and not redex.measures:
+            (branch,) = fire(redex, self.focus, self.memory)
+            if branch.memory is not self.memory:
+                self.calculus.steps_left -= branch.memory.cost()
+            self.memory, self.focus = branch.memory, branch.term
+            self._watch_for_repeats()
+        return redex
+
+    def branches(self, measurement: Redex) -> list[tuple[float, Machine]]:
+        return [
+            (probability, Machine(self.calculus, memory, term, self.context))
+            for probability, memory, term in fire(measurement, self.focus, self.memory)
+        ]
+
+    def _find_redex(self) -> Redex | None:
+        calculus = self.calculus
+        while True:
+            calculus.steps_left -= 1
+            if calculus.steps_left < 0:
+                raise LimitReached("steps")
+            term, context = self.focus, self.context
+            if term.normal or (context and _awaits_argument(context.parent, context.place, term)):
+                if context is None:
+                    return None
+                self.focus, self.context = context.parent.with_part(context.place, term), context.outer
+                continue
+            for place in surface_places(term):
+                if not (term.parts[place].normal or _awaits_argument(term, place, term.parts[place])):
+                    self._enter(place)
+                    break
+            else:
+                if redex := calculus.contract(term):
+                    return redex
+                if term.kind in _APPLICATIONS and not term.parts[0].normal:
+                    # β is stuck, so the function's body is reduced where it stands.
+                    self._enter(0)
+                    self._enter(0)
+                else:
+                    term.normal = True
+
+    def _enter(self, place: int) -> None:
+        self.context = Context(self.context, self.focus, place)
+        self.focus = self.focus.parts[place]
+        if self.context.depth > self.calculus.limits.depth:
+            raise LimitReached("depth")
+
+    def _watch_for_repeats(self) -> None:
+        """Brent's method. The memory does not count, since only a measurement can let it steer the term."""
+        context, focus = self.landmark
+        here = self.context
+        may_repeat = focus.shape == self.focus.shape and (context and context.shape) == (here and here.shape)
+        if may_repeat and alike(_plug(context, focus), self.term()):
+            raise NeverEnds
+        self.steps += 1
+        if self.steps & (self.steps - 1) == 0:
+            self.landmark = (here, self.focus)
+
+
+def _awaits_argument(parent: Term, place: int, part: Term) -> bool:
+    """A function that is being applied is left alone while β may yet fire."""
+    return place == 0 and part.kind == "lambda" and parent.kind in _APPLICATIONS and not part.parts[0].normal

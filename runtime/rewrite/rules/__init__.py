@@ -1,0 +1,1 @@
+"""One small rule set for each calculus."""

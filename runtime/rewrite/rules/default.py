@@ -1,0 +1,229 @@
+"""The default language: Q's rules, with data, recursion and the reversible forms.
+
+A form whose operands are closed normal forms of the wrong kind is a redex too, whose firing is an error.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NoReturn
+
+from qlambda.compiler.diagnostics import Label
+from qlambda.compiler.ir.gates import BY_SPELLING
+from qlambda.compiler.limits import Limits
+from qlambda.compiler.resolve import REVERSIBLE_FORMS
+from qlambda.compiler.syntax import terms as t
+from qlambda.runtime.rewrite.calculus import (
+    Branch,
+    Calculus,
+    Redex,
+    arity,
+    classical,
+    gate_on_registers,
+    measurement,
+)
+from qlambda.runtime.rewrite.faults import Fault, describe
+from qlambda.runtime.rewrite.memory import Column, Store
+from qlambda.runtime.rewrite.reading import Reader
+from qlambda.runtime.rewrite.rules.operators import operate
+from qlambda.runtime.rewrite.rules.reversible import Reversible
+from qlambda.runtime.rewrite.terms import (
+    LISTS,
+    Term,
+    apply,
+    encoded_items,
+    is_bit,
+    items_of,
+    leaves,
+    list_of,
+    number,
+    one_or_tuple,
+    registers_of,
+    replace_registers,
+    substitute,
+)
+
+_TAKE_TWO = frozenset(("gcd", *REVERSIBLE_FORMS))
+_HALF = math.sqrt(0.5)
+_KETS: dict[str, Column] = {"0": {0: 1}, "1": {1: 1}, "+": {0: _HALF, 1: _HALF}, "-": {0: _HALF, 1: -_HALF}}
+
+
+def _fault(title: str, help: str = "", also: tuple[Label, ...] = ()) -> Redex:
+    def fire(memory: Store) -> NoReturn:
+        raise Fault(title, help, also)
+
+    return Redex("error", fire)
+
+
+class Default(Calculus):
+    name = "default"
+    general_rules = ("b", "b!")
+
+    def __init__(self, reader: Reader, limits: Limits) -> None:
+        super().__init__(reader, limits)
+        self._reversible = Reversible(self)
+        self._rules: dict[str, Callable[[Term], Redex | None]] = {
+            "apply": self._application,
+            "let": self._application,
+            "def": self._unfold,
+            "letrec": self._recursion,
+            "fix": self._recursion,
+            "if": self._conditional,
+            "match": self._match,
+            "branch": self._branch,
+            "operator": self._operator,
+            "new": self._new,
+            "ket": self._ket,
+            "state": self._state,
+        }
+
+    def contract(self, term: Term) -> Redex | None:
+        rule = self._rules.get(term.kind)
+        return rule(term) if rule else None
+
+    def shared(self, argument: Term) -> Term | None:
+        return argument.parts[0] if argument.kind == "box" else argument if _is_data(argument) else None
+
+    def _unfold(self, term: Term) -> Redex:
+        return classical("def", lambda: self.reader.definition(term.data[0], term.span))
+
+    def _recursion(self, term: Term) -> Redex:
+        fix = term if term.kind == "fix" else term.parts[0]
+        return classical("rec", lambda: substitute(term.parts[-1].parts[0], [fix]))
+
+    def _application(self, term: Term) -> Redex | None:
+        function, argument = term.parts
+        if function.kind == "lambda":
+            return self._bind("b!" if function.data.form in ("!", "_") else "b", function, argument)
+        if function.kind == "tuple":
+            return classical("tuple", lambda: apply(argument, function.parts, term.span))
+        if function.kind in ("number", "register", "box", *LISTS):
+            hint = "bind it with `let !f = ... in f` to open it" if function.kind == "box" else "check the brackets"
+            return _fault(f"{describe(function)} is not a function", hint)
+        if not self.is_value(argument):
+            return None
+        if function.kind == "gate":
+            return self._gate(function, argument)
+        if function.kind == "builtin" and function.data not in _TAKE_TWO:
+            return self._builtin(function.data, argument, term)
+        if function.kind == "apply" and function.parts[0].kind == "builtin" and self.is_value(function):
+            return self._builtin_of_two(function.parts[0].data, function.parts[1], argument, term)
+        return None
+
+    def _bind(self, rule: str, function: Term, argument: Term) -> Redex | None:
+        redex = self.beta(rule, function, argument)
+        if redex or not self.is_value(argument):
+            return redex
+        found = self.mismatch(function.data.pattern, argument, [])
+        assert found is not None
+        pattern, value = found
+        if isinstance(pattern, t.Bind):
+            culprit = next(leaf for leaf in leaves(value) if not _is_data(leaf))
+            return _fault(
+                f"`!{pattern.name}` cannot hold {describe(culprit)}, which may not be copied",
+                "measure it first, or bind it without `!`" if culprit.kind == "register" else "box it: `!(...)`",
+                (Label(pattern.span, "bound with `!` here"),),
+            )
+        wanted = f"a {'tuple' if isinstance(pattern, t.TuplePattern) else 'list'} of {len(pattern.items)}"
+        return _fault(f"this pattern needs {wanted}, not {describe(value)}", also=(Label(pattern.span, "the pattern"),))
+
+    def _gate(self, gate: Term, argument: Term) -> Redex:
+        name = gate.data if isinstance(gate.data, str) else gate.data.syntax.name
+        if isinstance(gate.data, str) and len(gate.parts) < BY_SPELLING[name].angles:
+            if argument.kind != "number":
+                return _fault(f"`{name}` takes an angle first, not {describe(argument)}")
+            return classical("angle", lambda: gate.with_parts((*gate.parts, argument)))
+        width = arity(gate)
+        qubits = encoded_items(argument) or (argument.parts if argument.kind == "tuple" else [argument])
+        wanted = "one qubit" if width == 1 else f"a tuple of {width} qubits"
+        redex = gate_on_registers(f"u{width}", gate, qubits, one_or_tuple(qubits, argument.span))
+        return redex or _fault(f"`{name}` acts on {wanted}, not on {describe(argument)}")
+
+    def _builtin(self, name: str, argument: Term, term: Term) -> Redex:
+        if name not in ("meas", "measure", "discard"):
+            return self._arithmetic(name, (argument,), term)
+        if name == "meas" and argument.kind != "register":
+            return _fault(f"`meas` takes one qubit, not {describe(argument)}", "`measure` takes tuples and lists")
+        for leaf in leaves(argument):
+            if leaf.kind not in ("register", "number", "box"):
+                return _fault(f"`{name}` cannot take {describe(leaf)}")
+        registers = registers_of(argument)
+
+        def contractum(bits: list[int]) -> Term:
+            if name == "discard":
+                return one_or_tuple((), term.span)
+            return replace_registers(argument, dict(zip(registers, map(number, bits), strict=True)))
+
+        return measurement("m", registers, contractum) if registers else classical("m", lambda: contractum([]))
+
+    def _builtin_of_two(self, name: str, first: Term, second: Term, term: Term) -> Redex:
+        if name == "gcd":
+            return self._arithmetic(name, (first, second), term)
+        return Redex(
+            name, lambda memory: [Branch(1.0, self._reversible.apply(name, first, second, memory, term.span), second)]
+        )
+
+    def _arithmetic(self, name: str, operands: tuple[Term, ...], term: Term) -> Redex:
+        return classical("op", lambda: number(operate(name, operands, self.limits.integer_bits), term.span))
+
+    def _operator(self, term: Term) -> Redex | None:
+        left, right = term.parts[0], term.parts[-1]
+        if term.data == "::" and right.kind in LISTS:
+            return classical("op", lambda: list_of([left], term.span, right))
+        if term.data == "++" and left.kind in LISTS and right.kind in LISTS:
+            return classical("op", lambda: list_of(items_of(left), term.span, right))
+        if not (self.is_value(left) and self.is_value(right)):
+            return None
+        if term.data in ("::", "++"):
+            return _fault(f"`{term.data}` needs a list, not {describe(left if right.kind in LISTS else right)}")
+        return self._arithmetic(term.data, term.parts, term)
+
+    def _conditional(self, term: Term) -> Redex | None:
+        condition, then, otherwise = term.parts
+        if is_bit(condition):
+            return classical("if", lambda: then if condition.data else otherwise)
+        hint = "measure it: `if meas q then ...`" if condition.kind == "register" else "a bit is 0 or 1"
+        return self._refuse("`if` tests a bit", condition, hint)
+
+    def _match(self, term: Term) -> Redex | None:
+        subject, empty, nonempty = term.parts
+        if subject.kind == "nil":
+            return classical("match", lambda: empty)
+        if subject.kind == "cons":
+            return self._bind("match", nonempty, one_or_tuple(subject.parts))
+        return self._refuse("`match` takes a list", subject)
+
+    def _branch(self, term: Term) -> Redex | None:
+        qubit = term.parts[0]
+        if qubit.kind == "register":
+            return measurement("m", [qubit.data], lambda bits: term.parts[1 + bits[0]])
+        return self._refuse("`meas` takes one qubit", qubit)
+
+    def _new(self, term: Term) -> Redex | None:
+        if not term.parts or is_bit(term.parts[0]):
+            return self.allocation("n", 1, {term.parts[0].data if term.parts else 0: 1})
+        return self._refuse("`new` takes a bit", term.parts[0])
+
+    def _ket(self, term: Term) -> Redex:
+        if len(term.data) == 1:
+            return self.allocation("n", 1, _KETS[term.data])
+        return classical("ket", lambda: one_or_tuple([Term("ket", each, (), term.span) for each in term.data]))
+
+    def _state(self, term: Term) -> Redex:
+        return self.allocation("n", term.data.map.width, term.data.map.columns()[0])
+
+    def _refuse(self, wanted: str, operand: Term, help: str = "") -> Redex | None:
+        return _fault(f"{wanted}, not {describe(operand)}", help) if self.is_value(operand) else None
+
+
+def _is_data(term: Term) -> bool:
+    """Whether it is a number, a gate or a box, or tuples and lists of those."""
+    if not term.duplicable:
+        if term.kind not in ("number", "gate", "box", "tuple", *LISTS):
+            return False
+        for part in () if term.kind == "box" else term.parts:
+            if not _is_data(part):
+                return False
+        term.duplicable = True
+    return True

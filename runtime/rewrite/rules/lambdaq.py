@@ -1,0 +1,67 @@
+"""λq with measurement, of Díaz-Caro, Arrighi, Gadella and Grattage.
+
+A base qubit is the number 0 or 1. Every other qubit is a register, and the rule `state`, which traces do not show,
+moves a written state into the memory.
+"""
+
+from __future__ import annotations
+
+from qlambda.runtime.rewrite.calculus import Branch, Calculus, Redex, arity, classical, measurement, unitary_of
+from qlambda.runtime.rewrite.memory import Store
+from qlambda.runtime.rewrite.terms import Term, leaves, map_leaves, number, register, replace_registers
+
+
+def base_qubit(term: Term) -> int | None:
+    """Its bit. `|0>` and `!|0>` are the same."""
+    while term.kind == "box":
+        term = term.parts[0]
+    return term.data if term.kind == "number" else None
+
+
+class LambdaQ(Calculus):
+    name = "lambdaq"
+
+    def contract(self, term: Term) -> Redex | None:
+        if term.kind == "state":
+            return self.allocation("state", term.data.map.width, term.data.map.columns()[0])
+        if term.kind == "if" and (bit := base_qubit(term.parts[0])) is not None:
+            return classical(f"IF-|{bit}>", lambda: term.parts[1 if bit else 2])
+        if term.kind != "apply":
+            return None
+        function, argument = term.parts
+        if function.kind == "lambda":
+            return self.beta("!β" if function.data.form in ("!", "_") else "β", function, argument)
+        if function.kind not in ("gate", "places"):
+            return None
+        qubits = leaves(argument)
+        if not all(qubit.kind == "register" or base_qubit(qubit) is not None for qubit in qubits):
+            return None
+        if function.kind == "gate":
+            return (
+                Redex("U", lambda memory: _gate(function, argument, memory)) if len(qubits) == arity(function) else None
+            )
+        if max(function.data) > len(qubits):
+            return None
+        registers = [qubits[place - 1].data for place in function.data if qubits[place - 1].kind == "register"]
+        return measurement(
+            "M",
+            registers,
+            lambda bits: replace_registers(argument, dict(zip(registers, map(number, bits), strict=True))),
+        )
+
+    def shared(self, argument: Term) -> Term | None:
+        if argument.kind == "box":
+            return argument.parts[0]
+        return argument if all(base_qubit(leaf) is not None for leaf in leaves(argument)) else None
+
+
+def _gate(gate: Term, argument: Term, memory: Store) -> list[Branch]:
+    def in_memory(qubit: Term) -> Term:
+        nonlocal memory
+        if (bit := base_qubit(qubit)) is None:
+            return qubit
+        memory, (fresh,) = memory.allocate(1, {bit: 1})
+        return register(fresh)
+
+    qubits = map_leaves(argument, in_memory)
+    return [Branch(1.0, memory.apply(unitary_of(gate, [qubit.data for qubit in leaves(qubits)])), qubits)]
