@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,7 +16,16 @@ from qlambda.compiler.diagnostics import BackendError, Error, UsageError, closes
 from qlambda.exhaustion import exhaustion_as_error
 from qlambda.process import INTERRUPTED, PIPE_CLOSED
 
+if TYPE_CHECKING:
+    from qlambda.composition import Composition
+
 COMMANDS = ("run", "compile", "dist", "check", "trace", "reduce", "stats", "draw", "equiv", "jobs", "backends", "repl")
+
+
+def command_named(name: str) -> click.Command:
+    command: click.Command = import_module(f"qlambda.commands.{name}").command
+    command.name = name
+    return command
 
 
 class _LazyGroup(click.Group):
@@ -26,11 +35,7 @@ class _LazyGroup(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = import_module(f"qlambda.commands.{cmd_name}").command
-        command.name = cmd_name
-        return command
+        return command_named(cmd_name) if cmd_name in COMMANDS else None
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -69,10 +74,10 @@ def group() -> None:
     """Compile and run programs of the quantum lambda calculus."""
 
 
-def execute(words: Sequence[str]) -> int:
-    """Runs one command line, and gives its exit status."""
+def execute(words: Sequence[str], session: Composition | None = None) -> int:
+    """Runs one command line, and gives its exit status. With a `session`, that is what the file `-` means."""
     try:
-        return int(group.main(list(words), prog_name="qlambda", standalone_mode=False) or 0)
+        return int(group.main(list(words), prog_name="qlambda", standalone_mode=False, obj=session) or 0)
     except click.exceptions.NoArgsIsHelpError as fault:
         fault.show()
         return fault.exit_code
@@ -87,12 +92,12 @@ def execute(words: Sequence[str]) -> int:
     except Exception as fault:
         if os.environ.get("QLAMBDA_DEBUG"):
             raise
-        error = _unforeseen(fault)
+        error = unforeseen(fault)
     output.error(error)
     return error.exit_status
 
 
-def _unforeseen(fault: Exception) -> Error:
+def unforeseen(fault: Exception) -> Error:
     if isinstance(fault, OSError) and fault.strerror:
         return UsageError(fault.strerror.lower() + (f": {fault.filename}" if fault.filename else ""))
     return BackendError(

@@ -20,11 +20,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main() -> NoReturn:
-    # A Python handler would wait for Aer, NumPy or the transpiler to return. The system's own ends us at once.
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    _prepare_streams()
+    prepare()
     statuses: list[int] = []
     atexit.register(_skip_teardown, statuses)
 
@@ -32,7 +28,7 @@ def main() -> NoReturn:
 
     status = execute(sys.argv[1:])
     if status == INTERRUPTED:
-        _leave(status)  # Without joining threads that are still simulating.
+        leave(status)  # Without joining threads that are still simulating.
     statuses.append(status)
     sys.exit(status)
 
@@ -55,7 +51,11 @@ def interruptible() -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def _prepare_streams() -> None:
+def prepare() -> None:
+    # A Python handler would wait for Aer, NumPy or the transpiler to return. The system's own ends us at once.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
@@ -67,10 +67,10 @@ def _prepare_streams() -> None:
 def _skip_teardown(statuses: list[int]) -> None:
     """Runs last of the exit handlers. Freeing every module one by one can take longer than the command did."""
     for status in statuses:
-        _leave(status)
+        leave(status)
 
 
-def _leave(status: int) -> NoReturn:
+def leave(status: int) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError, ValueError):
             stream.flush()

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
 
     from qlambda.compiler.unit import Unit
+    from qlambda.composition import Composition
 
 Callback = Callable[..., Any]
 
@@ -62,11 +63,16 @@ def command(*examples: str) -> Callable[[Callback], click.Command]:
 
 
 def load(file: str, limits: Limits = DEFAULT_LIMITS) -> Unit:
-    """The program in FILE, or on standard input for `-`."""
+    """The program in FILE. `-` is standard input, or the session for a command that a REPL or notebook gave."""
     from qlambda.compiler import loader
 
     if file != "-":
         return loader.load_file(file, limits)
+    context = click.get_current_context()
+    session: Composition | None = context.obj
+    if session is not None:
+        context.with_resource(session.locating_errors())
+        return session.load(limits)
     if sys.stdin is None:
         raise UsageError("cannot read the program from standard input, which is closed")
     return loader.load_bytes(sys.stdin.buffer.read(min(limits.file_bytes + 1, 2**30)), "<stdin>", None, limits)
@@ -83,17 +89,24 @@ def limits(callback: Callback) -> Callback:
 
     @functools.wraps(callback)
     def with_limits(**given: Any) -> Any:
-        chosen = Limits(*[given.pop(f"limit_{field}") for field in Limits._fields])
+        chosen = take_limits(given)
         return callback(limits=chosen, **given)
 
     decorated: Callback = with_limits
     for field, default in reversed(DEFAULT_LIMITS._asdict().items()):
-        flag = f"--max-{field.replace('_', '-')}"
         text = f"{_LIMIT_HELP.get(field, '')}  [default: {default:,}]"
         decorated = click.option(
-            flag, f"limit_{field}", cls=_LimitOption, type=Count(), default=default, metavar="N", help=text
+            limit_flag(field), f"limit_{field}", cls=_LimitOption, type=Count(), default=default, metavar="N", help=text
         )(decorated)
     return decorated
+
+
+def take_limits(given: dict[str, Any]) -> Limits:
+    return Limits(*[given.pop(f"limit_{field}") for field in Limits._fields])
+
+
+def limit_flag(field: str) -> str:
+    return f"--max-{field.replace('_', '-')}"
 
 
 class Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -178,6 +191,14 @@ unroll = click.option(
     "--unroll", type=Count(0), help="Give each recursion on outcomes at most N rounds, instead of a loop."
 )
 seed = click.option("--seed", type=Count(0), help="The same seed gives the same output.")
+backend = click.option(
+    "--backend",
+    default="auto",
+    metavar="NAME",
+    shell_complete=completing("auto", "aer", "exact", "fake:", "ibm", "ibm:"),
+    help="auto (the default: the fastest local method), exact, aer, fake:NAME, ibm or ibm:NAME.",
+)
+shots = click.option("--shots", type=Count(), default=1024, help="How many times to run.  [default: 1024]")
 target = click.option(
     "--target",
     default="generic",

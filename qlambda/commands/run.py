@@ -17,14 +17,8 @@ from qlambda.process import interruptible
     "qlambda run examples/teleport.ql --backend ibm --no-wait",
 )
 @options.file
-@click.option(
-    "--backend",
-    default="auto",
-    metavar="NAME",
-    shell_complete=options.completing("auto", "aer", "exact", "fake:", "ibm", "ibm:"),
-    help="auto (the default: the fastest local method), exact, aer, fake:NAME, ibm or ibm:NAME.",
-)
-@click.option("--shots", type=options.Count(), default=1024, help="How many times to run.  [default: 1024]")
+@options.backend
+@options.shots
 @options.seed
 @options.args
 @options.as_json
@@ -66,5 +60,9 @@ def command(
     if isinstance(result, Result):
         output.result(result, as_json, top)
         output.plot(plot, result, top, file)
+        return
+    if as_json:
+        output.json(result.as_json())
     else:
-        output.json(result.data()) if as_json else output.text(result.text())
+        output.text(str(result))
+    output.notes(result.notes)
