@@ -11,11 +11,24 @@ if TYPE_CHECKING:
     from qlambda.compiled import Compiled
     from qlambda.compiler.diagnostics import BackendError, Error, UsageError
     from qlambda.compiler.limits import Limits
-    from qlambda.program import Program, load, loads
+    from qlambda.program import Program, collect, load, loads
+    from qlambda.runtime.jobs.submission import Submission
     from qlambda.runtime.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["BackendError", "Compiled", "Error", "Limits", "Program", "Result", "UsageError", "load", "loads"]
+__all__ = [
+    "BackendError",
+    "Compiled",
+    "Error",
+    "Limits",
+    "Program",
+    "Result",
+    "Submission",
+    "UsageError",
+    "collect",
+    "load",
+    "loads",
+]
 
 # Each name is imported at its first use, so that a command pays only for what it does.
 _HOMES = {
@@ -25,7 +38,9 @@ _HOMES = {
     "Limits": "compiler.limits",
     "Program": "program",
     "Result": "runtime.result",
+    "Submission": "runtime.jobs.submission",
     "UsageError": "compiler.diagnostics",
+    "collect": "program",
     "load": "program",
     "loads": "program",
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from qlambda.compiler import loader
 from qlambda.compiler.diagnostics import UsageError
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from qiskit.providers import BackendV2
 
     from qlambda.compiled import Compiled
+    from qlambda.runtime.jobs.submission import Submission
     from qlambda.runtime.result import Result
 
 
@@ -31,6 +32,14 @@ def loads(text: str, *, name: str = "<string>", limits: Limits = DEFAULT_LIMITS)
         raise UsageError(f"`loads` takes a program's text, not a {type(text).__name__}", help="`load` reads a file")
     with exhaustion_as_error():
         return Program(loader.load_text(text, name, limits=limits), limits)
+
+
+def collect(run_id: str, *, timeout: float | None = None) -> Result:
+    """Waits for a hardware run that this user submitted, from this or any earlier process."""
+    from qlambda.runtime.jobs.collect import collect
+    from qlambda.runtime.settings import Settings
+
+    return collect(run_id, Settings(timeout=timeout, report=_log))
 
 
 class Program:
@@ -59,11 +68,10 @@ class Program:
         scheduler: str | None = None,
     ) -> Result:
         """Samples the result. Status lines, such as a device job's ID, go to the `qlambda` logger."""
-        from qlambda.runtime.execute import run
         from qlambda.runtime.result import Result
-        from qlambda.runtime.settings import Settings
 
-        settings = Settings(
+        result = self._start(
+            args,
             backend=backend,
             shots=shots,
             seed=seed,
@@ -71,16 +79,27 @@ class Program:
             optimize=optimize,
             narrow=narrow,
             level=level,
-            limits=self._limits,
             max_jobs=max_jobs,
             timeout=timeout,
             scheduler=scheduler,
-            report=_log,
         )
-        with exhaustion_as_error():
-            result = run(self._unit, _named(args), settings)
         assert isinstance(result, Result), "only a dry run or one that does not wait gives anything else"
         return result
+
+    def submit(
+        self,
+        backend: str | BackendV2 = "ibm",
+        shots: int = 1024,
+        args: Mapping[str, object] | None = None,
+        *,
+        dry_run: bool = False,
+        **choices: Any,
+    ) -> Submission | Result:
+        """Sends a run to IBM's service without waiting, for `collect` to finish. It takes the keywords of `run`.
+
+        A `dry_run` only checks and describes the job. A program that measures nothing gives its `Result` at once.
+        """
+        return self._start(args, backend=backend, shots=shots, dry_run=dry_run, wait=False, **choices)
 
     def distribution(
         self,
@@ -135,6 +154,13 @@ class Program:
                 seed=seed,
                 limits=self._limits,
             )
+
+    def _start(self, args: Mapping[str, object] | None, **choices: Any) -> Result | Submission:
+        from qlambda.runtime.execute import run
+        from qlambda.runtime.settings import Settings
+
+        with exhaustion_as_error():
+            return run(self._unit, _named(args), Settings(limits=self._limits, report=_log, **choices))
 
 
 def _named(args: Mapping[str, object] | None) -> Mapping[str, object]:

@@ -147,11 +147,17 @@ def _arguments(context: click.Context, _parameter: click.Parameter, written: Seq
     return values
 
 
+def _seconds(_context: click.Context, _parameter: click.Parameter, seconds: float | None) -> float | None:
+    if seconds is not None and not seconds > 0:
+        raise click.BadParameter(f"it must be more than 0, not {seconds:g}")
+    return seconds
+
+
 def _plot_path(context: click.Context, _parameter: click.Parameter, path: str | None) -> str | None:
     """Refuses now what would fail after the run."""
     if path is None or context.resilient_parsing:
         return path
-    from qlambda.extras import require_extra
+    from qlambda.compiler.extras import require_extra
 
     if os.path.splitext(path)[1].lower() not in (".png", ".svg", ".pdf"):
         raise UsageError(f"cannot tell what kind of picture {path} is", help="end its name in .png, .svg or .pdf")
@@ -188,7 +194,7 @@ level = click.option(
     help="Qiskit's optimisation level, for a device.  [default: 1]",
 )
 unroll = click.option(
-    "--unroll", type=Count(0), help="Give each recursion on outcomes at most N rounds, instead of a loop."
+    "--unroll", type=Count(), help="Give each recursion on outcomes at most N rounds, instead of a loop."
 )
 seed = click.option("--seed", type=Count(0), help="The same seed gives the same output.")
 backend = click.option(
@@ -205,6 +211,9 @@ target = click.option(
     metavar="NAME",
     shell_complete=completing("generic", "ibm", "ibm:", "fake:"),
     help="generic (the default), ibm, fake:NAME or ibm:NAME.",
+)
+timeout = click.option(
+    "--timeout", type=float, metavar="SECONDS", callback=_seconds, help="Stop waiting for a device job."
 )
 top = click.option(
     "--top",

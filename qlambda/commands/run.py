@@ -31,9 +31,7 @@ from qlambda.process import interruptible
 @click.option("--dry-run", is_flag=True, help="Check and describe a device job, without submitting it.")
 @click.option("--no-wait", is_flag=True, help="Submit to a device and return. Collect with `qlambda jobs ID`.")
 @click.option("--max-jobs", type=options.Count(), default=8, help="Device jobs that one run may use.  [default: 8]")
-@click.option(
-    "--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="Stop waiting for a device job."
-)
+@options.timeout
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the shots over this Dask cluster.")
 @options.limits
 def command(
