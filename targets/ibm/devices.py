@@ -46,6 +46,16 @@ def is_snapshot(backend: Any) -> bool:
     return "qiskit_ibm_runtime" in sys.modules and isinstance(backend, _fake_provider().fake_backend.FakeBackendV2)
 
 
+def instance_of(device: Any) -> str:
+    """The CRN of the instance that pays for the device's jobs. It is a name, and no credential."""
+    return str(device._instance)
+
+
+def most_shots(backend: Any) -> int | None:
+    """How many shots one job may have, where that is bounded."""
+    return getattr(backend.configuration(), "max_shots", None) if is_ibm_device(backend) else None
+
+
 def find_device(service: Any, device: str) -> Any:
     from qlambda.targets.ibm.transport import careful
 
