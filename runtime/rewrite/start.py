@@ -1,25 +1,54 @@
-"""A loaded file to its rule set and its first program."""
+"""A loaded file to its rule set and its first program. Call these under `deep_recursion`."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 from qlambda.compiler.arguments import entry_term, find_main
+from qlambda.compiler.calculi.core import grammar_of
+from qlambda.compiler.calculi.elaborate import bit_parameters
 from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.limits import Limits
-from qlambda.compiler.unit import Unit
+from qlambda.compiler.syntax import terms as t
+from qlambda.compiler.unit import PAPER_CALCULI, Unit
 from qlambda.runtime.rewrite.calculus import Calculus
 from qlambda.runtime.rewrite.memory import EMPTY
 from qlambda.runtime.rewrite.program import Program
 from qlambda.runtime.rewrite.reading import Reader
 from qlambda.runtime.rewrite.rules.default import Default
+from qlambda.runtime.rewrite.rules.lambdaq import LambdaQ
+from qlambda.runtime.rewrite.rules.q import Q
+from qlambda.runtime.rewrite.rules.qstar import QStar
+from qlambda.runtime.rewrite.terms import Term, apply, is_bit
+
+_PAPER_RULES: dict[str, type[Calculus]] = {"q": Q, "qstar": QStar, "lambdaq": LambdaQ}
+
+
+def calculus_of(unit: Unit, limits: Limits) -> Calculus:
+    find_main(unit)
+    if unit.calculus not in PAPER_CALCULI:
+        return Default(Reader({key: each.body for key, each in unit.definitions.items()}, abbreviations=False), limits)
+    grammar = grammar_of(unit)
+    grammar.definition("main")
+    return _PAPER_RULES[unit.calculus](Reader(grammar.bodies, abbreviations=True), limits)
 
 
 def start(unit: Unit, args: Mapping[str, object] | None, limits: Limits) -> tuple[Calculus, Program]:
-    """Call it under `deep_recursion`."""
-    bodies = {key: definition.body for key, definition in unit.definitions.items()}
-    calculus: Calculus = Default(Reader(bodies, abbreviations=False), limits)
     try:
-        return calculus, Program(EMPTY, calculus.reader.term(entry_term(unit, args)))
+        calculus = calculus_of(unit, limits)
+        binders = bit_parameters(unit) if unit.calculus in PAPER_CALCULI else None
+        entry, arguments = entry_term(unit, args), list[Term]()
+        while isinstance(entry, t.Apply):
+            arguments.insert(0, calculus.reader.term(entry.argument))
+            entry = entry.function
+        if binders:
+            arguments = [_bit(argument, binder) for argument, binder in zip(arguments, binders, strict=True)]
+        return calculus, Program(EMPTY, apply(calculus.reader.definition("main"), arguments, entry.span))
     except RecursionError:
         raise Error("this program is nested too deeply", find_main(unit).span, help="raise --max-depth") from None
+
+
+def _bit(argument: Term, binder: t.Bind) -> Term:
+    if not is_bit(argument):
+        raise Error(f"`main` needs a bit for `{binder.name}`", binder.span, help=f"pass `--arg {binder.name}=1`")
+    return Term("box", None, (argument,), argument.span) if binder.duplicable else argument

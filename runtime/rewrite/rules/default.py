@@ -5,10 +5,10 @@ A form whose operands are closed normal forms of the wrong kind is a redex too, 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import NoReturn
 
+from qlambda.compiler.calculi.amplitudes import KETS
 from qlambda.compiler.diagnostics import Label
 from qlambda.compiler.ir.gates import BY_SPELLING
 from qlambda.compiler.limits import Limits
@@ -24,7 +24,7 @@ from qlambda.runtime.rewrite.calculus import (
     measurement,
 )
 from qlambda.runtime.rewrite.faults import Fault, describe
-from qlambda.runtime.rewrite.memory import Column, Store
+from qlambda.runtime.rewrite.memory import Store
 from qlambda.runtime.rewrite.reading import Reader
 from qlambda.runtime.rewrite.rules.operators import operate
 from qlambda.runtime.rewrite.rules.reversible import Reversible
@@ -45,8 +45,6 @@ from qlambda.runtime.rewrite.terms import (
 )
 
 _TAKE_TWO = frozenset(("gcd", *REVERSIBLE_FORMS))
-_HALF = math.sqrt(0.5)
-_KETS: dict[str, Column] = {"0": {0: 1}, "1": {1: 1}, "+": {0: _HALF, 1: _HALF}, "-": {0: _HALF, 1: -_HALF}}
 
 
 def _fault(title: str, help: str = "", also: tuple[Label, ...] = ()) -> Redex:
@@ -135,7 +133,9 @@ class Default(Calculus):
                 return _fault(f"`{name}` takes an angle first, not {describe(argument)}")
             return classical("angle", lambda: gate.with_parts((*gate.parts, argument)))
         width = arity(gate)
-        qubits = encoded_items(argument) or (argument.parts if argument.kind == "tuple" else [argument])
+        qubits = (
+            [argument] if width == 1 else argument.parts if argument.kind == "tuple" else encoded_items(argument) or []
+        )
         wanted = "one qubit" if width == 1 else f"a tuple of {width} qubits"
         redex = gate_on_registers(f"u{width}", gate, qubits, one_or_tuple(qubits, argument.span))
         return redex or _fault(f"`{name}` acts on {wanted}, not on {describe(argument)}")
@@ -207,7 +207,7 @@ class Default(Calculus):
 
     def _ket(self, term: Term) -> Redex:
         if len(term.data) == 1:
-            return self.allocation("n", 1, _KETS[term.data])
+            return self.allocation("n", 1, KETS[term.data])
         return classical("ket", lambda: one_or_tuple([Term("ket", each, (), term.span) for each in term.data]))
 
     def _state(self, term: Term) -> Redex:

@@ -1,0 +1,215 @@
+"""Holds a term to its paper's grammar, and takes the sugar off.
+
+What is left has no `let`, no ket and no operator. Q's pairs are λs, λq's base qubits are the numbers 0 and 1, its
+written states are `Prepare`s, and a gate is applied to a number for each angle. A `def` is still named, not copied in.
+"""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from qlambda.compiler.calculi.amplitudes import Constants
+from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.ir.gates import BY_SPELLING
+from qlambda.compiler.source import Span
+from qlambda.compiler.syntax import terms as t
+from qlambda.compiler.unit import Unit
+
+# No source can spell these names, so they capture nothing.
+_PAIR_FUNCTION, _PAIR = "f#", "p#"
+_FORM_NAMES: dict[type, str] = {
+    t.Number: "a number",
+    t.Ket: "a ket",
+    t.LetRec: "`let rec`",
+    t.If: "`if`",
+    t.Match: "`match`",
+    t.ListOf: "a list",
+    t.TupleOf: "`()`",
+    t.New: "this use of `new`",
+    t.MeasureBranch: "`meas` with branches",
+}
+
+
+class Grammar:
+    """What the three calculi share. `bodies` gathers each `def` that has been used as a term."""
+
+    name: ClassVar[str]
+    offers: ClassVar[str]
+
+    def __init__(self, unit: Unit) -> None:
+        self.constants = Constants(unit.definitions)
+        self.bodies: dict[str, t.Term] = {}
+        self._definitions = unit.definitions
+
+    def definition(self, key: str) -> t.Term:
+        if key not in self.bodies:
+            self.bodies[key] = self.term(self._definitions[key].body)
+        return self.bodies[key]
+
+    def term(self, term: t.Term) -> t.Term:
+        if gate := self._gate(term):
+            return gate
+        if own := self.own_form(term):
+            return own
+        match term:
+            case t.Var():
+                return term
+            case t.Global():
+                self.definition(term.key)
+                return term
+            case t.Bang():
+                return t.Bang(self.term(term.body), term.span)
+            case t.Apply():
+                return t.Apply(self.term(term.function), self.term(term.argument), term.span)
+            case t.Lambda():
+                return self.abstraction(term.pattern, self.term(term.body), term.span)
+            case t.Let():
+                value = self.term(term.value)
+                return t.Apply(self.abstraction(term.pattern, self.term(term.body), term.span), value, term.span)
+            case t.Builtin():
+                raise self.refusal(f"this use of `{term.name}`", term.span)
+            case t.Binary() | t.Unary():
+                raise self.refusal(f"`{term.operator}`", term.span)
+        raise self.refusal(_FORM_NAMES.get(type(term), "a `gate` or `state`"), term.span)
+
+    def own_form(self, term: t.Term) -> t.Term | None:
+        raise NotImplementedError
+
+    def abstraction(self, pattern: t.Pattern, body: t.Term, span: Span) -> t.Term:
+        self._check_pattern(pattern)
+        return t.Lambda(pattern, body, span)
+
+    def refusal(self, what: str, span: Span) -> Error:
+        hint = f"it has {self.offers}. For the whole language, drop the `calculus` line"
+        return Error(f"{what} is not part of `calculus {self.name}`", span, help=hint)
+
+    def _check_pattern(self, pattern: t.Pattern) -> None:
+        if isinstance(pattern, t.ListPattern) or (isinstance(pattern, t.TuplePattern) and not pattern.items):
+            raise self.refusal("this pattern", pattern.span)
+        for item in () if isinstance(pattern, t.Bind) else pattern.items:
+            self._check_pattern(item)
+
+    def _gate(self, term: t.Term) -> t.Term | None:
+        """The gate constant that the term is, angles and all."""
+        head, angles = term, list[t.Term]()
+        while isinstance(head, t.Apply) and len(angles) < 3:
+            head, angles = head.function, [head.argument, *angles]
+        if not (isinstance(head, t.Builtin) and head.name in BY_SPELLING):
+            return None
+        kind = BY_SPELLING[head.name]
+        if len(angles) > kind.angles:
+            return None
+        if len(angles) < kind.angles:
+            hint = f"write `{head.name}{' 0.5' * kind.angles}`"
+            raise Error(
+                f"in `calculus {self.name}`, `{head.name}` is a gate only with its angles", term.span, help=hint
+            )
+        if kind.arity > 2 and self.name == "q":
+            raise self.refusal(f"a gate of {kind.arity} qubits", head.span)
+        gate: t.Term = head
+        for angle in angles:
+            gate = t.Apply(gate, self.constants.angle(angle), term.span)
+        return gate
+
+
+class _Q(Grammar):
+    name = "q"
+    offers = "λ, `!`, pairs, `new`, gates of one or two qubits, and `meas(P, M, N)`"
+
+    def own_form(self, term: t.Term) -> t.Term | None:
+        match term:
+            case t.New(bit=None):
+                return term
+            case t.MeasureBranch():
+                return t.MeasureBranch(self.term(term.qubit), self.term(term.zero), self.term(term.one), term.span)
+            case t.TupleOf(items=[*firsts, last]):
+                span, pair = term.span, self.term(last)
+                for item in reversed(firsts):
+                    passed = t.Apply(t.Apply(t.Var(_PAIR_FUNCTION, span), self.term(item), span), pair, span)
+                    pair = t.Lambda(t.Bind(_PAIR_FUNCTION, False, span), passed, span)
+                return pair
+            case t.Let(pattern=t.TuplePattern() as pattern):
+                self._check_pattern(pattern)
+                return t.Apply(self.term(term.value), self._receiver(pattern, self.term(term.body)), term.span)
+        return None
+
+    def abstraction(self, pattern: t.Pattern, body: t.Term, span: Span) -> t.Term:
+        self._check_pattern(pattern)
+        if not isinstance(pattern, t.TuplePattern):
+            return t.Lambda(pattern, body, span)
+        opened = t.Apply(t.Var(_PAIR, pattern.span), self._receiver(pattern, body), pattern.span)
+        return t.Lambda(t.Bind(_PAIR, False, pattern.span), opened, span)
+
+    def _receiver(self, pattern: t.TuplePattern, body: t.Term) -> t.Term:
+        """The function to which a pair passes its parts."""
+        first, *rest = pattern.items
+        second = rest[0] if len(rest) == 1 else t.TuplePattern(tuple(rest), pattern.span)
+        return self.abstraction(first, self.abstraction(second, body, pattern.span), pattern.span)
+
+
+class _QStar(Grammar):
+    name = "qstar"
+    offers = "λ, `!`, `0`, `1`, `new(M)`, `meas(M)`, gates, tuples, patterns `⟨x, y⟩` of plain names, and `if`"
+
+    def own_form(self, term: t.Term) -> t.Term | None:
+        match term:
+            case t.Number(value=int(0 | 1)):
+                return term
+            case t.Apply(function=t.Builtin(name="meas")):
+                return t.Apply(term.function, self.term(term.argument), term.span)
+            case t.If() | t.TupleOf(items=[_, *_]):
+                return t.map_subterms(term, lambda part, _: self.term(part))
+            case t.New() if term.bit is not None:
+                return t.New(self.term(term.bit), term.span)
+        return None
+
+    def abstraction(self, pattern: t.Pattern, body: t.Term, span: Span) -> t.Term:
+        for item in pattern.items if isinstance(pattern, t.TuplePattern) else ():
+            if not isinstance(item, t.Bind) or item.duplicable:
+                raise self.refusal("this pattern inside a tuple", item.span)
+        return super().abstraction(pattern, body, span)
+
+
+class _LambdaQ(Grammar):
+    name = "lambdaq"
+    offers = "λ, `!`, written states, `⊗`, gates, `M{1,2}` and `if`"
+
+    def own_form(self, term: t.Term) -> t.Term | None:
+        match term:
+            case t.Ket():
+                qubits = [self._qubit(symbol, term.span) for symbol in term.symbols]
+                return qubits[0] if len(qubits) == 1 else t.TupleOf(tuple(qubits), term.span)
+            case t.Bang():
+                body = self.term(term.body)
+                return body if self._is_base(body) else t.Bang(body, term.span)
+            case t.Binary(operator="+" | "-" | "*" | "/") | t.Unary(operator="-") | t.Number():
+                return self.constants.state(term)
+            case t.Apply() if not isinstance(term.function, t.Apply) and self.constants.is_scalar(term.function):
+                return self.constants.state(term)
+            case t.If() | t.TupleOf(items=[_, *_]):
+                return t.map_subterms(term, lambda part, _: self.term(part))
+            case t.MeasurePlaces(places=places):
+                if not places or 0 in places or len(set(places)) < len(places):
+                    raise Error("`M` takes a set of places, counted from 1", term.span, help="write it like `M{1,3}`")
+                return t.MeasurePlaces(tuple(sorted(places)), term.span)
+        return None
+
+    def _qubit(self, symbol: str, span: Span) -> t.Term:
+        return t.Number(int(symbol), span) if symbol in "01" else self.constants.state(t.Ket(symbol, span))
+
+    def _is_base(self, term: t.Term) -> bool:
+        while isinstance(term, t.Global):
+            term = self.bodies[term.key]
+        return isinstance(term, t.Number)
+
+
+def grammar_of(unit: Unit) -> Grammar:
+    return {"q": _Q, "qstar": _QStar, "lambdaq": _LambdaQ}[unit.calculus](unit)
+
+
+def is_gate(term: t.Term) -> bool:
+    """Whether a term without sugar is a gate constant."""
+    angles = 0
+    while isinstance(term, t.Apply) and angles < 3:
+        term, angles = term.function, angles + 1
+    return isinstance(term, t.Builtin) and term.name in BY_SPELLING and BY_SPELLING[term.name].angles == angles
