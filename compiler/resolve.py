@@ -76,7 +76,7 @@ class Resolver:
                 )
             return t.Global(meanings[0].key, name, span)
         if name in self._builtins or (name in _LIBRARY_BUILTINS and span.source.library):
-            return t.Builtin(name, span)
+            return t.Builtin(BY_SPELLING[name].spellings[0] if name in BY_SPELLING else name, span)
         if name in CONSTANTS:
             return t.Number(CONSTANTS[name], span)
         if name == "new":

@@ -133,7 +133,7 @@ def _compare(op: str, left: Range, right: Range) -> int | None:
 
 
 def _bounds(op: str, ranges: list[Range]) -> tuple[Range, bool]:
-    """The range of the result, and whether it always has a value. One that may not includes the 0 that it gives then."""
+    """The result's range, and whether it always has a value. If not, the range includes the 0 given instead."""
     first, last = ranges[0], ranges[-1]
     integer = op in ("floor", "gcd", "whole") or (
         first.integer

@@ -98,7 +98,7 @@ class Live(NamedTuple):
 
 
 class Block:
-    """Steps in a row, and a tail. `calls` has, for each step that may meet a frontier, its slot and where its reads end."""
+    """Steps in a row, and a tail. For each step that may meet a frontier, `calls` has its index, slot and last read."""
 
     def __init__(self, function: Function) -> None:
         self.function = function

@@ -41,7 +41,7 @@ class Arm(NamedTuple):
 def fork(
     machine: Machine, cases: Sequence[Case], span: Span, site: Site | None = None, chain: Recursion | None = None
 ) -> Value:
-    """The cases' bits exclude each other, and the last stands for all else. If only one is possible, it may give a call."""
+    """The cases exclude each other, and the last stands for all else. If just one is possible, it may give a call."""
     for index, (condition, work) in enumerate(cases[:-1]):
         known = machine.decide(condition)
         if known:

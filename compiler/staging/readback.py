@@ -99,7 +99,8 @@ def _match(pattern: t.Pattern, value: Value, bound: dict[str, tuple[Value, bool]
 def _substitute(term: t.Term, bound: _Environment) -> t.Term:
     if isinstance(term, t.Var) and term.name in bound:
         value, opens = bound[term.name]
-        return _body(value, ()) if opens and type(value) is Box else _term(value)
+        # A linear argument is in normal form before it is substituted, even into an arm.
+        return _body(value, ()) if opens and type(value) is Box else read_back(value)
     return t.map_subterms(term, lambda subterm, hidden: _substitute(subterm, _without(bound, hidden)))
 
 

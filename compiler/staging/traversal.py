@@ -28,7 +28,7 @@ def choice(alternatives: Sequence[tuple[Truth, Value]]) -> Value:
 
 
 def wire_mask(value: Value) -> int:
-    mask, pending, seen = 0, [value], set()
+    mask, pending, seen = 0, [value], set[int]()
     while pending:
         value = pending.pop()
         kind = type(value)

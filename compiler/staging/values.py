@@ -6,7 +6,7 @@ so that values can be compared, merged and renamed part by part. A Python list i
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from qlambda.compiler.ir.arithmetic import format_number
@@ -109,7 +109,7 @@ NIL = Nil(None)
 FUNCTION_TYPES = frozenset((Closure, Builtin, Partial))
 
 
-def shape(value: Value) -> Hashable:
+def shape(value: Value) -> object:
     """Equal for values that can be merged part by part."""
     kind = type(value)
     if kind in NUMBER_TYPES:
