@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from qlambda.compiler.diagnostics import UsageError, closest
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
+from qlambda.compiler.passes.result_bits import separate_result_bits
+from qlambda.compiler.passes.survey import Survey
 from qlambda.compiler.unit import Unit
 from qlambda.targets.capabilities import GENERIC
 from qlambda.targets.lowering import Lowered, lower
@@ -125,8 +127,6 @@ class Compiled:
 
     def _layout_of(self, counts: Mapping[str, float]) -> Layout:
         """OpenQASM 2 has registers of its own. The bits that a result reads stand at the same places in both."""
-        from qlambda.compiler.passes.survey import Survey
-
         layout, key = self._lowered.layout, next(iter(counts), None)
         if key is None or layout.fits(key) or Survey(self._source.ops).first_loop is not None:
             return layout
@@ -164,6 +164,7 @@ def compile_unit(
         segment = Stager(unit, args or {}, options).start()
         circuit = optimise(segment.circuit, level=optimize, narrow=narrow)
         if generic:
+            circuit = separate_result_bits(circuit)
             return Compiled(circuit, lower(circuit, GENERIC), target, segment.notes)
 
     from qlambda.targets.device import legalise, prepare

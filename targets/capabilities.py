@@ -4,25 +4,24 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from qlambda.compiler.passes.conditions import ConditionLimits
-
 
 class Capabilities(NamedTuple):
-    """`nesting` bounds the depth of the program's own conditionals; spelling out a condition may add to it.
+    """With `formulas` a condition may join bits with connectives; without, it tests one.
 
-    With `conditional_measurement`, a measurement or reset may stand inside a conditional.
+    `nesting` bounds the depth of the program's own conditionals. Spelling a condition out as nested tests may take
+    that to `spelled_nesting`. With `conditional_measurement`, a measurement or reset may stand inside a conditional.
     """
 
     loops: bool
-    nesting: int
+    formulas: bool
     conditional_measurement: bool
-    conditions: ConditionLimits
-    conditionals: bool = True
+    nesting: int = 1
+    spelled_nesting: int = 1
     reset: bool = True
 
 
-# What Qiskit's OpenQASM 3 importer reads back. It recurses for each level of nesting.
-GENERIC = Capabilities(True, 8, True, ConditionLimits(formulas=False, depth=12))
-AER = Capabilities(True, 8, True, ConditionLimits(formulas=True))
-IBM = Capabilities(False, 1, False, ConditionLimits(formulas=True))
-QASM2 = Capabilities(False, 1, True, ConditionLimits(formulas=False, depth=1))
+# What Qiskit's OpenQASM 3 importer reads back. It runs out of stack at about 45 levels of nesting.
+GENERIC = Capabilities(loops=True, formulas=False, conditional_measurement=True, nesting=8, spelled_nesting=12)
+AER = Capabilities(loops=True, formulas=True, conditional_measurement=True, nesting=8)
+IBM = Capabilities(loops=False, formulas=True, conditional_measurement=False)
+QASM2 = Capabilities(loops=False, formulas=False, conditional_measurement=True)

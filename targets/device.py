@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qlambda.compiler.diagnostics import UsageError
@@ -56,7 +56,6 @@ def legalise(circuit: Circuit, rules: Rules) -> Lowered:
 def prepare(circuit: Circuit, backend: Any, level: int = 1, seed: int | None = None) -> DeviceCircuit:
     """`level` is that of Qiskit's preset pass manager. With no seed the result is still the same each time."""
     from qiskit.exceptions import QiskitError
-    from qiskit.transpiler import generate_preset_pass_manager
 
     from qlambda.targets.qiskit_circuit import to_qiskit
 
@@ -65,8 +64,7 @@ def prepare(circuit: Circuit, backend: Any, level: int = 1, seed: int | None = N
     rules = rules_of(backend)
     lowered = legalise(circuit, rules)
     try:
-        passes = generate_preset_pass_manager(level, backend, seed_transpiler=derive_seed(seed or 0, "transpiler"))
-        native = passes.run(to_qiskit(lowered))
+        native = _pass_manager(backend, level, derive_seed(seed or 0, "transpiler")).run(to_qiskit(lowered))
     except QiskitError as error:
         title = f"Qiskit cannot transpile this program for {rules.name}: {error.message[:300]}"
         raise refusal(title, circuit.span, "in this program") from None
@@ -79,22 +77,34 @@ def check_native(circuit: QuantumCircuit, backend: Any, span: Span) -> None:
     """The rules again, and that the device has each operation on the very qubits that it is given."""
     rules = rules_of(backend)
     check_qiskit(circuit, rules, span)
-    for name, qubits in sorted(_operations(circuit, range(circuit.num_qubits))):
-        if name != "barrier" and not backend.target.instruction_supported(name, qubits):
+    for name, qubits in dict.fromkeys(physical_operations(circuit)):
+        if not backend.target.instruction_supported(name, qubits):
             raise refusal(f"{rules.name} has no `{name}` on the qubits {list(qubits)}", span, "in this program")
 
 
-def _operations(circuit: QuantumCircuit, physical: Sequence[int]) -> set[tuple[str, tuple[int, ...]]]:
-    number = dict(zip(circuit.qubits, physical, strict=True))
-    found = set()
+def physical_operations(
+    circuit: QuantumCircuit, physical: Sequence[int] | None = None
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """The name and device qubits of each operation, those inside conditionals included, but not barriers."""
+    number = dict(zip(circuit.qubits, physical or range(circuit.num_qubits), strict=True))
     for instruction in circuit.data:
         qubits = tuple([number[qubit] for qubit in instruction.qubits])
         if instruction.is_control_flow():
             for body in instruction.operation.blocks:
-                found |= _operations(body, qubits)
-        else:
-            found.add((instruction.name, qubits))
-    return found
+                yield from physical_operations(body, qubits)
+        elif instruction.name != "barrier":
+            yield instruction.name, qubits
+
+
+def _pass_manager(backend: Any, level: int, seed: int) -> Any:
+    from qiskit.transpiler import generate_preset_pass_manager
+
+    passes = generate_preset_pass_manager(level, backend, seed_transpiler=seed)
+    if level == 1:
+        # Level 1 alone takes qubits 0, 1, 2, ... whenever they fit, however bad their error rates are.
+        careful = generate_preset_pass_manager(2, backend, seed_transpiler=seed)
+        passes.layout, passes.routing = careful.layout, careful.routing
+    return passes
 
 
 def _mark_mid_circuit_measurements(circuit: QuantumCircuit, target: Any) -> None:

@@ -10,10 +10,12 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qlambda.compiler.diagnostics import UsageError
-from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset
+from qlambda.compiler.ir.circuit import Block, Circuit, Gate, Measure, Op, Reset
 from qlambda.compiler.ir.expr import Expr, bit
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.passes.rebuild import branch
+from qlambda.compiler.source import NOWHERE
 from qlambda.targets.device import DeviceCircuit
 from qlambda.targets.lowering import Lowered
 from qlambda.targets.qiskit_circuit import qiskit_gate
@@ -62,8 +64,8 @@ class _Reader:
                 ops.append(Measure(on[0], into[0]) if family == "measure" else Reset(on[0]))
             elif instruction.name == "if_else":
                 condition = _condition(instruction.operation.condition, bit_of)
-                then, *rest = [self.block(body, on, into) for body in instruction.operation.blocks]
-                ops.append(If(condition, then, rest[0] if rest else ()))
+                then, *rest = [_unphased(self.block(body, on, into)) for body in instruction.operation.blocks]
+                ops += branch(condition, then, rest[0] if rest else (), NOWHERE)
             elif family not in ("barrier", "delay"):
                 ops += self._gate(instruction.operation, on)
         return tuple(ops)
@@ -77,6 +79,11 @@ class _Reader:
             return self.block(gate.definition, wires, ())
         self.defined[gate.name] = Circuit(self.block(gate.definition, range(len(wires)), ()), len(wires), 0, Readout())
         return (Gate(gate.name, wires),)
+
+
+def _unphased(arm: Block) -> Block:
+    """No experiment can tell the phase of one classical branch."""
+    return tuple([op for op in arm if type(op) is not Gate or op.wires])
 
 
 def _condition(condition: Any, bit_of: Mapping[Any, int]) -> Expr:

@@ -20,7 +20,6 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qlambda.compiler.ir.circuit import Block, Gate, If, Measure, Reset, every_op
 from qlambda.compiler.ir.expr import Expr, bits_read, literal
 from qlambda.compiler.ir.gates import Angles
-from qlambda.compiler.passes.condition_graph import children
 from qlambda.compiler.passes.loops import while_loop
 from qlambda.targets.lowering import Lowered
 
@@ -100,4 +99,6 @@ class _Builder:
     def _formula(self, condition: Expr) -> expr.Expr:
         if condition.op == "bit":
             return expr.lift(self._clbits[condition.newest])
-        return _CONNECTIVES[condition.op](*[self._formula(child) for child in children(condition)])
+        return _CONNECTIVES[condition.op](
+            *[self._formula(each) for each in condition.operands if isinstance(each, Expr)]
+        )

@@ -7,8 +7,8 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from qlambda.compiler.diagnostics import UsageError
-from qlambda.compiler.ir.expr import Expr
 from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.passes.result_bits import result_bits
 
 RESULT, OTHERS = "result", "c"
 
@@ -69,17 +69,6 @@ def lay_out(readout: Readout, bits: Iterable[int], aliases: Mapping[int, int]) -
     result = result_bits(readout)
     others = tuple(sorted(set(bits).difference(result, aliases)))
     return Layout(tuple(each for each in (Register(RESULT, result), Register(OTHERS, others)) if each.bits), aliases)
-
-
-def result_bits(readout: Readout) -> tuple[int, ...]:
-    """The result's bits in order of first appearance, or none if it holds anything else that varies."""
-    bits = []
-    for piece in readout.template:
-        if isinstance(piece, Expr) and piece.op == "bit":
-            bits.append(piece.newest)
-        elif not isinstance(piece, str):
-            return ()
-    return tuple(dict.fromkeys(bits))
 
 
 def singled_out(layout: Layout, tested: Container[int]) -> Layout:

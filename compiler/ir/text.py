@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from qlambda.compiler.diagnostics import printable
 from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
 from qlambda.compiler.ir.expr import Expr, Operand, walk
-from qlambda.compiler.ir.readout import Cases, Readout, Stop, Template, Wire
+from qlambda.compiler.ir.readout import Cases, Readout, Template, Wire
 from qlambda.compiler.limits import deep_recursion
+
+STOPPED = {"never": "unfinished", "limit": "unfinished", "unrolled": "unfinished", "fault": "an error"}
 
 _LONGEST = 72
 _DEEPEST_INDENT = 32
@@ -33,18 +35,21 @@ _PRECEDENCE = {
 class Formulas:
     """Prints expressions in linear space: a part that is long, or shared and not short, gets a name.
 
-    A name abbreviates its formula, and does not store a value. `definitions` gains a line for each.
+    A name abbreviates its formula, and does not store a value. `definitions` gains a line for each. `given`
+    holds texts to use for some nodes.
     """
 
-    def __init__(self, roots: Iterable[Operand], bit_name: Callable[[int], str]) -> None:
+    def __init__(self, roots: Iterable[Operand], bit_name: Callable[[int], str], given: Mapping[Expr, str]) -> None:
         roots = list(roots)
         self.definitions: list[str] = []
         self._bit_name = bit_name
         self._names = 0
         self._uses = Counter(roots + [operand for node in walk(roots) for operand in node.operands])
-        self._shown: dict[Expr, tuple[str, int]] = {}
+        self._shown: dict[Expr, tuple[str, int]] = {node: (text, _ATOM) for node, text in given.items()}
 
     def show(self, operand: Operand) -> str:
+        if isinstance(operand, Expr) and operand.op == "bit":
+            return self._bit_name(operand.newest)
         for node in walk([operand], self._shown):
             text, precedence = self._node(node)
             if len(text) > _LONGEST or (self._uses[node] > 1 and len(text) > _LONGEST // 3):
@@ -52,21 +57,24 @@ class Formulas:
             self._shown[node] = text, precedence
         return self._operand(operand, 0)
 
-    def template(self, template: Template) -> str:
+    def template(self, template: Template, quoted: bool = False) -> str:
+        """A result whose shape varies is put together from scraps of text, so it is shown as a format string."""
+        quoted = quoted or any(isinstance(piece, Cases) for piece in template)
         words = []
         for piece in template:
-            if isinstance(piece, Cases):
-                words.append(self._cases(piece))
-            elif isinstance(piece, Expr):
-                words.append(self.show(piece))
+            if isinstance(piece, str):
+                words.append(printable(piece))
+            elif isinstance(piece, Wire):
+                words.append(f"<q{piece.wire}>")
             else:
-                words.append(f"<q{piece.wire}>" if isinstance(piece, Wire) else printable(piece))
-        return "".join(words)
+                text = self._cases(piece) if isinstance(piece, Cases) else self.show(piece)
+                words.append(f"{{{text}}}" if quoted else text)
+        return f'"{"".join(words)}"' if quoted else "".join(words)
 
     def _cases(self, cases: Cases) -> str:
         *earlier, (_, last) = cases.alternatives
-        arms = [f"if {self.show(when)} then {self.template(template)} else " for when, template in earlier]
-        return self._named("".join(arms) + self.template(last))
+        arms = [f"if {self.show(when)} then {self.template(template, True)} else " for when, template in earlier]
+        return self._named("".join(arms) + self.template(last, True))
 
     def _named(self, text: str) -> str:
         self._names += 1
@@ -103,14 +111,10 @@ class Formulas:
         return f"{self._operand(operands[0], left)} {op} {self._operand(operands[1], least)}", own
 
 
-def stop_text(stop: Stop) -> str:
-    return f"{'an error' if stop.kind == 'fault' else 'unfinished'} ({printable(stop.message)})"
-
-
 def circuit_text(circuit: Circuit, bit_name: Callable[[int], str] = "b{}".format) -> str:
     """One operation a line, and then how to read a shot."""
     tested = [each for op in every_op(circuit.ops) for each in _tested(op)]
-    printer = _Printer(Formulas([*tested, *circuit.readout.roots()], bit_name), bit_name)
+    printer = _Printer(Formulas([*tested, *circuit.readout.roots()], bit_name, {}), bit_name)
     printer.line(0, f"qubits {circuit.qubits}")
     if circuit.inputs:
         printer.line(0, f"inputs {_wires(circuit.inputs)}")
@@ -171,7 +175,7 @@ class _Printer:
 
     def readout(self, readout: Readout) -> None:
         for when, stop in readout.stops:
-            self.line(0, f"stop if {self._formulas.show(when)}: {stop_text(stop)}")
+            self.line(0, f"stop if {self._formulas.show(when)}: {STOPPED[stop.kind]} ({printable(stop.message)})")
         for export in readout.exports:
             self.line(0, f"export {self._formulas.show(export)}")
         if readout.template:

@@ -9,8 +9,6 @@ Invariant: there is no `Assign`. Each condition tests one bit or, given `formula
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from qlambda.compiler.ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Op
 from qlambda.compiler.ir.expr import Expr, Truth, bit, bits_read, literal, negation
 from qlambda.compiler.ir.gates import GATES
@@ -23,13 +21,8 @@ from qlambda.compiler.source import Span
 
 # The most operations that nesting one condition may add by copying its arms.
 _COPIES = 16
-
-
-class ConditionLimits(NamedTuple):
-    """Without `formulas` a conditional tests one bit, and small conditions are nested, down to `depth` in all."""
-
-    formulas: bool
-    depth: int = 1
+# The paths in the decision tree of `a and b` or `a or b`.
+_TWO_BIT_PATHS = 3
 
 
 class _Level:
@@ -43,21 +36,27 @@ class _Level:
         self.computed: list[int] = []
 
 
-def lower_conditions(circuit: Circuit, limits: ConditionLimits) -> Circuit:
-    lowering = _Lowering(circuit, limits)
+def lower_conditions(circuit: Circuit, formulas: bool, nesting: int) -> Circuit:
+    """Without `formulas`, small conditions are spelled out as nested tests, down to `nesting` levels in all."""
+    lowering = _Lowering(circuit, formulas, nesting)
     ops = lowering.block(lowering.graph.ops)
-    return place_scratch(circuit._replace(ops=ops, qubits=circuit.qubits + 1, bits=lowering.forms.bits))
+    circuit = circuit._replace(ops=ops, bits=lowering.forms.bits)
+    return place_scratch(circuit) if lowering.uses_scratch else circuit
 
 
 class _Lowering:
-    def __init__(self, circuit: Circuit, limits: ConditionLimits) -> None:
+    def __init__(self, circuit: Circuit, formulas: bool, nesting: int) -> None:
         self.graph = ConditionGraph(circuit.ops)
-        self.forms = Forms(self.graph, circuit.bits, None if limits.formulas else 3 if limits.depth < 2 else TREE_PATHS)
-        self._limits = limits
+        self.forms = Forms(
+            self.graph, circuit.bits, None if formulas else TREE_PATHS if nesting > 1 else _TWO_BIT_PATHS
+        )
+        self._formulas = formulas
+        self._nesting = nesting
         self._scratch = circuit.qubits
         self._levels: list[_Level] = []
         self._computed: set[int] = set()
         self._depth = 0
+        self.uses_scratch = False
 
     def block(self, block: Block, deeper: int = 0) -> Block:
         level = _Level()
@@ -90,22 +89,22 @@ class _Lowering:
         if not self._testable(form, op.then, op.otherwise):
             form = self.forms.store(op.condition)
         self._compute_inputs(form, op.span)
-        deeper = 1 if self._limits.formulas else height(self.forms.tree(form) or 0)
+        deeper = 1 if self._formulas else height(self.forms.tree(form) or 0)
         return self._test(form, self.block(op.then, deeper), self.block(op.otherwise, deeper), op.span)
 
     def _testable(self, form: Truth, then: Block, otherwise: Block) -> bool:
         if not isinstance(form, Expr) or literal(form) is not None:
             return True
-        if self._limits.formulas:
+        if self._formulas:
             return self.forms.fits(form)
         tree = self.forms.tree(form)
-        if tree is None or self._depth + height(tree) > self._limits.depth:
+        if tree is None or self._depth + height(tree) > self._nesting:
             return False
         copied = then * (leaves(tree).count(1) - 1) + otherwise * (leaves(tree).count(0) - 1)
         return len(copied) <= _COPIES and not any(isinstance(op, If | Loop | Assign) for op in copied)
 
     def _test(self, form: Truth, then: Block, otherwise: Block, span: Span) -> Block:
-        if self._limits.formulas or not isinstance(form, Expr) or literal(form) is not None:
+        if self._formulas or not isinstance(form, Expr) or literal(form) is not None:
             return branch(form, then, otherwise, span)
         tree = self.forms.tree(form)
         assert tree is not None
@@ -124,23 +123,23 @@ class _Lowering:
 
     def _assigned(self, target: int, form: Truth, span: Span) -> Block:
         self._compute_inputs(form, span)
+        self.uses_scratch = True
         flips = [op for term in self.forms.terms(form) for op in self._flip(term, span)]
         return (*flips, *read_scratch(self._scratch, target, span))
 
     def _flip(self, term: Truth, span: Span) -> Block:
         """Flips the scratch wire where the term holds."""
         x, h, z = [(Gate(name, (self._scratch,)),) for name in ("x", "h", "z")]
-        tree = None if self._limits.formulas else self.forms.tree(term)
+        tree = None if self._formulas else self.forms.tree(term)
         if not isinstance(tree, Test) or height(tree) < 2:
             return self._test(term, x, (), span)
-        if self._limits.depth >= 2:
+        if self._nesting > 1:
             return nested(tree, x, (), span)
         # With no nesting at all: H Z H is a flip, and is none if the Z or both of the H are left out.
-        first, second, rest = (
-            (bit(tree.bit), tree.one, tree.zero)
-            if isinstance(tree.one, Test)
-            else (negation(bit(tree.bit)), tree.zero, tree.one)
-        )
+        first: Truth = bit(tree.bit)
+        second, rest = tree.one, tree.zero
+        if isinstance(rest, Test):
+            first, second, rest = negation(first), rest, second
         turn = branch(first, h, (), span)
         middle = nested(second, (), z, span) if rest else nested(second, z, (), span)
         return (*(x if rest else ()), *turn, *middle, *turn)

@@ -1,8 +1,8 @@
-"""Finds a home for the scratch wire, which a pass adds as the circuit's last.
+"""Finds a home for the scratch wire, which passes use as if it came after the circuit's last.
 
 A *stretch* is a run of operations in one block, from one that touches the scratch wire, in |0>, up to `read_scratch`.
 
-Invariant: each stretch borrows a wire that is dead or known to be |0> just then. The last wire stays in the circuit
+Invariant: each stretch borrows a wire that is dead or known to be |0> just then. The circuit gains a wire
 only if some stretch found no other.
 """
 
@@ -20,9 +20,9 @@ def read_scratch(scratch: int, bit: int, span: Span) -> Block:
 
 
 def place_scratch(circuit: Circuit) -> Circuit:
-    placer = _Placer(circuit.qubits - 1)
+    placer = _Placer(circuit.qubits)
     ops, _ = placer.block(circuit.ops, needs_at_end(circuit), placer.everything & ~mask(circuit.inputs))
-    return circuit._replace(ops=ops, qubits=circuit.qubits - (not placer.kept))
+    return circuit._replace(ops=ops, qubits=circuit.qubits + placer.kept)
 
 
 class _Placer:

@@ -7,11 +7,11 @@ from qlambda.compiler.ir.expr import Expr, literal
 
 
 class Survey:
-    """`logic` is set by an `Assign` or by a condition that tests more than one bit."""
+    """`formulas` is whether some condition tests more than one bit."""
 
     def __init__(self, ops: Block) -> None:
         self.depth = 0
-        self.controls = self.logic = self.conditional_measurement = False
+        self.controls = self.assignments = self.conditional_measurement = False
         self.first_loop: Loop | None = None
         self.written: list[int] = []
         self.conditions: list[Expr] = []
@@ -31,7 +31,7 @@ class Survey:
                     self.first_loop = self.first_loop or op
                     pending.append((op.body, depth + 1))
                 elif type(op) is Assign:
-                    self.logic = True
+                    self.assignments = True
                     self.written.append(op.bit)
                     self.conditions += [op.value] if isinstance(op.value, Expr) else []
                 elif type(op) is Measure:
@@ -39,4 +39,13 @@ class Survey:
                     self.conditional_measurement |= depth > 0
                 elif type(op) is Reset:
                     self.conditional_measurement |= depth > 0
-        self.logic = self.logic or not all(map(literal, self.conditions))
+        self.formulas = not all(map(literal, self.conditions))
+
+    def writes_once(self) -> bool:
+        """Whether nothing but measurements write bits, and none can overwrite another."""
+        return self.first_loop is None and not self.assignments and len(set(self.written)) == len(self.written)
+
+    def is_plain(self) -> bool:
+        """Whether the only control is of gates by one bit, with no nesting."""
+        extras = self.controls, self.formulas, self.assignments, self.conditional_measurement, self.first_loop
+        return self.depth <= 1 and not any(extras)

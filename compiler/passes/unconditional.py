@@ -15,7 +15,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset
-from qlambda.compiler.ir.expr import Expr, Truth, bit, conjunction, negation
+from qlambda.compiler.ir.expr import Expr, Truth, bit, conjunction, literal, negation
 from qlambda.compiler.passes.effects import Effects, Needs, mask, needs_at_end
 from qlambda.compiler.passes.rebuild import branch
 from qlambda.compiler.passes.scratch import place_scratch, read_scratch
@@ -38,10 +38,10 @@ class _Arm(NamedTuple):
     no_reset: int = 0
     no_measure: int = 0
 
-    def inner(self, condition: Truth, span: Span, needs: Needs, known: _Known) -> _Arm:
-        """Where the condition also holds, given the state in which the shots that fail it wait."""
+    def inner(self, guard: Truth, span: Span, needs: Needs, known: _Known) -> _Arm:
+        """Some of these shots, given the state in which the rest of them wait."""
         return _Arm(
-            conjunction(self.guard, condition),
+            guard,
             span,
             self.live | needs.live,
             self.no_reset | needs.live & ~known.zero,
@@ -54,7 +54,15 @@ def make_measurements_unconditional(circuit: Circuit) -> Circuit:
     fresh = (1 << circuit.qubits) - 1 & ~mask(circuit.inputs)
     lifter.block(circuit.ops, _Arm(1, NOWHERE), needs_at_end(circuit), _Known(fresh, fresh))
     lifter.flush()
-    return place_scratch(circuit._replace(ops=tuple(lifter.ops), qubits=circuit.qubits + 1, bits=lifter.bits))
+    return place_scratch(circuit._replace(ops=tuple(lifter.ops), bits=lifter.bits))
+
+
+def _cheapest(gate: Gate, zero: int) -> tuple[Gate, ...]:
+    """Arms line their qubits up by swaps. One that moves a qubit to a wire in |0> takes two CX, not three."""
+    if gate.name != "swap" or gate.controls or not mask(gate.wires) & zero:
+        return (gate,)
+    wires = gate.wires if zero >> gate.wires[1] & 1 else gate.wires[::-1]
+    return Gate("cx", wires), Gate("cx", wires[::-1])
 
 
 class _Lifter:
@@ -69,6 +77,7 @@ class _Lifter:
         self._run_wires = 0
         # The bit that each wire was measured into, while the wire is untouched and that arm is open.
         self._holds: dict[int, int] = {}
+        self._guards: dict[tuple[Truth, object], Truth] = {}
 
     def block(self, block: Block, arm: _Arm, at_end: Needs, known: _Known) -> _Known:
         after = self._effects.needs_after(block, at_end)
@@ -76,7 +85,8 @@ class _Lifter:
         for index, op in enumerate(block):
             wires = self._effects.of(op).touches
             if type(op) is Gate:
-                self._gate(op, arm)
+                for gate in _cheapest(op, known.zero):
+                    self._gate(gate, arm)
                 known = _Known(known.zero & ~wires, known.basis & ~wires)
             elif type(op) is Measure:
                 self._measure(op, arm)
@@ -109,9 +119,16 @@ class _Lifter:
         if first and second and self._clashes(second, first, after, known) < self._clashes(first, second, after, known):
             condition, first, second = negation(condition), second, first
         waiting = after.before(self._effects.of_block(second))
-        one = self.block(first, arm.inner(condition, op.span, waiting, known), after, known)
-        other = self.block(second, arm.inner(negation(condition), op.span, after, one), after, known)
+        one = self.block(first, arm.inner(self._narrowed(arm, condition), op.span, waiting, known), after, known)
+        other = self.block(
+            second, arm.inner(self._narrowed(arm, negation(condition)), op.span, after, one), after, known
+        )
         return _Known(one.zero & other.zero, one.basis & other.basis)
+
+    def _narrowed(self, arm: _Arm, condition: Truth) -> Truth:
+        """Equal guards are one object, so that their gates join one conditional."""
+        key = arm.guard, (isinstance(condition, Expr) and literal(condition)) or condition
+        return self._guards.setdefault(key, conjunction(arm.guard, condition))
 
     def _clashes(self, first: Block, second: Block, after: Needs, known: _Known) -> int:
         """About how many wires would need the scratch wire, with the arms in this order."""
@@ -125,7 +142,9 @@ class _Lifter:
         if arm.guard is not self._run_arm.guard:
             self.flush()
             self._run_arm = arm
-        if wires & (arm.live | self._run_wires):
+        if self._run and self._run[-1] == gate.inverse():
+            self._run.pop()
+        elif wires & (arm.live | self._run_wires):
             self._run.append(gate)
             self._run_wires |= wires
         else:
@@ -150,7 +169,7 @@ class _Lifter:
         if op.wire not in self._holds:
             self._measure(Measure(op.wire, self.bits, op.span), arm)
             self.bits += 1
-        was_one = conjunction(arm.guard, bit(self._holds[op.wire]))
+        was_one = self._narrowed(arm, bit(self._holds[op.wire]))
         self._gate(Gate("x", (op.wire,)), _Arm(was_one, op.span, live=-1))
 
     def _forget(self, wires: int) -> None:

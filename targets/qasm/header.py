@@ -8,15 +8,20 @@ from collections.abc import Iterable
 from qlambda.compiler.diagnostics import printable
 from qlambda.compiler.ir.expr import Expr
 from qlambda.compiler.ir.readout import Readout
-from qlambda.compiler.ir.text import Formulas, stop_text
+from qlambda.compiler.ir.text import STOPPED, Formulas
 from qlambda.compiler.limits import deep_recursion
+from qlambda.compiler.passes.result_bits import result_bits
 from qlambda.compiler.source import NOWHERE
 from qlambda.targets.lowering import Lowered
-from qlambda.targets.registers import RESULT, result_bits
+from qlambda.targets.qasm.series import series
+from qlambda.targets.registers import RESULT
 
 _MOST_LINES = 64
 _WIDEST = 200
-_TOO_LONG = "`Compiled.decode(counts)` applies the whole rule, and `qlambda compile --to ir` prints it at its end."
+_TOO_LONG = (
+    "The whole rule is too long for a comment. `Compiled.decode(counts)` applies it,",
+    "and `qlambda compile --to ir` prints it after the circuit.",
+)
 
 
 def header(lowered: Lowered, remarks: Iterable[str] = ()) -> list[str]:
@@ -29,27 +34,31 @@ def header(lowered: Lowered, remarks: Iterable[str] = ()) -> list[str]:
     with deep_recursion():
         rule = _rule(readout, lowered.layout.names(), bits)
     if len(rule) > _MOST_LINES or any(len(line) > _WIDEST for line in rule):
-        kept = [line if len(line) <= _WIDEST else line[: _WIDEST - 4] + " ..." for line in rule[: _MOST_LINES // 8]]
-        rule = [*kept, "The rest is too long for a comment.", _TOO_LONG]
+        rule = [*map(_cut, rule[: _MOST_LINES // 8]), *_TOO_LONG]
     return ["// " + printable(line).encode("ascii", "backslashreplace").decode() for line in lines + rule]
 
 
 def _rule(readout: Readout, names: dict[int, str], bits: int) -> list[str]:
-    formulas = Formulas(readout.roots(), names.__getitem__)
+    roots = readout.roots()
+    computed = [root for root in roots if root.op != "bit"]
+    formulas = Formulas(computed, names.__getitem__, series(computed, names))
     lines = []
     for when, stop in readout.stops:
-        shots = (
-            f"A shot where {formulas.show(when)}"
-            if isinstance(when, Expr)
-            else "Any other shot"
-            if lines
-            else "Every shot"
-        )
-        lines += [f"{shots} is {stop_text(stop)[: _WIDEST // 2]}."] if when else []
+        if when:
+            shots = f"if {formulas.show(when)}" if isinstance(when, Expr) else "in any case"
+            lines += [
+                f"{'Otherwise a' if lines else 'A'} shot is {STOPPED[stop.kind]} {shots}",
+                f"  ({_cut(stop.message)})",
+            ]
     if readout.template:
         value = formulas.template(readout.template)
         lines.append(f"{'Otherwise the' if lines else 'The'} program's value is {_abridged(value, bits)}")
     return lines + ["  where " + definition for definition in formulas.definitions[::-1]]
+
+
+def _cut(line: str) -> str:
+    room = _WIDEST // 2 - 8
+    return line if len(line) <= 2 * room else f"{line[:room]} ... {line[-room:]}"
 
 
 def _abridged(value: str, bits: int) -> str:

@@ -11,13 +11,14 @@ from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Op, R
 from qlambda.compiler.ir.expr import Expr, bit, bits_read, literal
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.passes.rebuild import expand, rewired
+from qlambda.compiler.passes.result_bits import result_bits, with_copies
 from qlambda.compiler.passes.survey import Survey
 from qlambda.compiler.source import NOWHERE
 from qlambda.targets.capabilities import QASM2
 from qlambda.targets.lowering import Lowered, lower
 from qlambda.targets.qasm.angles import AngleLists
 from qlambda.targets.qasm.header import header
-from qlambda.targets.registers import lay_out, result_bits, singled_out
+from qlambda.targets.registers import lay_out, singled_out
 
 
 def lower_for_qasm2(circuit: Circuit, defined: Mapping[str, Circuit] | None = None) -> Lowered:
@@ -32,7 +33,7 @@ def lower_for_qasm2(circuit: Circuit, defined: Mapping[str, Circuit] | None = No
     circuit, layout = lower(circuit, QASM2)
     circuit = circuit._replace(ops=expand(circuit.ops, lambda op: _in_library(op, defined or {})))
     copied = _test_copies(circuit)
-    layout = lay_out(circuit.readout, [*layout.positions(), *range(circuit.bits, copied.bits)], {})
+    layout = lay_out(circuit.readout, [*layout.positions(), *range(circuit.bits, copied.bits)], layout.aliases)
     return Lowered(copied, singled_out(layout, bits_read(Survey(copied.ops).conditions)))
 
 
@@ -66,17 +67,15 @@ def _test_copies(circuit: Circuit) -> Circuit:
     """One bit of a wider `result` cannot be tested, so its qubit is measured again into a bit that can."""
     result = result_bits(circuit.readout)
     tested = bits_read(Survey(circuit.ops).conditions).intersection(result if len(result) > 1 else ())
-    copies = {index: circuit.bits + number for number, index in enumerate(sorted(tested))}
+    copies = {index: [circuit.bits + number] for number, index in enumerate(sorted(tested))}
 
     def use_copy(op: Op) -> Block:
-        if type(op) is Measure and op.bit in copies:
-            return op, op._replace(bit=copies[op.bit])
         if type(op) is If and (test := literal(op.condition)) and test[0] in copies:
-            copy = bit(copies[test[0]])
+            copy = bit(copies[test[0]][0])
             return (op._replace(condition=copy if test[1] else Expr("not", (copy,))),)
         return (op,)
 
-    return circuit._replace(ops=expand(circuit.ops, use_copy), bits=circuit.bits + len(copies))
+    return circuit._replace(ops=with_copies(expand(circuit.ops, use_copy), copies), bits=circuit.bits + len(copies))
 
 
 def _in_library(op: Op, defined: Mapping[str, Circuit]) -> Block:

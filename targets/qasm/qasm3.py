@@ -8,7 +8,6 @@ from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.limits import deep_recursion
-from qlambda.compiler.passes.condition_graph import children
 from qlambda.compiler.passes.loops import while_loop
 from qlambda.targets.lowering import Lowered
 from qlambda.targets.qasm.angles import AngleLists
@@ -90,7 +89,7 @@ class _Writer:
     def _condition(self, node: Expr, within: str = "") -> str:
         if node.op == "bit":
             return self._bits[node.newest]
-        operands = [self._condition(child, node.op) for child in children(node)]
+        operands = [self._condition(child, node.op) for child in node.operands if isinstance(child, Expr)]
         if node.op == "not":
             return "!" + operands[0]
         text = f" {_OPERATORS[node.op]} ".join(operands)

@@ -37,7 +37,7 @@ def lowered_faithfully(circuit, target):
     assert not any(type(op) is Assign for op in ops)
     assert all(op.name in CONTROLLABLE for op in ops if type(op) is Gate and op.controls)
     assert sum(type(op) is Loop for op in ops) == sum(type(op) is If and bool(while_loop(op)) for op in ops)
-    assert target.conditions.formulas or all(literal(op.condition) for op in ops if type(op) is If)
+    assert target.formulas or all(literal(op.condition) for op in ops if type(op) is If)
     return result
 
 
