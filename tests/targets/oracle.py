@@ -1,7 +1,8 @@
-"""The meaning of IR, by density matrices. It takes its gates from Qiskit, and shares nothing with the passes."""
+"""The meaning of the IR, by density matrices. It takes its gates from Qiskit, and shares nothing with the passes."""
 
 from collections import defaultdict
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -11,6 +12,12 @@ from qlambda.compiler.ir.circuit import Assign, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, evaluate, walk
 
 GATES = get_standard_gate_name_mapping()
+
+
+class Unitary(NamedTuple):
+    """Any gate of a Qiskit circuit, already widened to all the wires."""
+
+    matrix: np.ndarray
 
 
 @cache
@@ -49,12 +56,17 @@ def _jump(wire, before, after, qubits):
     return widened(np.outer(np.eye(2)[after], np.eye(2)[before]), (wire,), qubits)
 
 
+def final_states(ops, qubits):
+    """Maps the bits, as one integer, to the unnormalised state that goes with them."""
+    start = np.zeros((1 << qubits,) * 2, complex)
+    start[0, 0] = 1
+    return _run(ops, {0: start}, qubits)
+
+
 def meaning(circuit):
     """Maps each reading to the unnormalised state of the `outputs`."""
-    start = np.zeros((1 << circuit.qubits,) * 2, complex)
-    start[0, 0] = 1
     order, found = walk(circuit.readout.roots()), defaultdict(int)
-    for bits, state in _run(circuit.ops, {0: start}, circuit.qubits).items():
+    for bits, state in final_states(circuit.ops, circuit.qubits).items():
         values = evaluate(order, lambda index, bits=bits: bits >> index & 1)
         stop = circuit.readout.stop(values)
         found[stop.kind if stop else circuit.readout.read(values).text] += _reduced(state, circuit)
@@ -103,8 +115,8 @@ def _run(block, states, qubits):
 
 
 def _step(op, states, qubits):
-    if isinstance(op, Gate):
-        matrix = _gate(op, qubits)
+    if isinstance(op, Gate | Unitary):
+        matrix = _gate(op, qubits) if isinstance(op, Gate) else op.matrix
         yield from ((bits, matrix @ state @ matrix.conj().T) for bits, state in states.items())
     elif isinstance(op, Measure | Reset):
         for value in (0, 1):

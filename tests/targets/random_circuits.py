@@ -1,5 +1,6 @@
 """Seeded random IR, wilder than what staging makes: resets meet entangled wires, and loops overwrite what they test."""
 
+import os
 import random
 
 from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset
@@ -8,6 +9,11 @@ from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Readout
 
 WIRES = 3
+
+
+def seeds(count):
+    """QLAMBDA_TEST_EFFORT=20 tries twenty times as many."""
+    return range(count * int(os.environ.get("QLAMBDA_TEST_EFFORT", 1)))
 
 
 def random_circuit(seed, loops=False, depth=3, outputs=True):

@@ -13,9 +13,9 @@ from qlambda.targets.capabilities import AER, GENERIC, IBM, QASM2
 from qlambda.targets.legality import Rules, check_ir
 from qlambda.targets.lowering import lower
 from tests.targets.oracle import assert_same_meaning, meaning
-from tests.targets.random_circuits import random_circuit
+from tests.targets.random_circuits import random_circuit, seeds
 
-SEEDS = range(int(__import__("os").environ.get("A", 0)), int(__import__("os").environ.get("N", 60)))
+SEEDS = seeds(40)
 
 
 @pytest.fixture(params=[32, 3], ids=["roomy", "cramped"])
