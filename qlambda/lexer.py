@@ -1,4 +1,4 @@
-"""Syntax colouring. Pygments finds this lexer as `ql` or `qlambda`, and for `*.ql` files."""
+"""Syntax colouring. Pygments finds this lexer as `qlambda`, and for `*.ql` files. Its own `ql` means CodeQL."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _NAME_END = r"(?![^\Wλ]|')"
 
 class QlambdaLexer(RegexLexer):  # type: ignore[misc]
     name = "qlambda"
-    aliases = ("ql", "qlambda")
+    aliases = ("qlambda",)
     filenames = ("*.ql",)
     mimetypes = ("text/x-qlambda",)
 

@@ -1,0 +1,144 @@
+"""Runs the examples in the README and under docs/.
+
+| block | must |
+| --- | --- |
+| `ql` | run, or pass `check` if it has no `main` that can run by itself |
+| `ql error` | be refused |
+| `python` | run, after the page's earlier ones and in their namespace |
+| `console` | succeed at each `$ qlambda` line, and print the lines under it, where `...` stands for anything |
+
+They run in a scratch folder that looks like the top folder, so that what they write lands elsewhere.
+"""
+
+import io
+import re
+import shlex
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from qlambda import cli
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+FENCE = re.compile(r"^( *)```([^\n]*)\n(.*?)^\1```$", re.M | re.S)
+
+
+class Block(NamedTuple):
+    kind: str
+    text: str
+    line: int
+
+
+def blocks(page, *kinds):
+    text = page.read_text(encoding="utf-8")
+    found = [
+        Block(match[2].strip(), textwrap.dedent(match[3]), text.count("\n", 0, match.start()) + 1)
+        for match in FENCE.finditer(text)
+    ]
+    return [block for block in found if not kinds or block.kind in kinds]
+
+
+def each_block(*kinds):
+    cases = [pytest.param(block, id=f"{page.name}:{block.line}") for page in PAGES for block in blocks(page, *kinds)]
+    return pytest.mark.parametrize("block", cases)
+
+
+def each_page(*kinds):
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *kinds)], ids=lambda page: page.name)
+
+
+@pytest.fixture(autouse=True)
+def scratch_top_folder(tmp_path, monkeypatch):
+    for name in ("examples", "benchmarks/workloads", "compiler/library"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("QLAMBDA_JOBS_DIR", str(tmp_path / "jobs"))
+
+
+@pytest.fixture
+def qlambda(capsys, monkeypatch):
+    def execute(words, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        return cli.execute(words), *capsys.readouterr()
+
+    return execute
+
+
+def command_for(program):
+    if not re.search(r"\bdef\s+main\s*[=:]", program):
+        return ["check", "-"]
+    return ["reduce", "-"] if re.search(r"^calculus lineal", program, re.M) else ["run", "-", "--shots=64", "--seed=1"]
+
+
+@each_block("ql")
+def test_a_program_runs(qlambda, block):
+    status, _, errors = qlambda(command_for(block.text), block.text)
+    assert status == 0, errors
+
+
+@each_block("ql error")
+def test_a_faulty_program_is_refused(qlambda, block):
+    status, _, errors = qlambda(command_for(block.text), block.text)
+    assert status == 1 and re.search(r"<stdin>:\d+:\d+", errors), errors
+
+
+@each_page("python")
+def test_python_runs(page):
+    namespace = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        exec(compile("\n" * block.line + block.text, str(page), "exec"), namespace)
+
+
+@each_page("console")
+def test_commands_print_what_is_shown(qlambda, page):
+    for block in blocks(page, "console"):
+        before, *exchanges = re.split(r"^\$ ", block.text.replace("\\\n", ""), flags=re.M)
+        assert not before.strip() and exchanges, f"line {block.line}: a console block starts with `$ qlambda`"
+        for exchange in exchanges:
+            line, _, shown = exchange.partition("\n")
+            program, *words = shlex.split(line, comments=True)
+            assert program == "qlambda", f"line {block.line}: put other commands in an `sh` block"
+            status, printed, errors = qlambda(words)
+            assert status == 0, f"{line}\n{errors}"
+            assert not shown.strip() or matches(shown, printed), f"{line}\n{printed}"
+
+
+def matches(shown, printed):
+    """A line that is only `...` stands for any number of lines, none included."""
+    shown, printed = (
+        "".join(line.rstrip() + "\n" for line in text.strip("\n").split("\n")) for text in (shown, printed)
+    )
+    parts = re.split(r"^ *\.\.\.\n|\.\.\.", shown, flags=re.M)
+    return re.fullmatch(".*?".join(map(re.escape, parts)), printed, re.S) is not None
+
+
+def test_the_wildcard_is_the_only_slack():
+    assert matches("a\n...\nd", "a\nb\nc\nd\n") and matches("a\n...\nb", "a\nb\n") and matches("a ... c", "a b c \n")
+    assert not matches("a", "a\nb\n") and not matches("a.c", "abc\n") and not matches("b\n...", "a\nb\n")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^):\s]+)\)", prose(page))):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = prose(ROOT / "README.md")
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
+
+
+def prose(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)$", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}

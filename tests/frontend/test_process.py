@@ -1,0 +1,53 @@
+"""What only a real process shows: imports, signals, pipes and terminals."""
+
+import signal
+import subprocess
+import sys
+
+import pexpect
+
+# Aer needs minutes for it, in one call that Python cannot interrupt.
+SLOW = """
+def turn qs = match qs with [] -> [] | q :: rest -> (if meas (H new) then T (H q) else RY 0.3 q) :: turn rest
+def chain q qs = match qs with [] -> [q] | r :: rest -> let (q, r) = CNOT (q, r) in q :: chain r rest
+def layer qs = match turn qs with [] -> [] | q :: rest -> chain q rest
+def main = repeat 12 !layer (qubits 19)
+"""
+
+
+def test_compiling_imports_nothing_heavy(program, command_line, environment):
+    _, *words = command_line("compile", program("def main = CNOT (H new, new)"))
+    done = subprocess.run([sys.executable, "-v", *words], env=environment, capture_output=True, text=True, check=True)
+    imported = {line.split("'")[1].split(".")[0] for line in done.stderr.splitlines() if line.startswith("import '")}
+    assert "click" in imported and "OPENQASM 3" in done.stdout
+    assert not imported & {"qiskit", "numpy", "networkx", "rich", "pygments", "prompt_toolkit", "json", "logging"}
+
+
+def test_a_closed_pipe_is_quiet(program, command_line, environment):
+    words = command_line("compile", program("def main = map !H (qubits 5000)"))
+    with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        child.stdout.read(1)
+        child.stdout.close()
+        assert (child.stderr.read(), child.wait()) == (b"", 141)
+
+
+def test_an_ascii_pipe_gets_plain_ascii(program, command_line, environment):
+    words = command_line("dist", program("def main = H new"))
+    done = subprocess.run(words, env=environment | {"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True)
+    assert b"50.0%  ####" in done.stdout and b"\x1b" not in done.stdout and not done.stderr
+
+
+def test_a_terminal_gets_colour_unless_it_is_refused(program, terminal):
+    path = program("def main = nope")
+    assert "\x1b[1;31merror" in terminal("check", path).read()
+    assert "\x1b" not in terminal("check", path, NO_COLOR="1").read()
+
+
+def test_progress_shows_on_a_terminal_and_ctrl_c_stops_a_busy_simulator(program, terminal):
+    child = terminal("run", program(SLOW), "--backend", "aer", "--shots", 100_000)
+    child.expect(r"running.* ([2-9]|\d\d) s")
+    child.sendintr()
+    child.expect(pexpect.EOF)
+    child.close()
+    assert child.signalstatus == signal.SIGINT
+    assert "Traceback" not in child.before
