@@ -12,6 +12,7 @@ from qlambda.compiler.ir.arithmetic import Numeric, parse_integer
 Ensemble: TypeAlias = Sequence[tuple[float, Sequence[complex]]]
 
 _Value = TypeVar("_Value")
+_ZEROS = str.maketrans("123456789", "0" * 9)
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?)"
 
 
@@ -38,9 +39,23 @@ class Result:
     states: Mapping[str, Ensemble] = field(default_factory=dict)
     method: str = ""
 
+    def __str__(self) -> str:
+        from qlambda.runtime.display.text import result_text
+
+        return result_text(self)
+
+    def _repr_html_(self) -> str:
+        from qlambda.runtime.display.html import result_html
+
+        return result_html(self)
+
 
 def in_order(outcomes: Mapping[str, _Value]) -> dict[str, _Value]:
     """The same mapping, sorted as a person would: by the numbers in each text, so that 9 comes before 10."""
+    texts = sorted(outcomes)
+    shapes = {text.translate(_ZEROS) for text in texts}
+    if len(shapes) <= 1 and not any("-" in shape or "e" in shape for shape in shapes):
+        return {text: outcomes[text] for text in texts}
     split = re.compile(_NUMBER).split
 
     def key(text: str) -> list[str | Numeric]:
@@ -49,7 +64,7 @@ def in_order(outcomes: Mapping[str, _Value]) -> dict[str, _Value]:
         parts[1::2] = [_number(str(part)) for part in parts[1::2]]
         return parts
 
-    return {text: outcomes[text] for text in sorted(sorted(outcomes), key=key)}
+    return {text: outcomes[text] for text in sorted(texts, key=key)}
 
 
 def _number(text: str) -> Numeric:

@@ -5,7 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
+
+_COUNTABLE = 10**15
 
 
 def _ignore(*_: object) -> None:
@@ -34,3 +38,33 @@ class Settings(NamedTuple):
     scheduler: str | None = None
     report: Callable[[str], None] = _ignore
     progress: Callable[[int, int], None] = _ignore
+
+
+def checked(settings: Settings) -> Settings:
+    """The settings with their whole numbers as plain integers. Raises `UsageError` for one that is out of place."""
+    backend = settings.backend
+    if not isinstance(backend, str) and not (hasattr(backend, "target") and hasattr(backend, "run")):
+        raise UsageError(f"the backend must be a name or a Qiskit BackendV2, not {repr(backend)[:60]}")
+    settings = settings._replace(
+        shots=_whole("shots", settings.shots, 1),
+        seed=None if settings.seed is None else _whole("seed", settings.seed, 0),
+        unroll=None if settings.unroll is None else _whole("unroll", settings.unroll, 1),
+        optimize=_whole("optimize", settings.optimize, 0),
+    )
+    if settings.shots > settings.limits.shots:
+        raise UsageError(
+            f"more shots were asked for than the limit of {settings.limits.shots:,}",
+            help="ask for fewer, raise --max-shots, or use `dist` for the exact probabilities",
+        )
+    if settings.shots > _COUNTABLE:
+        raise UsageError(
+            f"no more than {_COUNTABLE:,} shots can be counted", help="`dist` gives the exact probabilities"
+        )
+    return settings
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        shown = format_number(value) if isinstance(value, int) else repr(value)
+        raise UsageError(f"{name} must be a whole number from {least} up, not {shown[:60]}")
+    return int(value)

@@ -1,0 +1,21 @@
+"""Sets of wires as bit masks: bit w stands for wire w."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+def mask_of(wires: Iterable[int]) -> int:
+    mask = 0
+    for wire in wires:
+        mask |= 1 << wire
+    return mask
+
+
+def wires_of(mask: int) -> list[int]:
+    """Highest first."""
+    wires = []
+    while mask:
+        wires.append(mask.bit_length() - 1)
+        mask ^= 1 << wires[-1]
+    return wires

@@ -1,0 +1,74 @@
+"""Picks the exact engine or Aer for each circuit.
+
+The choice never depends on the draws that make the result. Keeping a run only if its shots happened to be cheap would
+favour the cheap outcomes.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from qlambda.runtime.exact.allowance import Allowance, Budget
+from qlambda.runtime.exact.simulator import FEW_FORKS, ExactSimulator
+from qlambda.runtime.simulator import Carried, Endings, Piece, Progress
+from qlambda.targets.memory import TooLarge
+
+if TYPE_CHECKING:
+    from qlambda.runtime.on_aer import AerSimulator
+
+_ALWAYS_NARROW = 20
+_IMPORT_MICROSECONDS = 1e6
+_PILOT_SHOTS = 32
+
+
+class AutoSimulator:
+    def __init__(self, exact: ExactSimulator) -> None:
+        self._exact = exact
+        self.used = exact.used
+
+    @cached_property
+    def _aer(self) -> AerSimulator:
+        from qlambda.runtime.on_aer import AerSimulator
+
+        return AerSimulator(self._exact)
+
+    def chances(self, piece: Piece, state: Carried) -> Endings | None:
+        return self._exact.chances(piece, state)
+
+    def run(self, piece: Piece, state: Carried, weight: float, progress: Progress | None) -> Endings:
+        endings = self._exactly(piece, state, weight, progress)
+        if endings is None:
+            return self._aer.run(piece, state, weight, progress)
+        self.used["exact", ""] = None
+        return endings
+
+    def _exactly(self, piece: Piece, state: Carried, shots: float, progress: Progress | None) -> Endings | None:
+        exact = self._exact
+        if piece.forks <= FEW_FORKS and piece.circuit.qubits <= _ALWAYS_NARROW:
+            return exact.within(Budget(Allowance()), exact.weights, piece, state, shots, progress)
+        if piece.forks and (chances := exact.few_chances(piece, state, progress)) is not None:
+            return exact.drawn(chances, shots)
+        on_aer = self._aer.cost(piece, state, int(shots)) + _IMPORT_MICROSECONDS
+        # The widest array on which the exact engine would still be the quicker.
+        width = max(_ALWAYS_NARROW, math.log2(on_aer * 600 / max(piece.length, 1)))
+        if on_aer < math.inf and not piece.forks:
+            try:
+                return exact.within(Budget(Allowance(width)), exact.weights, piece, state, shots, progress)
+            except TooLarge:
+                return None
+        if on_aer < math.inf and not self._pilot_is_quick(piece, state, shots, Allowance(width, effort=on_aer)):
+            return None
+        return exact.within(Budget(Allowance()), exact.weights, piece, state, shots, progress)
+
+    def _pilot_is_quick(self, piece: Piece, state: Carried, shots: float, allowance: Allowance) -> bool:
+        """Runs shots that are then thrown away. If some path may be too wide, it takes all of them to find it."""
+        trial = shots if piece.circuit.qubits > allowance.width else min(shots, _PILOT_SHOTS)
+        budget = Budget(allowance)
+        try:
+            self._exact.within(budget, self._exact.weights, piece, state, trial)
+        except TooLarge:
+            return False
+        states_merge = budget.most_states <= trial / 2
+        return states_merge or budget.effort * min(shots, 2 ** min(piece.forks, 64)) / trial <= allowance.effort

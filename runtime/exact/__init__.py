@@ -1,0 +1,1 @@
+"""The exact engine: the circuit IR, run over weighted branches."""

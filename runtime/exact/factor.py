@@ -1,0 +1,56 @@
+"""The state of a group of wires that is not entangled with any other wire."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TypeAlias
+
+# An amplitude below NEGLIGIBLE, or a chance below IMPOSSIBLE, is rounding noise. States as close as ALIKE are merged.
+NEGLIGIBLE = 1e-14
+IMPOSSIBLE = 1e-24
+ALIKE = 1e-12
+
+# The bits of the wires that are in a basis state, and the factors of the other wires.
+Pieces: TypeAlias = tuple[int, "list[Factor]"]
+
+
+class Factor(ABC):
+    """Immutable, of norm 1, and known only up to a phase. Bit w of `mask`, and of a basis state's index, is wire w."""
+
+    __slots__ = ("__weakref__", "mask")
+    mask: int
+
+    @property
+    @abstractmethod
+    def support(self) -> int:
+        """How many amplitudes it stores."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """About how many bytes it takes."""
+
+    @abstractmethod
+    def entries(self) -> dict[int, complex]:
+        """Each nonzero amplitude by its index."""
+
+    @abstractmethod
+    def chances(self, wire: int) -> tuple[float, float]:
+        """Of measuring 0 and 1."""
+
+    @abstractmethod
+    def collapse(self, wire: int, bit: int, chance: float) -> Pieces:
+        """The other wires, once this one has given the bit."""
+
+    @abstractmethod
+    def fingerprint(self) -> float:
+        """A number of about 1 that a phase does not change."""
+
+    @abstractmethod
+    def alike(self, other: Factor) -> bool:
+        """Whether a factor of the same wires is the same state."""
+
+
+def suits_array(width: int, support: int) -> bool:
+    """Whether an array of all the amplitudes serves better than a table of those that are not zero."""
+    return support > 128 and 1 << width <= 16 * support

@@ -1,0 +1,106 @@
+"""The exact engine as a simulator, for probabilities and for shots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from qlambda.runtime.chain import ACCURACY
+from qlambda.runtime.exact.actions import run_of
+from qlambda.runtime.exact.allowance import ROW_BRANCHES, ROW_EFFORT, Allowance, Budget
+from qlambda.runtime.exact.engine import Engine
+from qlambda.runtime.exact.state import State, Store
+from qlambda.runtime.exact.unitary import apply_run
+from qlambda.runtime.simulator import Carried, Ending, Endings, Piece, Progress, Stopped
+from qlambda.runtime.weights import PROBABILITIES, Probabilities, Shots
+from qlambda.targets.memory import TooLarge
+
+# With no more measurements than this before its last gate, a circuit cannot have many states.
+FEW_FORKS = 6
+
+# Shots bound the branches of a run. Nothing bounds those of a distribution, which should be refused within seconds.
+_FOR_PROBABILITIES = Allowance(branches=2**20, states=2**15)
+_EFFORT_AN_OPERATION = 100
+_WIDEST_ROW = 22
+
+
+class ExactSimulator:
+    def __init__(self, weights: Probabilities, rounds: int) -> None:
+        self.weights = weights
+        self.rounds = rounds
+        self.store = Store()
+        self.used: dict[tuple[str, str], None] = {}
+
+    def run(self, piece: Piece, state: Carried, weight: float, progress: Progress | None) -> Endings:
+        self.used["exact", ""] = None
+        sampling = isinstance(self.weights, Shots)
+        if sampling and piece.forks > FEW_FORKS and (chances := self.few_chances(piece, state, progress)) is not None:
+            return self.drawn(chances, weight)
+        allowance = Allowance() if sampling else _FOR_PROBABILITIES
+        try:
+            return self.within(Budget(allowance), self.weights, piece, state, weight, progress)
+        except TooLarge:
+            # Starting again only after some draws had gone a costly way would favour the others.
+            if sampling and piece.forks:
+                raise
+            from qlambda.runtime.exact.clifford import same_outcomes
+
+            simpler = same_outcomes(piece.circuit, state)
+            if simpler is None:
+                raise
+        self.used["aer", "stabilizer"] = None
+        return self.within(Budget(allowance), self.weights, Piece(simpler), State(), weight, progress)
+
+    def chances(self, piece: Piece, state: Carried) -> Endings | None:
+        if not isinstance(self.weights, Shots):
+            return self.run(piece, state, 1.0, None)
+        return self.few_chances(piece, state, None)
+
+    def few_chances(self, piece: Piece, state: Carried, progress: Progress | None) -> list[Ending | Stopped] | None:
+        """The probabilities, if they take few branches and little work."""
+        if piece.has_few_endings:
+            effort = ROW_EFFORT + _EFFORT_AN_OPERATION * piece.length
+            budget = Budget(Allowance(_WIDEST_ROW, ROW_BRANCHES, ROW_BRANCHES, effort))
+            try:
+                endings = self.within(budget, PROBABILITIES, piece, state, 1.0, progress)
+                if not any(type(e) is Stopped and e.stop.kind == "limit" and e.weight > ACCURACY for e in endings):
+                    return endings
+            except TooLarge:
+                pass
+        piece.has_few_endings = False
+        return None
+
+    def drawn(self, chances: list[Ending | Stopped], weight: float) -> Endings:
+        shares = self.weights.spread(weight, {number: ending.weight for number, ending in enumerate(chances)})
+        return [chances[number]._replace(weight=share) for number, share in shares.items()]
+
+    def within(
+        self,
+        budget: Budget,
+        weights: Probabilities,
+        piece: Piece,
+        state: Carried,
+        weight: float,
+        progress: Progress | None = None,
+    ) -> list[Ending | Stopped]:
+        """Raises `TooLarge` where the budget does not suffice."""
+        engine = Engine(weights, self.store, budget, self.rounds)
+        return list(_endings(engine, piece, self._amplitudes(state, budget), weight, progress))
+
+    def _amplitudes(self, state: Carried, budget: Budget) -> State:
+        if isinstance(state, State):
+            return state
+        if not hasattr(state, "gates"):
+            raise TooLarge("a state that is carried from earlier rounds is too wide for the exact engine")
+        return State().with_pieces(self.store.shared(apply_run(run_of(state.gates), 0, [], budget)))
+
+
+def _endings(
+    engine: Engine, piece: Piece, start: State, weight: float, progress: Progress | None
+) -> Iterator[Ending | Stopped]:
+    plan = piece.plan
+    for branches in engine.run(plan, start, weight, progress):
+        for state, records in branches.items():
+            engine.budget.require(len(records) * (500 + 20 * len(plan.roots)), f"a list of {len(records):,} outcomes")
+            for record, share in records.items():
+                yield Ending(plan.values(record), state, share)
+    yield from map(Stopped._make, engine.stopped.items())

@@ -1,0 +1,132 @@
+"""The feedback loop: runs a segment, groups its endings, and stages what follows each group.
+
+The pairs of a continuation and a quantum state are the nodes of a `Chain`. So equal ones merge, cycles are solved, and
+no shot is ever started again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import NamedTuple, TypeGuard
+
+from qlambda.compiler.ir.arithmetic import format_number
+from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.ir.expr import Expr
+from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.staging.segment import Continuation, Segment
+from qlambda.runtime.chain import Chain, Row
+from qlambda.runtime.exact.mixtures import Thinning
+from qlambda.runtime.exact.state import State, Store
+from qlambda.runtime.simulator import Carried, Endings, Piece, Progress, Simulator, Stopped
+from qlambda.runtime.weights import Probabilities, Shots
+
+# A recursion that never repeats itself would otherwise fill the memory with segments that it has left behind.
+_KEPT_SEGMENTS = 2_000
+
+
+class Shown(NamedTuple):
+    """A result whose qubits, on `wires`, are left unmeasured. Any other result is just its text."""
+
+    text: str
+    wires: tuple[int, ...]
+    state: Carried
+
+
+class _Node(NamedTuple):
+    key: Hashable
+    state: Carried
+
+
+class Feedback(Chain[_Node]):
+    """For one run of one program. `prepare` optimises a circuit, and `notes` gathers those of the segments."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        weights: Probabilities,
+        store: Store,
+        prepare: Callable[[Circuit], Circuit],
+        rounds: int,
+    ) -> None:
+        super().__init__(weights, rounds)
+        self.notes: dict[str, None] = {}
+        self._simulator, self._prepare = simulator, prepare
+        self._thinning = Thinning(store)
+        self._continuations: dict[Hashable, Continuation] = {}
+        self._staged: dict[Hashable, tuple[Segment, Piece]] = {}
+        self._progress: Callable[[float], None] = lambda _: None
+
+    def run(self, first: Segment, weight: float, progress: Progress) -> Row:
+        """The weight of each result and each stop."""
+        self._progress = lambda left: progress(1 - left / weight)
+        piece = self._piece(first)
+        endings = self._simulator.run(piece, State(), weight, None if first.resume else progress)
+        targets = self._targets(first, piece, endings)
+        return self.settle(targets) if first.resume else targets
+
+    def is_node(self, target: Hashable) -> TypeGuard[_Node]:
+        return type(target) is _Node
+
+    def size(self, node: _Node) -> int:
+        return node.state.size
+
+    def row(self, node: _Node) -> Row | None:
+        segment, piece = self._stage(node.key)
+        endings = self._simulator.chances(piece, node.state)
+        return None if endings is None else self._targets(segment, piece, endings)
+
+    def step(self, node: _Node, weight: float) -> Row:
+        segment, piece = self._stage(node.key)
+        piece.visits += 1
+        return self._targets(segment, piece, self._simulator.run(piece, node.state, weight, None))
+
+    def after_round(self, waiting: dict[_Node, float]) -> dict[_Node, float]:
+        self._progress(sum(waiting.values()))
+        return waiting if isinstance(self.weights, Shots) else self._thinning.nodes(waiting, _Node)
+
+    def _stage(self, key: Hashable) -> tuple[Segment, Piece]:
+        if key not in self._staged:
+            if len(self._staged) >= _KEPT_SEGMENTS:
+                self._staged = dict(list(self._staged.items())[_KEPT_SEGMENTS // 2 :])
+            segment = self._continuations[key].stage()
+            self._staged[key] = segment, self._piece(segment)
+        return self._staged[key]
+
+    def _piece(self, segment: Segment) -> Piece:
+        self.notes.update(dict.fromkeys(segment.notes))
+        return Piece(self._prepare(segment.circuit))
+
+    def _targets(self, segment: Segment, piece: Piece, endings: Endings) -> Row:
+        readout = piece.circuit.readout
+        roots, form = readout.roots(), None if segment.resume else _plain_form(readout)
+        targets: Row = {}
+        for ending in endings:
+            target: Hashable
+            if isinstance(ending, Stopped):
+                target = ending.stop
+            elif form is not None:
+                target = form.format(*map(format_number, ending.values))
+            else:
+                values = dict(zip(roots, ending.values, strict=True))
+                if (stop := readout.stop(values)) is not None:
+                    target = stop
+                elif segment.resume is not None:
+                    continuation = segment.resume([values[export] for export in readout.exports])
+                    self._continuations.setdefault(continuation.key, continuation)
+                    target = _Node(continuation.key, ending.state.only(continuation.wires))
+                else:
+                    text, wires = readout.read(values)
+                    target = Shown(text, wires, ending.state.only(wires)) if wires else text
+            targets[target] = targets.get(target, 0) + ending.weight
+        return targets
+
+
+def _plain_form(readout: Readout) -> str | None:
+    """For a readout with no cases, stops or qubits, a format string over its roots."""
+    if readout.stops or not all(isinstance(piece, str | Expr) for piece in readout.template):
+        return None
+    places = {root: place for place, root in enumerate(readout.roots())}
+    return "".join(
+        f"{{{places[piece]}}}" if isinstance(piece, Expr) else str(piece).replace("{", "{{").replace("}", "}}")
+        for piece in readout.template
+    )
