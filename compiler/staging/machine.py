@@ -181,6 +181,10 @@ class Machine:
 
     def fault(self, span: Span, title: str, help: str = "") -> Error:
         if span.source.library and span.source.text:
+            # A library line that checks its arguments ends in a comment that says what it demands.
+            rule = span.source.text[span.start :].partition("\n")[0].partition("-- rule: ")[2]
+            if rule:
+                return Error(rule, self.call_site, "in this call")
             return Error(
                 title, self.call_site, "in this call", also=[Label(span, "the fault surfaces here")], help=help
             )

@@ -27,13 +27,16 @@ from qlambda.compiler.staging.operands import (
     with_one_shape,
 )
 from qlambda.compiler.staging.operators import need_bit
-from qlambda.compiler.staging.signals import Halt, NeedsOutcomes
+from qlambda.compiler.staging.plan import Plan, Treatment
+from qlambda.compiler.staging.signals import Halt, NeedsOutcomes, Restart
 from qlambda.compiler.staging.sites import call
 from qlambda.compiler.staging.traversal import unknowns
 from qlambda.compiler.staging.values import NUMBER_TYPES, Qubit, Value, describe
 
 # A search applies one oracle many times.
 _BUILT: WeakKeyDictionary[Machine, dict[Hashable, Oracle]] = WeakKeyDictionary()
+# Up to this many bits, running on each input is quicker than following a recursion on symbols.
+_QUICK_TO_ENUMERATE = 10
 _WIDE_HELP = (
     "past that, keep to `and`, `or`, `xor`, `not`, `if`, comparisons, and `+`, `-`, `*`, `//` and `%` on integers, "
     "with recursion only on what is known beforehand"
@@ -81,6 +84,23 @@ class _Function:
             raise self._too_wide() from None
 
     def _on_symbols(self) -> list[Truth]:
+        """A recursion on the inputs must end by itself. It has a plan of its own, which the program's never learns."""
+        machine = self._machine
+        outer, machine.plan = machine.plan, Plan()
+        treatments = machine.plan.treatments
+        try:
+            while True:
+                bounded = len(treatments)
+                try:
+                    return self._try_symbols()
+                except Restart:
+                    if len(treatments) == bounded or len(self._inputs) <= _QUICK_TO_ENUMERATE:
+                        raise NeedsOutcomes(self._span, "a recursion on the inputs") from None
+                    treatments.update(dict.fromkeys(treatments, Treatment.BOUNDED))
+        finally:
+            machine.plan = outer
+
+    def _try_symbols(self) -> list[Truth]:
         machine, inputs = self._machine, self._inputs
         path, stops, call_site = machine.path, len(machine.stops), machine.call_site
         try:

@@ -31,11 +31,12 @@ def evolved(ops, state, bits=()):
     return state
 
 
-def unitary(ops, qubits, bits=(), scratch=0):
+def unitary(ops, qubits, bits=(), scratch=0, step=1):
     """The matrix on the first wires. Any scratch wires after them start and end in |0>, or it is not unitary."""
-    columns = np.eye(2 ** (qubits + scratch), dtype=complex)[:, :: 2**scratch]
+    rows = np.arange(2 ** (qubits + scratch))
+    columns = np.equal.outer(rows, rows[:: step << scratch]).astype(complex)
     state = evolved(ops, columns.reshape((2,) * (qubits + scratch) + (-1,)), bits)
-    return state.reshape(-1, 2**qubits)[:: 2**scratch]
+    return state.reshape(columns.shape)[:: 2**scratch]
 
 
 def branches(ops, running, rounds=3):

@@ -1,0 +1,1 @@
+"""Classical functions as reversible circuits."""

@@ -1,0 +1,122 @@
+"""Puts a block of gates and conditionals under one more control.
+
+Operations that cancel among themselves need no control: where it is 0 the rest do nothing, and these then undo each
+other. So of compute, act, uncompute, only the middle is controlled. Long mirrored runs are found first, then pairs.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable
+
+from qlambda.compiler.ir.circuit import Block, Gate, If, Op
+from qlambda.compiler.passes.gate_algebra import axis, under_controls
+from qlambda.compiler.passes.inverse import inverse_op
+from qlambda.compiler.passes.rewire import wires_used
+
+# Shorter runs are left to the search for pairs, which sees past gates that commute.
+_SHORTEST_RUN = 5
+# How many places are tried as the end of a run, and how many gates on a wire a pair may enclose.
+_ENDS_TRIED, _WINDOW = 8, 64
+
+
+def add_control(block: Block, control: int) -> Block:
+    free = _Mirrors(block).free
+    return tuple([op if at in free else _controlled(op, control) for at, op in enumerate(block)])
+
+
+def _controlled(op: Op, control: int) -> Op:
+    if type(op) is If:
+        return If(op.condition, add_control(op.then, control), add_control(op.otherwise, control), op.span)
+    assert type(op) is Gate
+    return op if op.name == "id" else under_controls(op, (control,))
+
+
+class _Mirrors:
+    """`free` holds places whose operations, taken alone and in order, multiply to the identity."""
+
+    def __init__(self, block: Block) -> None:
+        self.free: set[int] = set()
+        self._block = block
+        numbers: dict[Op, int] = {}
+        self._kinds = [numbers.setdefault(op, len(numbers)) for op in block]
+        opposites = [numbers.get(inverse_op(op), -1) for op in numbers]
+        self._opposites = [opposites[kind] for kind in self._kinds]
+        self._ends: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        for end in range(_SHORTEST_RUN - 1, len(block)):
+            self._ends[tuple(self._kinds[end - _SHORTEST_RUN + 1 : end + 1])].append(end)
+        stretches = [(0, len(block))]
+        while stretches:
+            at, stop = stretches.pop()
+            rest = []
+            while at < stop:
+                length, end = self._longest_run(at, stop)
+                if length < _SHORTEST_RUN:
+                    rest.append(at)
+                    at += 1
+                    continue
+                self.free.update(range(at, at + length), range(end - length + 1, end + 1))
+                stretches.append((at + length, end - length + 1))
+                at = end + 1
+            # Pairs of wide gates save more, so they choose first.
+            wide = self._pairs(rest, {}, lambda op: type(op) is Gate and len(op.wires) > 1)
+            for pair in self._pairs(rest, wide, lambda op: True).items():
+                self.free.update(pair)
+
+    def _longest_run(self, start: int, stop: int) -> tuple[int, int]:
+        """The length of the longest run from `start` that a later one undoes, and the last place of that one."""
+        ends = self._ends.get(tuple(self._opposites[start : start + _SHORTEST_RUN][::-1]), [])
+        first, last = bisect_left(ends, start), bisect_left(ends, stop)
+        best = (0, start)
+        for end in ends[first : min(first + _ENDS_TRIED, last)] + ends[max(first + _ENDS_TRIED, last - 1) : last]:
+            length = 0
+            while start + length < end - length and self._opposites[start + length] == self._kinds[end - length]:
+                length += 1
+            best = (length, end) if length > best[0] else best
+        return best
+
+    def _pairs(self, places: list[int], fixed: dict[int, int], is_eligible: Callable[[Op], bool]) -> dict[int, int]:
+        """Nested pairs, each from its later place to its earlier. The `fixed` ones are among them."""
+        pairs: dict[int, int] = {}
+        pinned = set(fixed.values())
+        # Unpaired places: of each kind, and on each wire. One that a pair encloses and blocks leaves `waiting`.
+        waiting: set[int] = set()
+        of_kind: dict[int, list[int]] = defaultdict(list)
+        on_wire: dict[int, list[int]] = defaultdict(list)
+        for at in places:
+            op = self._block[at]
+            if not is_eligible(op):
+                continue
+            wires = op.wires if type(op) is Gate else wires_used((op,))
+            candidates = of_kind[self._opposites[at]]
+            while candidates and candidates[-1] not in waiting:
+                candidates.pop()
+            partner = fixed.get(at, candidates[-1] if candidates and at not in pinned else None)
+            since = {} if partner is None else {wire: bisect_left(on_wire[wire], partner) for wire in wires}
+            is_near = at in fixed or all(len(on_wire[wire]) - first <= _WINDOW for wire, first in since.items())
+            if partner is not None and is_near:
+                blocked = self._blocked(op, {wire: on_wire[wire][first:] for wire, first in since.items()}, waiting)
+                if blocked.isdisjoint(pinned):
+                    pairs[at] = partner
+                    waiting -= blocked | {partner}
+                    for wire, first in since.items():
+                        on_wire[wire][first:] = [place for place in on_wire[wire][first:] if place in waiting]
+                    continue
+            waiting.add(at)
+            if at not in pinned:
+                of_kind[self._kinds[at]].append(at)
+            for wire in wires:
+                on_wire[wire].append(at)
+        return pairs
+
+    def _blocked(self, op: Op, enclosed: dict[int, list[int]], waiting: set[int]) -> set[int]:
+        """The unpaired operations since its partner that do not commute with `op`."""
+        found = set()
+        for wire, places in enclosed.items():
+            own = axis(op, wire) if type(op) is Gate else None
+            for place in places[1:]:
+                other = self._block[place]
+                if place in waiting and (own is None or type(other) is not Gate or axis(other, wire) != own):
+                    found.add(place)
+        return found

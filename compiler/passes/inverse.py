@@ -1,0 +1,16 @@
+"""The inverse of a block of gates and conditionals."""
+
+from __future__ import annotations
+
+from qlambda.compiler.ir.circuit import Block, Gate, If, Op
+
+
+def inverse(block: Block) -> Block:
+    return tuple([inverse_op(op) for op in reversed(block)])
+
+
+def inverse_op(op: Op) -> Op:
+    if type(op) is Gate:
+        return op.inverse()
+    assert type(op) is If, "only gates and conditionals have inverses"
+    return If(op.condition, inverse(op.then), inverse(op.otherwise), op.span)
