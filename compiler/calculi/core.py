@@ -118,8 +118,9 @@ class _Q(Grammar):
 
     def own_form(self, term: t.Term) -> t.Term | None:
         match term:
-            case t.New(bit=None):
-                return term
+            case t.New():
+                qubit = t.New(None, term.span)
+                return qubit if term.bit is None else t.Apply(qubit, self.term(term.bit), term.span)
             case t.MeasureBranch():
                 return t.MeasureBranch(self.term(term.qubit), self.term(term.zero), self.term(term.one), term.span)
             case t.TupleOf(items=[*firsts, last]):

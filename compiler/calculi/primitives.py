@@ -70,6 +70,13 @@ def _function(machine: Machine, span: Span, value: Value) -> Value:
     return value
 
 
+def _condition(machine: Machine, span: Span, value: Value) -> Value:
+    for option in _possible(machine, value):
+        if type(option) not in NUMBER_TYPES:
+            raise _stuck(machine, span, "`if` tests an outcome, measured and then bound by `λ!x`", option)
+    return value
+
+
 def _qubits(machine: Machine, span: Span, value: Value) -> Value:
     for option in _possible(machine, value):
         for item in option if type(option) is tuple else (option,):
@@ -235,6 +242,7 @@ PRIMITIVES: dict[str, Primitive] = {
     primitive.name: primitive
     for primitive in (
         Primitive("#function", 1, _function),
+        Primitive("#condition", 1, _condition),
         Primitive("#qubits", 1, _qubits),
         Primitive("#boxed", 2, partial(_duplicable, False)),
         Primitive("#promoted", 2, partial(_duplicable, True)),

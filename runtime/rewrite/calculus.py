@@ -47,11 +47,18 @@ class Calculus(ABC):
     name: ClassVar[str]
     # The rules that general reduction also applies off the surface.
     general_rules: ClassVar[tuple[str, ...]] = ()
+    # A rule that only keeps our books, and is no step of the paper's.
+    silent_rule: ClassVar[str] = ""
 
     def __init__(self, reader: Reader, limits: Limits) -> None:
         self.reader = reader
         self.limits = limits
         self.steps_left = limits.steps
+
+    def spend(self, work: int = 1) -> None:
+        self.steps_left -= work
+        if self.steps_left < 0:
+            raise LimitReached("steps")
 
     @abstractmethod
     def contract(self, term: Term) -> Redex | None:
@@ -73,6 +80,18 @@ class Calculus(ABC):
 
     def is_value(self, term: Term) -> bool:
         return not term.free and self.is_normal(term)
+
+    def leaves(self, term: Term) -> list[Term]:
+        """What lies inside any nesting of tuples and lists, left to right. Shared data can make that a great deal."""
+        found, waiting = [], [term]
+        while waiting:
+            term = waiting.pop()
+            if term.kind == "tuple" or term.kind in LISTS:
+                self.spend()
+                waiting += reversed(term.parts)
+            else:
+                found.append(term)
+        return found
 
     def shared(self, argument: Term) -> Term | None:
         """What `!x` stands for when it binds this argument, if it can."""

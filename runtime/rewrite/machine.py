@@ -26,7 +26,7 @@ class Context:
         self.shape: int = hash((outer and outer.shape, parent.shape, place))
 
 
-def _plug(context: Context | None, term: Term) -> Term:
+def plug(context: Context | None, term: Term) -> Term:
     while context:
         term, context = context.parent.with_part(context.place, term), context.outer
     return term
@@ -54,7 +54,7 @@ class Machine:
         self.landmark = (context, focus)
 
     def term(self) -> Term:
-        return _plug(self.context, self.focus)
+        return plug(self.context, self.focus)
 
     def depth(self) -> int:
         return self.context.depth if self.context else 0
@@ -78,9 +78,7 @@ class Machine:
     def _find_redex(self) -> Redex | None:
         calculus = self.calculus
         while True:
-            calculus.steps_left -= 1
-            if calculus.steps_left < 0:
-                raise LimitReached("steps")
+            calculus.spend()
             term, context = self.focus, self.context
             if term.normal or (context and _awaits_argument(context.parent, context.place, term)):
                 if context is None:
@@ -112,7 +110,7 @@ class Machine:
         context, focus = self.landmark
         here = self.context
         may_repeat = focus.shape == self.focus.shape and (context and context.shape) == (here and here.shape)
-        if may_repeat and alike(_plug(context, focus), self.term()):
+        if may_repeat and alike(plug(context, focus), self.term()):
             raise NeverEnds
         self.steps += 1
         if self.steps & (self.steps - 1) == 0:

@@ -22,6 +22,9 @@ class Reader:
         self._depth = 0
         self._call_site: Span | None = None
 
+    def definitions(self) -> dict[str, Term]:
+        return {key: self.definition(key) for key in self._bodies}
+
     def definition(self, key: str, call_site: Span | None = None) -> Term:
         """Library code takes the span of the place that names it, so that its faults are reported there."""
         body = self._bodies[key]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 from qlambda.compiler.syntax import terms as t
 from qlambda.compiler.syntax.printer import show
@@ -16,32 +17,46 @@ _PLACE = re.compile("\0([0-9]+)\0")
 
 def result_template(term: Term, calculus: Calculus) -> str:
     """The text, for `str.format` with what to print for each register in order of occurrence."""
-    text = show(_Writer(term, calculus).term(term, 0))
+    registers = {each: f"\0{place}\0" for place, each in enumerate(registers_of(term))}
+    text = _text(Writer(calculus, registers).term(term))
     return _PLACE.sub(r"{\1}", text.replace("{", "{{").replace("}", "}}"))
 
 
-class _Writer:
-    """A variable is named by the number of binders outside its own."""
+def _text(result: t.Term) -> str:
+    """Each function or box in a result numbers its binders from 0."""
+    if not isinstance(result, t.TupleOf | t.ListOf):
+        return show(result)
+    items = ", ".join([_text(item) for item in result.items])
+    return f"({items})" if isinstance(result, t.TupleOf) else f"[{items}]"
 
-    def __init__(self, result: Term, calculus: Calculus) -> None:
-        self._registers = {each: f"\0{place}\0" for place, each in enumerate(registers_of(result))}
-        self._calculus = calculus.name
-        # Subterms are shared, so a result can be far larger than the work that made it.
-        self._room = _MOST_NODES
 
-    def term(self, term: Term, depth: int) -> t.Term:
-        self._room -= 1
-        if self._room < 0:
-            raise Fault("this result is too large to print")
+class Writer:
+    """`registers` gives each one's text. `names` are those of the variables in scope, innermost last."""
+
+    def __init__(self, calculus: Calculus, registers: Mapping[int, str]) -> None:
+        self.calculus = calculus.name
+        self.registers = registers
+        self.names: list[str] = []
+        self.nodes = 0
+
+    def name_for(self, binder: t.Bind, needed: int) -> str:
+        """A name that hides none of the variables in the mask `needed`."""
+        return f"#{len(self.names)}"
+
+    def term(self, term: Term) -> t.Term:
+        self.nodes += 1
+        if self.nodes > _MOST_NODES:
+            # Subterms are shared, so a term can be far larger than the work that made it.
+            raise Fault("this term is too large to print")
         if term.kind in ("lambda", "let", "letrec", "fix", "match"):
-            return self._binding(term, depth)
+            return self._binding(term)
         data, span = term.data, term.span
-        parts = [self.term(part, depth) for part in (items_of(term) if term.kind == "cons" else term.parts)]
+        parts = [self.term(part) for part in (items_of(term) if term.kind == "cons" else term.parts)]
         match term.kind:
             case "variable":
-                return t.Var(f"#{depth - 1 - data}", span)
+                return t.Var(self.names[-1 - data], span)
             case "register":
-                return t.Builtin(self._registers[data], span)
+                return t.Builtin(self.registers[data], span)
             case "number":
                 return t.Number(data, span)
             case "apply":
@@ -49,7 +64,7 @@ class _Writer:
             case "def":
                 return t.Global(data[0], data[1], span)
             case "box":
-                is_base_qubit = self._calculus == "lambdaq" and isinstance(parts[0], t.Number)
+                is_base_qubit = self.calculus == "lambdaq" and isinstance(parts[0], t.Number)
                 return parts[0] if is_base_qubit else t.Bang(parts[0], span)
             case "meas":
                 return t.Apply(t.Builtin("meas", span), parts[0], span)
@@ -74,35 +89,43 @@ class _Writer:
             constant = t.Apply(constant, angle, span)
         return constant
 
-    def _binding(self, term: Term, depth: int) -> t.Term:
+    def _binding(self, term: Term) -> t.Term:
         parts, span = term.parts, term.span
-        name = t.Bind(f"#{depth}", True, span)
         match term.kind:
             case "let":
-                pattern, body = self._scope(parts[0], depth)
-                return t.Let(pattern, self.term(parts[1], depth), body, span)
-            case "letrec":
-                return t.LetRec(name, self._scope(parts[0].parts[0], depth)[1], self._scope(parts[1], depth)[1], span)
-            case "fix":
-                return t.LetRec(name, self._scope(parts[0], depth)[1], t.Var(name.name, span), span)
+                pattern, body = self._scope(parts[0], parts[0])
+                return t.Let(pattern, self.term(parts[1]), body, span)
+            case "letrec" | "fix":
+                name, value = self._scope(parts[0] if term.kind == "fix" else parts[0].parts[0], term)
+                assert isinstance(name, t.Bind)
+                body = t.Var(name.name, span) if term.kind == "fix" else self._scope(parts[1], term)[1]
+                return t.LetRec(name, value, body, span)
             case "match":
-                pattern, body = self._scope(parts[2], depth)
+                pattern, body = self._scope(parts[2], parts[2])
                 assert isinstance(pattern, t.TuplePattern)
                 head, tail = pattern.items
-                return t.Match(self.term(parts[0], depth), self.term(parts[1], depth), head, tail, body, span)
-        pair = encoded_items(term) if self._calculus == "q" else None
+                return t.Match(self.term(parts[0]), self.term(parts[1]), head, tail, body, span)
+        pair = encoded_items(term) if self.calculus == "q" else None
         if pair and len(pair) == 2:
-            return t.TupleOf(tuple([self.term(item, depth + 1) for item in pair]), span)
-        pattern, body = self._scope(term, depth)
+            self.names.append("")
+            items = self.term(pair[0]), self.term(pair[1])
+            self.names.pop()
+            return t.TupleOf(items, span)
+        pattern, body = self._scope(term, term)
         return t.Lambda(pattern, body, span)
 
-    def _scope(self, function: Term, depth: int) -> tuple[t.Pattern, t.Term]:
-        levels = iter(range(depth, depth + function.data.width))
+    def _scope(self, function: Term, whole: Term) -> tuple[t.Pattern, t.Term]:
+        """The pattern and the body of a `lambda` that is, or is a part of, `whole`."""
+        outer = len(self.names)
 
         def renamed(pattern: t.Pattern) -> t.Pattern:
-            if isinstance(pattern, t.Bind):
-                name = f"#{next(levels)}"
-                return pattern if pattern.name == "_" else pattern._replace(name=name)
-            return pattern._replace(items=tuple([renamed(item) for item in pattern.items]))
+            if not isinstance(pattern, t.Bind):
+                return pattern._replace(items=tuple([renamed(item) for item in pattern.items]))
+            inner = len(self.names) - outer
+            needed = whole.free << inner | (1 << inner) - 1
+            self.names.append("_" if pattern.name == "_" else self.name_for(pattern, needed))
+            return pattern._replace(name=self.names[-1])
 
-        return renamed(function.data.pattern), self.term(function.parts[0], depth + function.data.width)
+        scope = renamed(function.data.pattern), self.term(function.parts[0])
+        del self.names[outer:]
+        return scope

@@ -158,18 +158,6 @@ def items_of(term: Term) -> Sequence[Term]:
     return items
 
 
-def leaves(term: Term) -> list[Term]:
-    """What lies inside any nesting of tuples and lists, left to right."""
-    found, waiting = [], [term]
-    while waiting:
-        term = waiting.pop()
-        if term.kind in ("tuple", "cons", "nil"):
-            waiting += reversed(term.parts)
-        else:
-            found.append(term)
-    return found
-
-
 def map_leaves(term: Term, change: Callable[[Term], Term]) -> Term:
     if term.kind in ("tuple", "cons", "nil"):
         return term.with_parts([map_leaves(part, change) for part in term.parts])

@@ -35,7 +35,6 @@ from qlambda.runtime.rewrite.terms import (
     encoded_items,
     is_bit,
     items_of,
-    leaves,
     list_of,
     number,
     one_or_tuple,
@@ -117,7 +116,7 @@ class Default(Calculus):
         assert found is not None
         pattern, value = found
         if isinstance(pattern, t.Bind):
-            culprit = next(leaf for leaf in leaves(value) if not _is_data(leaf))
+            culprit = next(leaf for leaf in self.leaves(value) if not _is_data(leaf))
             return _fault(
                 f"`!{pattern.name}` cannot hold {describe(culprit)}, which may not be copied",
                 "measure it first, or bind it without `!`" if culprit.kind == "register" else "box it: `!(...)`",
@@ -145,7 +144,7 @@ class Default(Calculus):
             return self._arithmetic(name, (argument,), term)
         if name == "meas" and argument.kind != "register":
             return _fault(f"`meas` takes one qubit, not {describe(argument)}", "`measure` takes tuples and lists")
-        for leaf in leaves(argument):
+        for leaf in self.leaves(argument):
             if leaf.kind not in ("register", "number", "box"):
                 return _fault(f"`{name}` cannot take {describe(leaf)}")
         registers = registers_of(argument)
@@ -165,14 +164,16 @@ class Default(Calculus):
         )
 
     def _arithmetic(self, name: str, operands: tuple[Term, ...], term: Term) -> Redex:
-        return classical("op", lambda: number(operate(name, operands, self.limits.integer_bits), term.span))
+        return classical("op", lambda: number(operate(name, operands, self), term.span))
 
     def _operator(self, term: Term) -> Redex | None:
         left, right = term.parts[0], term.parts[-1]
         if term.data == "::" and right.kind in LISTS:
             return classical("op", lambda: list_of([left], term.span, right))
         if term.data == "++" and left.kind in LISTS and right.kind in LISTS:
-            return classical("op", lambda: list_of(items_of(left), term.span, right))
+            items = items_of(left)
+            self.spend(len(items))
+            return classical("op", lambda: list_of(items, term.span, right))
         if not (self.is_value(left) and self.is_value(right)):
             return None
         if term.data in ("::", "++"):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from qlambda.runtime.rewrite.calculus import Branch, Calculus, Redex, arity, classical, measurement, unitary_of
 from qlambda.runtime.rewrite.memory import Store
-from qlambda.runtime.rewrite.terms import Term, leaves, map_leaves, number, register, replace_registers
+from qlambda.runtime.rewrite.terms import Term, map_leaves, number, register, replace_registers
 
 
 def base_qubit(term: Term) -> int | None:
@@ -20,6 +20,7 @@ def base_qubit(term: Term) -> int | None:
 
 class LambdaQ(Calculus):
     name = "lambdaq"
+    silent_rule = "state"
 
     def contract(self, term: Term) -> Redex | None:
         if term.kind == "state":
@@ -33,12 +34,14 @@ class LambdaQ(Calculus):
             return self.beta("!β" if function.data.form in ("!", "_") else "β", function, argument)
         if function.kind not in ("gate", "places"):
             return None
-        qubits = leaves(argument)
+        qubits = self.leaves(argument)
         if not all(qubit.kind == "register" or base_qubit(qubit) is not None for qubit in qubits):
             return None
         if function.kind == "gate":
             return (
-                Redex("U", lambda memory: _gate(function, argument, memory)) if len(qubits) == arity(function) else None
+                Redex("U", lambda memory: self._gate(function, argument, memory))
+                if len(qubits) == arity(function)
+                else None
             )
         if max(function.data) > len(qubits):
             return None
@@ -52,16 +55,15 @@ class LambdaQ(Calculus):
     def shared(self, argument: Term) -> Term | None:
         if argument.kind == "box":
             return argument.parts[0]
-        return argument if all(base_qubit(leaf) is not None for leaf in leaves(argument)) else None
+        return argument if all(base_qubit(leaf) is not None for leaf in self.leaves(argument)) else None
 
+    def _gate(self, gate: Term, argument: Term, memory: Store) -> list[Branch]:
+        def in_memory(qubit: Term) -> Term:
+            nonlocal memory
+            if (bit := base_qubit(qubit)) is None:
+                return qubit
+            memory, (fresh,) = memory.allocate(1, {bit: 1})
+            return register(fresh)
 
-def _gate(gate: Term, argument: Term, memory: Store) -> list[Branch]:
-    def in_memory(qubit: Term) -> Term:
-        nonlocal memory
-        if (bit := base_qubit(qubit)) is None:
-            return qubit
-        memory, (fresh,) = memory.allocate(1, {bit: 1})
-        return register(fresh)
-
-    qubits = map_leaves(argument, in_memory)
-    return [Branch(1.0, memory.apply(unitary_of(gate, [qubit.data for qubit in leaves(qubits)])), qubits)]
+        qubits = map_leaves(argument, in_memory)
+        return [Branch(1.0, memory.apply(unitary_of(gate, [qubit.data for qubit in self.leaves(qubits)])), qubits)]

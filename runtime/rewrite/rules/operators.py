@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from qlambda.runtime.rewrite.calculus import Calculus
 from qlambda.runtime.rewrite.faults import Fault, LimitReached, describe
-from qlambda.runtime.rewrite.terms import LISTS, Term, is_bit, leaves
+from qlambda.runtime.rewrite.terms import LISTS, Term, is_bit
 
 _LOGIC: dict[str, Callable[..., int]] = {
     "and": operator.and_,
@@ -21,9 +22,11 @@ _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.
 _RING = {"+": operator.add, "-": operator.sub, "*": operator.mul, "//": operator.floordiv, "%": operator.mod}
 
 
-def operate(name: str, operands: Sequence[Term], integer_bits: int) -> int | float:
+def operate(name: str, operands: Sequence[Term], calculus: Calculus) -> int | float:
     if name in ("==", "!="):
-        _require(name, [*leaves(operands[0]), *leaves(operands[1])], "numbers, or tuples and lists of them")
+        _require(
+            name, [*calculus.leaves(operands[0]), *calculus.leaves(operands[1])], "numbers, or tuples and lists of them"
+        )
         return int(_equal(operands[0], operands[1]) == (name == "=="))
     _require(name, operands, "numbers")
     values = [operand.data for operand in operands]
@@ -34,8 +37,9 @@ def operate(name: str, operands: Sequence[Term], integer_bits: int) -> int | flo
         return int(_LOGIC[name](*values))
     if name in _ORDER:
         return int(_ORDER[name](*values))
-    if name in ("*", "^") and _bits_needed(name, *values) > integer_bits:
+    if name in ("*", "^") and _bits_needed(name, *values) > calculus.limits.integer_bits:
         raise LimitReached("integer_bits")
+    calculus.spend(max([value.bit_length() >> 12 for value in values if isinstance(value, int)], default=0) ** 2)
     try:
         result: int | float | complex = _calculate(name, values)
     except ZeroDivisionError:

@@ -11,7 +11,7 @@ from qlambda.runtime.rewrite.calculus import Calculus
 from qlambda.runtime.rewrite.faults import Fault, describe
 from qlambda.runtime.rewrite.machine import Machine
 from qlambda.runtime.rewrite.memory import Column, Store, Unitary, bits_of
-from qlambda.runtime.rewrite.terms import Term, alike, apply, is_bit, leaves, map_leaves, number, replace_registers
+from qlambda.runtime.rewrite.terms import Term, alike, apply, is_bit, map_leaves, number, replace_registers
 
 _SWAPPED: Sequence[Column] = ({0: 1}, {2: 1}, {1: 1}, {3: 1})
 
@@ -71,7 +71,7 @@ class Reversible:
         return memory
 
     def _unitaries(self, form: str, function: Term, argument: Term, span: Span) -> list[Unitary]:
-        registers = _registers(form, argument)
+        registers = self._registers(form, argument)
         if form == "adj":
             return [each.inverse() for each in reversed(self._circuit(form, function, argument, span))]
         if form == "phase_oracle":
@@ -82,21 +82,28 @@ class Reversible:
             raise Fault(f"`{form}` acts on a pair `{pair}`, not on {describe(argument)}")
         first, second = argument.parts
         if form == "oracle":
-            answer, width = self._truth_table(form, function, first, second, span), len(leaves(second))
+            answer, width = self._truth_table(form, function, first, second, span), len(self._calculus.leaves(second))
             return [_involution(registers, lambda index: {index ^ answer(index >> width): 1})]
         if first.kind != "register":
             raise Fault(f"the control of `ctrl` is one qubit, not {describe(first)}", help="nest `ctrl` for more")
         circuit = self._circuit(form, function, second, span)
         return [each._replace(controls=(first.data, *each.controls)) for each in circuit]
 
+    def _registers(self, form: str, qubits: Term) -> list[int]:
+        for leaf in self._calculus.leaves(qubits):
+            if leaf.kind != "register":
+                raise Fault(f"`{form}` acts on qubits, in tuples and lists, not on {describe(leaf)}")
+        return [leaf.data for leaf in self._calculus.leaves(qubits)]
+
     def _circuit(self, form: str, function: Term, qubits: Term, span: Span) -> list[Unitary]:
         """What the function does, ending in the swaps that put its results where its arguments were."""
         result, tape = self._evaluate(form, function, qubits, span)
-        if not _same_shape(result, qubits) or any(leaf.kind != "register" for leaf in leaves(result)):
+        places = self._calculus.leaves(result)
+        if not _same_shape(result, qubits) or any(leaf.kind != "register" for leaf in places):
             raise Fault(f"the function given to `{form}` must give back qubits in the shape that it took")
         circuit = tape.unitaries()
-        holders = [leaf.data for leaf in leaves(result)]
-        for place, wanted in enumerate(_registers(form, qubits)):
+        holders = [leaf.data for leaf in places]
+        for place, wanted in enumerate(self._registers(form, qubits)):
             if holders[place] != wanted:
                 circuit.append(_involution((holders[place], wanted), _SWAPPED.__getitem__))
                 holders[holders.index(wanted)], holders[place] = holders[place], wanted
@@ -104,17 +111,18 @@ class Reversible:
 
     def _truth_table(self, form: str, function: Term, inputs: Term, outputs: Term, span: Span) -> Callable[[int], int]:
         """The function on bits shaped like `inputs`. A row is worked out when a basis state first needs it."""
-        registers = _registers(form, inputs)
+        registers = self._registers(form, inputs)
 
         def row(index: int) -> int:
             bits = map(number, bits_of(index, len(registers)))
             result = self._answer(
                 form, function, replace_registers(inputs, dict(zip(registers, bits, strict=True))), span
             )
-            if not _same_shape(result, outputs) or not all(map(is_bit, leaves(result))):
+            places = self._calculus.leaves(result)
+            if not _same_shape(result, outputs) or not all(map(is_bit, places)):
                 wanted = "bits shaped like `ys`" if form == "oracle" else "one bit"
                 raise Fault(f"the function given to `{form}` must give {wanted}, but gave {describe(result)}").at(span)
-            return sum([leaf.data << place for place, leaf in enumerate(reversed(leaves(result)))])
+            return sum([leaf.data << place for place, leaf in enumerate(reversed(places))])
 
         return row
 
@@ -135,13 +143,6 @@ class Reversible:
 
 def _involution(registers: Sequence[int], column: Callable[[int], Column]) -> Unitary:
     return Unitary(registers, column, column)
-
-
-def _registers(form: str, qubits: Term) -> list[int]:
-    for leaf in leaves(qubits):
-        if leaf.kind != "register":
-            raise Fault(f"`{form}` acts on qubits, in tuples and lists, not on {describe(leaf)}")
-    return [leaf.data for leaf in leaves(qubits)]
 
 
 def _same_shape(first: Term, second: Term) -> bool:

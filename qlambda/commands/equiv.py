@@ -1,0 +1,72 @@
+"""`qlambda equiv`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from qlambda.commands import options, output
+from qlambda.compiler.diagnostics import UsageError, printable
+from qlambda.compiler.limits import Limits
+
+if TYPE_CHECKING:
+    from qlambda.runtime.equivalence import Verdict
+
+
+@options.command("qlambda equiv examples/papers/q_example_2_1.ql examples/bell.ql")
+@click.argument("first", metavar="FILE", type=options.SOURCE_PATH)
+@click.argument("second", metavar="FILE", type=options.SOURCE_PATH)
+@click.option("--qubits", type=options.Count(), help="Compare functions on this many qubits.")
+@options.args
+@options.as_json
+@options.limits
+def command(
+    first: str, second: str, qubits: int | None, args: dict[str, object], as_json: bool, limits: Limits
+) -> None:
+    """Say whether two programs give the same results and states."""
+    from qlambda.runtime.equivalence import compare
+
+    if first == second == "-":
+        raise UsageError("only one of the programs can come from standard input")
+    units = options.load(first, limits), options.load(second, limits)
+    output.begin_progress("comparing")
+    verdict = compare(*units, args, qubits, limits)
+    if as_json:
+        output.json(_data(verdict))
+    else:
+        output.text("\n".join([printable(line) for line in _lines(verdict, first, second)]))
+    output.notes(verdict.notes)
+    if not verdict.equivalent:
+        click.get_current_context().exit(1)
+
+
+def _lines(verdict: Verdict, first: str, second: str) -> list[str]:
+    from qlambda.runtime.rewrite.tracing.kets import sum_text
+
+    word = {True: "equivalent", False: "different", None: "undecided: no difference before a limit"}[verdict.equivalent]
+    lines = [word + (f", as channels on {verdict.inputs}" if verdict.inputs else "")]
+    if witness := verdict.witness:
+        given = f"given {verdict.witness_inputs}, " if verdict.witness_inputs else ""
+        found = f" and its qubits are found in {sum_text(witness.state)}" if witness.state else ""
+        lines.append(f"{given}the result is {witness.result}{found} with probability")
+        lines += [
+            f"  {round(probability, 10):<12.10g}  in {name}"
+            for probability, name in zip(witness.probabilities, (first, second), strict=True)
+        ]
+    return lines
+
+
+def _data(verdict: Verdict) -> dict[str, object]:
+    witness = verdict.witness
+    return {
+        "equivalent": verdict.equivalent,
+        "inputs": verdict.inputs or None,
+        "witness": witness
+        and {
+            "inputs": verdict.witness_inputs or None,
+            "result": witness.result,
+            "state": witness.state and {f"|{bits}>": [z.real, z.imag] for bits, z in witness.state.items()},
+            "probabilities": witness.probabilities,
+        },
+    }

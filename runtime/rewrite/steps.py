@@ -1,0 +1,79 @@
+"""Single steps, at any redex that the rules allow."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from qlambda.runtime.rewrite.calculus import Calculus, Redex, surface_places
+from qlambda.runtime.rewrite.machine import Context, fire, plug
+from qlambda.runtime.rewrite.memory import Memory
+from qlambda.runtime.rewrite.program import Program
+from qlambda.runtime.rewrite.terms import Term
+
+
+class Site(NamedTuple):
+    """The redex `term`, in its context."""
+
+    context: Context | None
+    term: Term
+    redex: Redex
+    surface: bool
+
+
+Strategy: TypeAlias = Callable[[Calculus, Term], Site | None]
+
+
+def sites(calculus: Calculus, term: Term, general: bool = False) -> list[Site]:
+    """The surface redexes, outermost and leftmost first. With `general`, the β redexes off the surface too."""
+    found: list[Site] = []
+    waiting: list[tuple[Context | None, Term, bool]] = [(None, term, True)]
+    while waiting:
+        context, term, surface = waiting.pop()
+        calculus.spend()
+        for redex in calculus.alternatives(term):
+            if surface or redex.rule in calculus.general_rules:
+                found.append(Site(context, term, redex, surface))
+        on_surface = surface_places(term)
+        for place in reversed(range(len(term.parts)) if general else on_surface):
+            if general or not term.parts[place].normal:
+                waiting.append((Context(context, term, place), term.parts[place], surface and place in on_surface))
+    return found
+
+
+def step(calculus: Calculus, program: Program, site: Site) -> list[tuple[float, Program]]:
+    """The multidistribution to which the program reduces there."""
+    calculus.spend(program.memory.cost())
+    reducts = []
+    for probability, memory, contractum in fire(site.redex, site.term, program.memory):
+        assert isinstance(memory, Memory)
+        reducts.append((probability, settled(calculus, Program(memory, plug(site.context, contractum)))))
+    return reducts
+
+
+def settled(calculus: Calculus, program: Program) -> Program:
+    """The program after every silent step."""
+    while calculus.silent_rule:
+        site = next((site for site in sites(calculus, program.term) if site.redex.rule == calculus.silent_rule), None)
+        if site is None:
+            break
+        ((_, memory, contractum),) = fire(site.redex, site.term, program.memory)
+        assert isinstance(memory, Memory)
+        program = Program(memory, plug(site.context, contractum))
+    return program
+
+
+def strategy_named(name: str, seed: int = 0) -> Strategy:
+    """`leftmost` is outermost too, and `rightmost` innermost. `general` also draws from redexes off the surface."""
+    chance = random.Random(seed)
+
+    def choose(calculus: Calculus, term: Term) -> Site | None:
+        found = sites(calculus, term, general=name == "general")
+        if not found:
+            return None
+        if name == "rightmost":
+            return next(site for site in found if site.context is found[-1].context)
+        return found[0] if name == "leftmost" else chance.choice(found)
+
+    return choose

@@ -1,0 +1,1 @@
+"""Reductions for people to read."""

@@ -1,0 +1,107 @@
+"""A trace as plain text, and as JSON data."""
+
+from __future__ import annotations
+
+from qlambda.compiler.diagnostics import printable
+from qlambda.runtime.rewrite.tracing.notation import Shown
+from qlambda.runtime.rewrite.tracing.record import Line, Trace
+
+OPEN_MARK, CLOSE_MARK = "«", "»"
+
+
+def probability_text(probability: float) -> str:
+    return f"{probability:.6g}"
+
+
+def rule_text(line: Line) -> str:
+    return line.rule + ("" if line.surface else " (non-surface)")
+
+
+def program_text(shown: Shown, calculus: str) -> str:
+    memory, term, start, end = shown
+    if end:
+        term = f"{term[:start]}{OPEN_MARK}{term[start:end]}{CLOSE_MARK}{term[end:]}"
+    if calculus in ("lambdaq", "lineal"):
+        return f"{term}  where {memory}" if memory else term
+    return f"[{memory}; {term}]"
+
+
+def ending(trace: Trace) -> str:
+    """What the trace has shown."""
+    steps = f"{len(trace.steps) - 1:,} step{'s' * (len(trace.steps) != 2)}"
+    if trace.finished:
+        return f"normal after {steps}"
+    text = f"stopped after {steps}"
+    if trace.calculus != "lineal" and trace.steps:
+        text += f", normal with probability {probability_text(trace.normal[-1])}"
+    return text + ("" if trace.limit is None else f"; in the limit, {probability_text(trace.limit)}")
+
+
+def trace_text(trace: Trace) -> str:
+    lines = [f"{name} = {body}" for name, body in trace.abbreviations.items()]
+    lines += [""] * bool(lines) + (_sequence(trace) if trace.leaves is None else _tree(trace))
+    return "\n".join([printable(line) for line in [*lines, *[ending(trace)] * bool(trace.steps)]])
+
+
+def _sequence(trace: Trace) -> list[str]:
+    every = [line for step in trace.steps for line in step]
+    rules = max([len(rule_text(line)) for line in every], default=0)
+    numbers = max([len(probability_text(line.probability)) for line in every], default=0)
+    lines = []
+    for index, (step, normal) in enumerate(zip(trace.steps, trace.normal, strict=True)):
+        lines.append(f"step {index}" + (f": normal with probability {probability_text(normal)}" if normal else ""))
+        for line in step:
+            weight = "" if trace.calculus == "lineal" else f"{probability_text(line.probability):<{numbers}}  "
+            lines.append(f"  {weight}{rule_text(line):<{rules}}  {program_text(line.shown, trace.calculus)}")
+    return lines
+
+
+def _tree(trace: Trace) -> list[str]:
+    """Only a measurement indents."""
+    lines, waiting = [], [(0, 0, "", "")]
+    while waiting:
+        level, place, indent, label = waiting.pop()
+        line = trace.steps[level][place]
+        rule = f"  {rule_text(line)}" if line.rule else ""
+        lines.append(f"{indent}{label}{program_text(line.shown, trace.calculus)}{rule}")
+        indent += " " * len(label)
+        for chance, child in reversed(line.children if line.rule else ()):
+            label = f"- {probability_text(chance)}: " if len(line.children) > 1 else ""
+            waiting.append((level + 1, child, indent, label))
+    lines += ["", "probability  leaves  normal form"]
+    for shown, probability, count in trace.leaves or ():
+        lines.append(f"{probability_text(probability):<11}  {count:<6}  {program_text(shown, trace.calculus)}")
+    return lines
+
+
+def trace_data(trace: Trace) -> dict[str, object]:
+    data: dict[str, object] = {
+        "calculus": trace.calculus,
+        "strategy": trace.strategy,
+        "abbreviations": trace.abbreviations,
+        "steps": [
+            {"step": index, "normal": normal, "programs": [_line_data(line) for line in step]}
+            for index, (step, normal) in enumerate(zip(trace.steps, trace.normal, strict=True))
+        ],
+        "finished": trace.finished,
+        "limit": 1.0 if trace.finished else trace.limit,
+    }
+    if trace.leaves is not None:
+        data["leaves"] = [
+            {"memory": shown.memory, "term": shown.term, "probability": probability, "count": count}
+            for shown, probability, count in trace.leaves
+        ]
+    return data
+
+
+def _line_data(line: Line) -> dict[str, object]:
+    return {
+        "probability": line.probability,
+        "memory": line.shown.memory,
+        "term": line.shown.term,
+        "normal": line.normal,
+        "rule": line.rule or None,
+        "redex": [line.shown.start, line.shown.end] if line.rule else None,
+        "surface": line.surface,
+        "next": [place for _, place in line.children],
+    }
