@@ -6,6 +6,7 @@ A chunk's counts follow from its seed, so Dask may run it anywhere, and again if
 from __future__ import annotations
 
 import os
+import queue
 import re
 import time
 from collections.abc import Callable, Generator, Iterator
@@ -14,6 +15,7 @@ from itertools import islice
 from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error, UsageError
+from qlambda.compiler.extras import require_extra
 from qlambda.targets.noisy import Chunk, run_chunk
 
 CONNECT_SECONDS = 10.0
@@ -54,12 +56,9 @@ def run_chunks(
 
 
 def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise UsageError(
-            "--scheduler needs Dask Distributed", help='in the qlambda folder, run: pip install ".[cluster]"'
-        ) from None
+    require_extra("cluster", "--scheduler", "distributed")
+    from distributed import Client
+
     try:
         return Client(address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=False)
     except Exception as failure:
@@ -72,8 +71,6 @@ def _connect(address: str) -> Any:
 def _gather(
     client: Any, packed: bytes, chunks: Iterator[Chunk], deadline: float | None, report: Callable[[str], None]
 ) -> Iterator[dict[str, int]]:
-    import queue
-
     run = os.urandom(6).hex()
     # Scattered data would die with its worker. A task can be run again.
     circuit = client.submit(bytes, packed, key=f"qlambda-circuit-{run}")

@@ -13,6 +13,7 @@ from qlambda.compiler.staging.segment import DEFAULT_UNROLL
 from qlambda.compiler.staging.stager import Stager
 from qlambda.compiler.unit import Unit
 from qlambda.runtime.cluster import check_address
+from qlambda.runtime.jobs.deadline import check_timeout
 from qlambda.runtime.jobs.outcome import how_to_collect, result_of, shots_text
 from qlambda.runtime.jobs.record import Record, argument_text
 from qlambda.runtime.jobs.rounds import Rounds, is_unrolled, plan_jobs, staging_options
@@ -67,6 +68,9 @@ def run_on_device(unit: Unit, args: Mapping[str, object] | None, settings: Setti
 
 
 def _check(settings: Settings, paid: bool) -> None:
+    if type(settings.max_jobs) is not int or settings.max_jobs < 1:
+        raise UsageError(f"max_jobs must be a whole number from 1 up, not {settings.max_jobs!r:.60}")
+    check_timeout(settings.timeout)
     chosen = settings.backend
     snapshot = chosen.startswith("fake:") if isinstance(chosen, str) else devices.is_snapshot(chosen)
     if settings.scheduler is not None and not snapshot:
@@ -137,18 +141,18 @@ def _new_record(unit: Unit, args: Mapping[str, object], settings: Settings, back
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         backend=devices.name_of(devices.calibrated(backend) if on_ibm else backend),
         instance=devices.instance_of(backend) if on_ibm else "",
-        shots=int(settings.shots),
+        shots=settings.shots,
         name=unit.source.name,
         source=unit.source.text,
         imported=dict(unit.imported),
         args={str(name): argument_text(value) for name, value in args.items()},
-        seed=None if settings.seed is None else int(settings.seed),
-        unroll=int(unroll),
-        optimize=int(settings.optimize),
+        seed=settings.seed,
+        unroll=unroll,
+        optimize=settings.optimize,
         narrow=bool(settings.narrow),
-        level=int(settings.level),
+        level=settings.level,
         limits={name: int(value) for name, value in settings.limits._asdict().items()},
-        max_jobs=int(settings.max_jobs),
+        max_jobs=settings.max_jobs,
     )
 
 

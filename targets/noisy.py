@@ -9,7 +9,8 @@ from functools import lru_cache
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from qlambda.targets.device import MID_CIRCUIT_MEASURE
+from qlambda.targets.aer import run_counts
+from qlambda.targets.device import MID_CIRCUIT_MEASURE, physical_operations
 from qlambda.targets.seeds import derive_seed
 
 # The method and the chunks follow from the circuit alone, never from the machine, so a seed means the same everywhere.
@@ -17,14 +18,14 @@ _WIDEST_DENSITY_MATRIX = 8
 _WIDEST_STATEVECTOR = 14
 _WORK_PER_CHUNK = 2**27
 _WORK_PER_OPERATION = 2**9
-_MOST_SIMULATED_SHOTS, _MOST_SAMPLED_SHOTS = 2**12, 2**17
+# Handing a circuit to Aer costs as much as some dozens of its shots.
+_FEWEST_SHOTS, _MOST_SIMULATED_SHOTS, _MOST_SAMPLED_SHOTS = 2**5, 2**12, 2**17
 
 
 class NoisyCircuit(NamedTuple):
     """`packed` holds the circuit, its noise and the method, for `run_chunk` in this process or another."""
 
     packed: bytes
-    method: str
     chunk_shots: int
 
 
@@ -55,15 +56,15 @@ def for_aer(circuit: Any, qubits: Sequence[int]) -> Any:
 def noisy_circuit(circuit: Any, target: Any) -> NoisyCircuit:
     """`circuit` is transpiled for `target`."""
     qubits = qubits_in_use(circuit)
-    uses = Counter(_operations(circuit, range(circuit.num_qubits)))
+    uses = Counter(physical_operations(circuit))
     if len(qubits) <= _WIDEST_DENSITY_MATRIX and _measures_last(circuit):
         method, chunk_shots = "density_matrix", _MOST_SAMPLED_SHOTS
     else:
         method = "statevector" if len(qubits) <= _WIDEST_STATEVECTOR else "matrix_product_state"
         work_per_shot = uses.total() * (_WORK_PER_OPERATION + 2 ** min(len(qubits), _WIDEST_STATEVECTOR))
-        chunk_shots = max(1, min(_WORK_PER_CHUNK // work_per_shot, _MOST_SIMULATED_SHOTS))
+        chunk_shots = max(_FEWEST_SHOTS, min(_WORK_PER_CHUNK // work_per_shot, _MOST_SIMULATED_SHOTS))
     packed = pickle.dumps((for_aer(circuit, qubits), _noise_model(target, qubits, uses), method))
-    return NoisyCircuit(packed, method, chunk_shots)
+    return NoisyCircuit(packed, chunk_shots)
 
 
 def chunks_of(noisy: NoisyCircuit, shots: int, seed: int) -> Iterator[Chunk]:
@@ -72,31 +73,13 @@ def chunks_of(noisy: NoisyCircuit, shots: int, seed: int) -> Iterator[Chunk]:
 
 
 def run_chunk(packed: bytes, shots: int, seed: int) -> dict[str, int]:
-    from qiskit_aer import AerSimulator
-
     circuit, noise, method = _unpacked(packed)
-    return dict(
-        AerSimulator(method=method, noise_model=noise, enable_truncation=False)
-        .run(circuit, shots=shots, seed_simulator=seed)
-        .result()
-        .get_counts()
-    )
+    return run_counts(circuit, shots, seed, method=method, noise_model=noise)
 
 
 @lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Any:
     return pickle.loads(packed)
-
-
-def _operations(circuit: Any, physical: Sequence[int]) -> Iterator[tuple[str, tuple[int, ...]]]:
-    number = dict(zip(circuit.qubits, physical, strict=True))
-    for step in circuit.data:
-        qubits = tuple([number[qubit] for qubit in step.qubits])
-        if step.is_control_flow():
-            for body in step.operation.blocks:
-                yield from _operations(body, qubits)
-        elif step.name != "barrier":
-            yield step.name, qubits
 
 
 def _measures_last(circuit: Any) -> bool:

@@ -17,7 +17,7 @@ _SEEDS = 2**31
 def takes_seed(backend: Any) -> bool:
     from qiskit.providers.fake_provider import GenericBackendV2
 
-    return hasattr(backend.options, "seed_simulator") or isinstance(backend, GenericBackendV2)
+    return hasattr(getattr(backend, "options", None), "seed_simulator") or isinstance(backend, GenericBackendV2)
 
 
 def run_on_backend(circuit: Any, backend: Any, shots: int, seed: int, deadline: float | None) -> dict[str, int]:

@@ -14,7 +14,7 @@ from qlambda.process import interruptible
 @options.as_json
 @options.top
 @options.plot
-@click.option("--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="Stop waiting for the job.")
+@options.timeout
 @click.option("--partial", is_flag=True, help="Show what is already collected, without asking the service.")
 def command(name: str | None, as_json: bool, top: int, plot: str | None, timeout: float | None, partial: bool) -> None:
     """List the hardware runs, or collect one.

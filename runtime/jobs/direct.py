@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error
+from qlambda.runtime.jobs.deadline import deadline_after
 from qlambda.runtime.jobs.outcome import result_of
 from qlambda.runtime.jobs.record import Record
 from qlambda.runtime.jobs.rounds import Rounds
@@ -21,7 +22,7 @@ from qlambda.targets.seeds import derive_seed
 
 def run_directly(record: Record, settings: Settings, rounds: Rounds, backend: Any) -> Result:
     """The same jobs that hardware would get, from a record that is never saved."""
-    deadline = None if settings.timeout is None else time.monotonic() + settings.timeout
+    deadline = deadline_after(settings.timeout)
     while not record.finished:
         for index, job in enumerate(record.jobs):
             if job.is_over:

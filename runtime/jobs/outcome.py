@@ -12,8 +12,7 @@ from qlambda.runtime.result import Result, in_order
 def result_of(record: Record) -> Result:
     """Every shot that has no result yet, or never will, is unfinished. Raises `BackendError` if no job is done."""
     if not any(job.state == "done" for job in record.jobs):
-        first = record.jobs[0]
-        raise BackendError(f"{job_text(record, first)} {_fate(first)}", help=_what_next(record))
+        raise failure_of(record)
     outcomes: Counter[str] = Counter()
     lost: Counter[str] = Counter()
     never_ends = 0
@@ -53,16 +52,23 @@ def job_text(record: Record, job: Job) -> str:
 
 
 def how_to_collect(record: Record) -> str:
-    return f"collect it with `qlambda jobs {record.id}`"
+    partly_in = any(job.state == "done" for job in record.jobs)
+    return f"collect it with `qlambda jobs {record.id}`" + ", or add --partial to see the shots so far" * partly_in
+
+
+def failure_of(record: Record) -> BackendError:
+    """Why a run has no result at all."""
+    first = record.jobs[0]
+    return BackendError(f"{job_text(record, first)} {_fate(first)}", help=_what_next(record))
 
 
 def _what_next(record: Record) -> str:
-    if all(job.is_over for job in record.jobs if job.state != "planned") or record.jobs[0].state != "sending":
-        return "" if record.finished else f"`qlambda jobs {record.id}` goes on with it"
-    return (
-        f"it is not sent again, lest it be paid for twice. `qlambda jobs {record.id}` looks for it once more; "
-        "if that still finds nothing in a few minutes, it never arrived, and you can run the program again"
-    )
+    if any(job.state == "sending" for job in record.jobs):
+        return (
+            f"a job in doubt is never sent again, as it might be paid for twice. `qlambda jobs {record.id}` looks for "
+            "it; if that finds nothing after a few minutes, it never arrived"
+        )
+    return "" if record.finished else f"`qlambda jobs {record.id}` goes on with it"
 
 
 def _fate(job: Job) -> str:

@@ -13,7 +13,8 @@ from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error
 from qlambda.runtime.jobs import store
-from qlambda.runtime.jobs.outcome import how_to_collect, job_text, result_of
+from qlambda.runtime.jobs.deadline import deadline_after
+from qlambda.runtime.jobs.outcome import failure_of, how_to_collect, job_text, result_of
 from qlambda.runtime.jobs.record import Job, Record
 from qlambda.runtime.jobs.rounds import Rounds
 from qlambda.runtime.jobs.submission import describe
@@ -38,7 +39,7 @@ class PaidRun:
         self._backend = backend
         self._service = None if backend is None else backend.service
         self._jobs: JobService | None = None
-        self._deadline = None if settings.timeout is None else time.monotonic() + settings.timeout
+        self._deadline = deadline_after(settings.timeout)
         self._stuck: set[int] = set()
         self._said: dict[str, str] = {}
 
@@ -50,7 +51,7 @@ class PaidRun:
                 store.remove(self.record.id)
                 raise BackendError(self.record.jobs[0].detail, help="nothing was submitted")
             if not any(job.id for job in self.record.jobs):
-                result_of(self.record)
+                raise failure_of(self.record)
 
     def wait(self) -> Result:
         """Goes on until nothing more can be done now."""
@@ -130,7 +131,7 @@ class PaidRun:
     def _poll(self, job: Job) -> None:
         service, job_id = self._job_service(), str(job.id)
         phase, detail, counts = service.state(job_id, job.register_names())
-        if phase == "queued" or phase == "running":  # noqa: SIM109 (mypy narrows only this form)
+        if phase == "queued" or phase == "running":
             waiting = service.queue_length(job_id) if phase == "queued" else None
             line = phase if waiting is None else f"{phase}; jobs waiting for the device: {waiting:,}"
             if self._said.get(job_id) != line:

@@ -8,10 +8,11 @@ from __future__ import annotations
 import json
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any, Literal, get_args
+from dataclasses import dataclass, field
+from types import UnionType
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.diagnostics import BackendError, Error
 from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.ir.readout import Readout
 from qlambda.runtime.jobs.stored_readout import dump_readout, load_readout
@@ -67,7 +68,10 @@ class Job:
 
     def decoded(self) -> Tally:
         """The shots of a job that is done, read with nothing but what is stored."""
-        return tally(load_readout(self.readout or {}), self.layout(), self.counts or {})
+        try:
+            return tally(load_readout(self.readout or {}), self.layout(), self.counts or {})
+        except (LookupError, TypeError, ValueError, StopIteration):
+            raise BackendError(f"the stored readout of job {self.id} is damaged") from None
 
     def finish(self, counts: Mapping[str, int]) -> None:
         """Takes the counts, unless they cannot be this job's."""
@@ -125,35 +129,35 @@ class Record:
 
     def _check(self) -> None:
         for part in (self, *self.jobs):
-            for each in fields(part):
-                value = getattr(part, each.name)
-                if not _has_type(value, str(each.type)):
-                    raise ValueError(f"`{each.name}` holds {value!r:.40}")
+            for name, hint in get_type_hints(type(part)).items():
+                if not _has_type(getattr(part, name), hint):
+                    raise ValueError(f"`{name}` holds {getattr(part, name)!r:.40}")
         if not self.jobs or sum(job.shots for job in self.jobs if job.round == 0) != self.shots:
             raise ValueError("its jobs do not add up to its shots")
         for index, job in enumerate(self.jobs):
             if job.parent is not None and not (0 <= job.parent < index and job.witness in self._counts(job.parent)):
                 raise ValueError(f"job {index} follows no shot")
-            if job.state != "planned" and job.readout is not None:
-                load_readout(job.readout)
-            if job.state in ("sending", "submitted", "done") and (job.readout is None or not job.layout()):
-                raise ValueError(f"job {index} has no readout")
-            if (
-                job.state == "done"
-                and not 0 < sum(count for _, count in job.layout().shots(self._counts(index))) <= job.shots
-            ):
-                raise ValueError(f"the counts of job {index} do not match its shots")
+            if job.state in ("sending", "submitted", "done"):
+                load_readout(job.readout or {})
+                shots = sum(count for _, count in job.layout().shots(self._counts(index)))
+                if job.state == "done" and not 0 < shots <= job.shots:
+                    raise ValueError(f"the counts of job {index} do not match its shots")
 
     def _counts(self, index: int) -> dict[str, int]:
         return self.jobs[index].counts or {}
 
 
-def _has_type(value: object, annotation: str) -> bool:
-    """Checks the outermost type only."""
-    if annotation == "State":
-        return value in get_args(State)
-    name = "None" if value is None else type(value).__name__
-    return name in [choice.partition("[")[0] for choice in annotation.split(" | ")]
+def _has_type(value: Any, hint: Any) -> bool:
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin is Literal:
+        return value in parts
+    if origin is UnionType:
+        return any(_has_type(value, part) for part in parts)
+    if origin in (list, dict):
+        return type(value) is origin and all(
+            _has_type(item, parts[-1]) for item in (value.values() if origin is dict else value)
+        )
+    return hint is Any or type(value) is hint
 
 
 def argument_text(value: Any) -> str:

@@ -56,7 +56,7 @@ def load_readout(stored: dict[str, Any]) -> Readout:
     nodes: dict[int, Operand] = {}
     for op, *operands in stored["nodes"]:
         if op in ("int", "float"):
-            nodes[len(nodes)] = int(*operands, 16) if op == "int" else float(*operands)
+            nodes[len(nodes)] = int(operands[0], 16) if op == "int" else float(operands[0])
         elif op == "bit":
             nodes[len(nodes)] = bit(*operands)
         elif op in OPERATIONS or op == "faults":
@@ -87,7 +87,7 @@ def load_readout(stored: dict[str, Any]) -> Readout:
 def _message(stop: Stop) -> str:
     if stop.error is None:
         return stop.message
-    return stop.error.title + "".join(f" at {label.span!r}" for label in stop.error.labels[:1])
+    return "".join(f"{label.span!r}: " for label in stop.error.labels[:1]) + stop.error.title
 
 
 def _inner_first(root: Template) -> list[Template]:

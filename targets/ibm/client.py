@@ -12,8 +12,9 @@ from importlib.util import find_spec
 from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error, printable
+from qlambda.compiler.extras import require_extra
 
-INSTALL = 'in the qlambda folder, run: pip install ".[ibm]"'
+INSTALL = 'in qlambda\'s folder, run `pip install ".[ibm]"`'
 
 _LONGEST_REASON = 500
 _CREDENTIAL = re.compile(r"\b(?:Bearer |apikey[ =])[^\s'\"&]+|\beyJ[\w-]+\.[\w-]+\.[\w-]*")
@@ -29,11 +30,9 @@ def library() -> Any:
     try:
         import qiskit_ibm_runtime
     except ImportError as failure:
-        raise BackendError(
-            "`ibm` and `fake:` backends need the package qiskit-ibm-runtime"
-            + ("" if failure.name == "qiskit_ibm_runtime" else f", which did not load: {failure}"),
-            help=INSTALL,
-        ) from None
+        if failure.name == "qiskit_ibm_runtime":
+            require_extra("ibm", "an `ibm` or `fake:` backend", failure.name)
+        raise BackendError(f"qiskit-ibm-runtime did not load: {failure}", help=INSTALL) from None
     return qiskit_ibm_runtime
 
 

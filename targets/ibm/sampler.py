@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
@@ -69,7 +70,10 @@ class JobService:
                 return JobState("failed", redacted(said.removeprefix(f"Job {job_id} has failed:")))
         if status == "DONE":
             with self._asking(f"read the result of job {job_id}"):
-                return JobState("done", counts=joint_counts(job.result()[0].data, registers))
+                result = job.result()
+                if result is None:
+                    raise BackendError(f"job {job_id} is done, but the service gave no result for it")
+                return JobState("done", counts=_joint_counts(result[0].data, registers))
         return JobState("cancelled" if status == "CANCELLED" else "running" if status == "RUNNING" else "queued")
 
     def queue_length(self, job_id: str) -> int | None:
@@ -92,9 +96,7 @@ class JobService:
             yield
 
 
-def joint_counts(data: Any, registers: list[str]) -> dict[str, int]:
+def _joint_counts(data: Any, registers: list[str]) -> dict[str, int]:
     """A Sampler keeps each register apart. This joins them shot by shot, the first register rightmost."""
-    from collections import Counter
-
     columns = [data[name].get_bitstrings() for name in reversed(registers)]
     return dict(Counter(" ".join(shot) for shot in zip(*columns, strict=True)))

@@ -1,5 +1,6 @@
 import pytest
 
+from qlambda.runtime.jobs import paid
 from qlambda.targets.ibm import transport
 from tests.hardware.isolation import isolate, loopback_only
 from tests.hardware.server import API, CRN, KEY, Service
@@ -13,6 +14,8 @@ def server(monkeypatch, tmp_path):
         isolate(monkeypatch, tmp_path, service.url)
         monkeypatch.setenv("QISKIT_IBM_URL", service.url + API)
         monkeypatch.setattr(transport, "PAUSES", (0, 0))
+        monkeypatch.setattr(paid, "LOOK_AGAIN_SECONDS", (0,))
+        monkeypatch.setattr(paid, "FIRST_POLL_SECONDS", 0.05)
         yield service
         service.stop()
     assert not [path for path in tmp_path.rglob("*") if _leaks(path)]

@@ -139,8 +139,8 @@ def test_an_unknown_snapshot(name, hint):
         find_backend(name)
 
 
-@pytest.mark.parametrize("name", ["ibm:small", "fake:lima"])
+@pytest.mark.parametrize("name", ["ibm:small", "fake:never_loaded"])
 def test_a_missing_extra_gives_the_install_command(monkeypatch, name):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
-    with pytest.raises(BackendError, match=r'pip install "\.\[ibm\]"'):
+    with pytest.raises(UsageError, match=r'pip install "\.\[ibm\]"'):
         find_backend(name)
