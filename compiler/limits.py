@@ -34,7 +34,7 @@ def deep_recursion(limits: Limits = DEFAULT_LIMITS) -> Iterator[None]:
     """Room for deep Python-to-Python calls, with the cycle collector off, since it would rescan them all.
 
     Such calls use no C stack. Code under this must not recurse through C: not through a generator, `map`,
-    or `==`, `hash` or `repr` of a deep tuple.
+    `partial`, a call with `*`, or `==`, `hash` or `repr` of a deep tuple.
     """
     frames, collecting = sys.getrecursionlimit(), gc.isenabled()
     sys.setrecursionlimit(max(frames, min(limits.depth * _FRAMES_PER_LEVEL + 1_000, 2**31 - 1)))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from qlambda.compiler.staging.sites import Site
 
 # A fork takes about as long as this many calls.
-_FORK_STEPS = 12
+_FORK_STEPS = 16
 # What is left for other arms, at the least, after one has run into the step limit.
 _LEAST_ALLOWANCE = 50_000
 

@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 _WATCH_EVERY = 1024
 _WATCH_SIZE = 300
 _CHECK_EVERY = 4096
+_STEPS_PER_NODE = 5
+# Isolated scopes nest through C frames, which the recursion limit does not protect.
+_MOST_ENCLOSED = 2_000
 NEVER_ENDS = Stop("never", "the program returns to an earlier state for ever")
 
 
@@ -109,7 +112,7 @@ class Machine:
 
     @property
     def effort(self) -> int:
-        return self.steps + self.lowering.diagrams.work
+        return self.steps + _STEPS_PER_NODE * self.lowering.diagrams.work
 
     def take_wire(self, span: Span) -> tuple[int, bool]:
         """A free wire, and whether it holds |0> already."""
@@ -143,6 +146,10 @@ class Machine:
     @contextmanager
     def isolated(self, form: str) -> Iterator[list[Op]]:
         """Gathers operations in a list of their own. The function given to `form` may not measure or allocate."""
+        if self.enclosed > _MOST_ENCLOSED:
+            raise self.fault(
+                self.main, f"`{form}` is nested more than {_MOST_ENCLOSED:,} deep", "look for endless recursion"
+            )
         outer, outer_form = self.ops, self.isolated_by
         self.ops, self.isolated_by = [], form
         self.enclosed += 1

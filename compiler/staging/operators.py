@@ -51,7 +51,7 @@ def arithmetic(machine: Machine, span: Span, op: str, *values: Value) -> Operand
     spelling = "-" if op == "neg" else op
     operands = tuple([x if type(x) in NUMBER_TYPES else need_number(machine, span, spelling, x) for x in values])
     if type(operands[0]) is Expr or type(operands[-1]) is Expr:
-        machine.steps += 4
+        machine.steps += 16
         result, faults = operate(op, operands)
         if faults != 0:
             title = "division by zero" if op in ("/", "//", "%") else f"`{op}` has no value here"
@@ -119,7 +119,7 @@ def _need_list(machine: Machine, span: Span, op: str, value: Value) -> Value:
 
 def _append(machine: Machine, span: Span, left: Value, right: Value) -> Value:
     items, rest = list_items(_need_list(machine, span, "++", left))
-    machine.charge(len(items) // 2)
+    machine.charge(2 * len(items))
     if type(rest) is Choice:
         right = each_case(machine, rest, lambda option: _append(machine, span, option, right), span)
     return list_of(items, right)

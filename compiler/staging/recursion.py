@@ -15,11 +15,12 @@ from qlambda.compiler.staging.forks import each_case
 from qlambda.compiler.staging.machine import suspended
 from qlambda.compiler.staging.plan import Treatment
 from qlambda.compiler.staging.signals import Frontier, Halt, NeedsOutcomes, Restart
-from qlambda.compiler.staging.values import Frame, Pending, Value, alternatives, parts
+from qlambda.compiler.staging.values import Choice, Frame, Pending, Value, alternatives, parts
 
-# How long a recursion may go on before it is taken to be unbounded: rounds, beyond what its arguments suggest;
-# rounds at the most; calls inside one another; calls in all; and effort, with and without feedback to fall back on.
-_ROUNDS, _MOST_ROUNDS, _MOST_NESTED, _MOST_CALLS = 100, 20_000, 150, 2_500
+# How far a recursion may go before it is taken to be unbounded: rounds beyond what its arguments suggest, rounds in
+# all, calls inside one another, and such calls in all.
+_ROUNDS, _MOST_ROUNDS, _MOST_NESTED, _MOST_CALLS = 100, 20_000, 1_000, 2_500
+# And the effort of trying, which is worth less where feedback can take over.
 _EFFORT_WITH_FEEDBACK, _EFFORT = 400_000, 1_500_000
 _ROUNDS_WATCHED = 6
 
@@ -61,7 +62,7 @@ class Recursion:
         self._effort_before = machine.effort
 
     def run(self, call: Pending) -> Value:
-        machine = self.machine
+        machine, self.call = self.machine, call
         machine.recursions[self.code] = self
         outermost = not machine.enclosed
         machine.enclosed += 1
@@ -105,8 +106,11 @@ class Recursion:
         return call
 
     def too_costly(self) -> bool:
-        allowed = _EFFORT_WITH_FEEDBACK if self.machine.options.feedback else _EFFORT
-        return self.rounds > 2 and self.machine.effort - self._effort_before > allowed
+        options, spent = self.machine.options, self.machine.effort - self.root._effort_before
+        if options.feedback:
+            return self.rounds > 2 and spent > _EFFORT_WITH_FEEDBACK
+        # Unrolling would stage that many rounds anyway.
+        return self.rounds > min(options.unroll, _ROUNDS) and spent > _EFFORT
 
     def give_up(self, for_good: bool = False) -> Restart:
         plan, options = self.machine.plan, self.machine.options
@@ -132,7 +136,9 @@ class Recursion:
 
     def _check_size(self) -> None:
         if self.treatment is not Treatment.UNROLLED:
-            if self.depth > _MOST_NESTED or self.root.calls > _MOST_CALLS or (self.depth and self.root.too_costly()):
+            if self.depth > _ROUNDS and self.depth > min(_rounds_suggested(self.root.call), _MOST_NESTED):
+                raise self.give_up(for_good=True)
+            if self.root.calls > _MOST_CALLS or (self.depth and self.too_costly()):
                 raise self.give_up(for_good=True)
         elif self.root.calls > max(_MOST_CALLS, self._unroll()) and self._unroll() > 1:
             # Several calls a round make the circuit grow exponentially with the rounds.
@@ -162,5 +168,5 @@ def _rounds_suggested(call: Pending) -> int:
     while pending and rounds < _MOST_ROUNDS:
         value = pending.pop()
         rounds += abs(value) if type(value) is int and abs(value) < _MOST_ROUNDS else 1
-        pending += parts(value)
+        pending += [option for _, option in value.alternatives] if type(value) is Choice else parts(value)
     return rounds

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from qlambda.compiler.ir.gates import BY_SPELLING, GateKind
 from qlambda.compiler.source import Span
 from qlambda.compiler.staging import steps
 from qlambda.compiler.staging.code import Block, Function, Step, Tail
 from qlambda.compiler.staging.gates import UserGate
+from qlambda.compiler.staging.hoisting import hoist_shared_call
 from qlambda.compiler.staging.machine import Machine
 from qlambda.compiler.staging.primitives import PRIMITIVES, find_primitive
 from qlambda.compiler.staging.sites import ApplySite, ForceSite, IfSite, MatchSite
@@ -19,6 +20,9 @@ from qlambda.compiler.unit import Definition
 
 # A call is charged one step more for each so many steps in its function.
 _STEPS_PER_CHARGE = 12
+
+# A gate with its angles and its qubits all written out.
+_WrittenGate: TypeAlias = tuple[GateKind, Sequence[t.Term], Sequence[t.Term]]
 
 
 class Translator:
@@ -159,10 +163,10 @@ class _Body:
     def _let(self, pattern: t.Pattern, value: t.Term) -> None:
         if isinstance(pattern, t.TuplePattern):
             gate = _written_gate(value)
-            written = value.argument if gate and isinstance(value, t.Apply) else value
+            written = value.argument if gate and gate[0].arity > 1 and isinstance(value, t.Apply) else value
             if isinstance(written, t.TupleOf) and len(written.items) == len(pattern.items):
                 # The tuple is never built.
-                slots = self._gate(*gate, value.span) if gate else [self._value(item) for item in written.items]
+                slots = self._gate(gate, value.span) if gate else [self._value(item) for item in written.items]
                 for item, slot in zip(pattern.items, slots, strict=True):
                     self._bind(item, slot)
                 return
@@ -193,7 +197,7 @@ class _Body:
         """The code of a term that may end in a call."""
         function, log = self._function, self._function.reads
         if isinstance(term, t.Apply):
-            head, arguments = _spine(term)
+            head, arguments = t.spine(term)
             if _written_gate(term) or (isinstance(head, t.Builtin) and head.name == "meas" and len(arguments) == 1):
                 return None
             return self._apply(self._value(head), arguments, term.span)
@@ -204,6 +208,8 @@ class _Body:
             return steps.use_as_tail(ForceSite(function, term.span), variable.slot)
         if isinstance(term, t.Global) and isinstance(code := self._translator.definition(term.key), Function):
             return steps.run_definition(code)
+        if isinstance(term, t.If | t.MeasureBranch) and (hoisted := hoist_shared_call(term, self._is_own_name)):
+            return self._arm(hoisted)
         if isinstance(term, t.If):
             return self._conditional(self._value(term.condition), term.then, term.otherwise, term.condition.span)
         if isinstance(term, t.MeasureBranch):
@@ -230,8 +236,13 @@ class _Body:
         arms = self._arm(one), self._arm(zero)
         return steps.conditional(IfSite(function, span, arms, (first_read, len(log), first_slot)), slot)
 
+    def _is_own_name(self, head: t.Term) -> bool:
+        if isinstance(head, t.Global):
+            return self._translator.definitions[head.key].body is self._function.term
+        return isinstance(head, t.Var) and head.name == self._own_name
+
     def _calls_library(self, term: t.Term) -> bool:
-        head = _spine(term)[0]
+        head = t.spine(term)[0]
         return (
             isinstance(head, t.Global)
             and not term.span.source.library
@@ -249,7 +260,7 @@ class _Body:
                 lambda out: steps.use(machine, ForceSite(self._function, span), slot, out), [slot], True
             )
         if gate := _written_gate(term):
-            slots = self._gate(*gate, span)
+            slots = self._gate(gate, span)
             return slots[0] if len(slots) == 1 else self._tuple(slots)
         if (tail := self._call(term)) is not None:
             if self._calls_library(term):
@@ -316,7 +327,8 @@ class _Body:
         slot = self._value(qubit)
         return self._number(self._compute(lambda out: steps.measure(self._machine, span, slot, out), [slot]))
 
-    def _gate(self, kind: GateKind, angles: Sequence[t.Term], qubits: Sequence[t.Term], span: Span) -> list[int]:
+    def _gate(self, gate: _WrittenGate, span: Span) -> list[int]:
+        kind, angles, qubits = gate
         angle_slots, slots = [self._value(angle) for angle in angles], [self._value(qubit) for qubit in qubits]
         step = steps.gate(ApplySite(self._function, span), kind, angle_slots, slots)
         # Only an angle can make a frontier of a gate.
@@ -347,17 +359,10 @@ def _arity(term: t.Term) -> int:
     return arity
 
 
-def _spine(term: t.Term) -> tuple[t.Term, list[t.Term]]:
-    arguments = []
-    while type(term) is t.Apply:
-        arguments.append(term.argument)
-        term = term.function
-    return term, arguments[::-1]
-
-
-def _written_gate(term: t.Term) -> tuple[GateKind, Sequence[t.Term], Sequence[t.Term]] | None:
-    """The gate, angles and qubits, where all of them are written out."""
-    head, arguments = _spine(term)
+def _written_gate(term: t.Term) -> _WrittenGate | None:
+    if type(term) is not t.Apply:
+        return None
+    head, arguments = t.spine(term)
     kind = BY_SPELLING.get(head.name) if type(head) is t.Builtin else None
     if kind is None or len(arguments) != kind.angles + 1:
         return None

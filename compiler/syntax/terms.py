@@ -264,3 +264,12 @@ def map_subterms(term: Term, visit: Callable[[Term, tuple[Pattern, ...]], Term])
         case MeasureBranch():
             return MeasureBranch(visit(term.qubit, ()), visit(term.zero, ()), visit(term.one, ()), span)
     return term
+
+
+def spine(term: Term) -> tuple[Term, list[Term]]:
+    """The head of a run of applications, and its arguments in order."""
+    arguments = []
+    while type(term) is Apply:
+        arguments.append(term.argument)
+        term = term.function
+    return term, arguments[::-1]
