@@ -24,8 +24,8 @@ def Cnot (c, t) = (c, c (Not t) t)
 -- Numerals. `n x f` applies f to x, n times.
 def zero x f = x
 def succ n x f = f (n x f)
-def add m n x f = m (n x f) f
-def mul m n x f = m x (\y. n y f)
+def add m n = m n succ
+def mul m n = m zero (add n)
 def one = succ zero
 def two = succ one
 def three = succ two

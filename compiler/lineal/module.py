@@ -13,7 +13,7 @@ from qlambda.compiler.lineal.proofs import state_amplitudes, unitary_columns
 from qlambda.compiler.lineal.resolve import TermReader, untyped
 from qlambda.compiler.lineal.syntax import LinealDeclaration, Word
 from qlambda.compiler.lineal.tree import Entry
-from qlambda.compiler.source import NOWHERE
+from qlambda.compiler.source import NOWHERE, Span
 from qlambda.compiler.syntax.terms import CustomGate, Prepare
 from qlambda.compiler.unit import Definition, Unit
 
@@ -33,14 +33,14 @@ class LinealModule:
         terms = [line for line in declarations if line.kind not in ("type", "types")]
         self._entries: Namespace[Entry] = Namespace(terms, [module.exports for module in imports], self._entry)
         own = self._entries.own()
-        self.exports = {name: found for name, found in own.items() if name != "main"}
+        self.exports: dict[str, tuple[Span, Entry]] = {name: found for name, found in own.items() if name != "main"}
         entries = [entry for _, entry in own.values()]
         if self._system:
             from qlambda.compiler.lineal.typecheck.checker import Checker
 
             aliases = [line for line in declarations if line.kind == "type"]
             typed_imports = [module.checker for module in imports if module.checker]
-            self.checker = Checker(self._system.name, aliases, entries, typed_imports, limits)
+            self.checker = Checker(self._system.name, aliases, self._entries, typed_imports, limits)
         self._definitions = [found for entry in entries if (found := self._definition(entry, is_calculus))]
 
     def definitions(self) -> list[Definition]:

@@ -37,6 +37,11 @@ class Namespace(Generic[Meaning]):
     def own(self) -> dict[str, tuple[Span, Meaning]]:
         return {name: (line.span, self._own_meaning(name, line.span)) for name, line in self._own.items()}
 
+    def in_order_of_use(self) -> list[Meaning]:
+        """The file's own, each after those that it mentions."""
+        self.own()
+        return list(self._done.values())
+
     def find(self, name: Word) -> Meaning | None:
         if name.text in self._own:
             return self._own_meaning(name.text, name.span)

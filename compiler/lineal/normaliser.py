@@ -51,11 +51,15 @@ class Normaliser:
         self._spend(_STEPS_PER_CALL)
         value: Vector = ()
         if type(term) is Application:
-            value = self._apply(*self._unless_null(self._value, term.function, term.argument))
+            # A call with `*` would go through the C stack, which deep recursion overflows.
+            function, argument = self._unless_null(self._value, term.function, term.argument)
+            value = self._apply(function, argument)
         elif type(term) is Sum:
             value = self._combine([(self._value(part), ONE) for part in term.parts])
         elif type(term) is Scaled and not scalars.is_zero(term.scalar):
-            value = self._combine([(self._value(term.body), term.scalar)])
+            # The store may have put an exact scalar for a numeric one beside it, so then none counts as exact.
+            scalar = scalars.to_complex(term.scalar) if self.store.numeric else term.scalar
+            value = self._combine([(self._value(term.body), scalar)])
         self._values[term] = value
         return value
 
@@ -168,6 +172,7 @@ class Normaliser:
                 weights[atom] = weight
             else:
                 weights[atom] = totals.get((earlier, weight)) or self._calculate(scalars.add, totals, earlier, weight)
+        self._spend(2 * len(apart))
         return tuple([pair for pair in weights.items() if pair[1] != ZERO and pair[1] != 0] + apart)
 
     def _multiply(self, x: Scalar, y: Scalar) -> Scalar:

@@ -8,8 +8,9 @@ from qlambda.compiler.lineal import scalars
 from qlambda.compiler.lineal.kets import bits_of
 from qlambda.compiler.lineal.terms import Abstraction, Application, Scaled, Store, Sum, Term, Variable, children
 
-_OPEN, _SUM, _PRODUCT, _APPLICATION, _ATOM = range(5)
+_OPEN, _SUM, _PRODUCT, _WEIGHTED, _APPLICATION, _ATOM = range(6)
 _LEVELS = {Abstraction: _OPEN, Sum: _SUM, Scaled: _PRODUCT, Application: _APPLICATION}
+_OUTLINE = 24
 # Where the printer puts these, the marked subterm starts and ends.
 MARK_START, MARK_END = "\x01", "\x02"
 
@@ -28,7 +29,7 @@ class Printer:
         self._store = store
         self.room = room
         self._names = names or {}
-        self._fingerprints: dict[Term, int] = {}
+        self._outlines: dict[Term, tuple[int, ...]] = {}
         self._words: list[str] = []
         self._binders: list[str] = []
         self._bound = 0
@@ -39,20 +40,21 @@ class Printer:
         self._term(term, _OPEN, None if marked is None else list(reversed(marked)))
         return "".join(self._words)
 
-    def order(self, term: Term) -> tuple[bool, int, str, int]:
+    def order(self, term: Term) -> tuple[bool, int, str, tuple[int, ...]]:
         """Summands print in this order: kets first and by value, whatever order they were built in."""
         bits = bits_of(self._store, term.body if isinstance(term, Scaled) else term)
-        return (bits is None, len(bits or ""), bits or "", 0 if bits else self._fingerprint(term))
+        return (bits is None, len(bits or ""), bits or "", () if bits else self._outline(term))
 
-    def _fingerprint(self, term: Term) -> int:
-        if term not in self._fingerprints:
-            inner = [self._fingerprint(child) for child in children(term)]
-            own = term.index if isinstance(term, Variable) else _LEVELS.get(type(term), -2)
-            if isinstance(term, Scaled):
-                inner.append(hash(term.scalar) if isinstance(term.scalar, scalars.Exact) else 0)
-            mixed = hash((own, *(sorted(inner) if isinstance(term, Sum) else inner)))
-            self._fingerprints[term] = own if isinstance(term, Variable) else abs(mixed)
-        return self._fingerprints[term]
+    def _outline(self, term: Term) -> tuple[int, ...]:
+        """The first few nodes of the term, and then a hash of it all."""
+        if term not in self._outlines:
+            inner = [self._outline(child) for child in children(term)]
+            inner = sorted(inner) if isinstance(term, Sum) else inner
+            own = term.index - 2**40 if isinstance(term, Variable) else _LEVELS.get(type(term), -2)
+            nodes = [own, *[node for outline in inner[:_OUTLINE] for node in outline[:-1]]]
+            weight = term.scalar if isinstance(term, Scaled) else 0
+            self._outlines[term] = (*nodes[:_OUTLINE], hash((own, weight, *inner)))
+        return self._outlines[term]
 
     def _term(self, term: Term, context: int, path: list[int] | None) -> None:
         """`path` is what remains of the way to the marked subterm, last turn first."""
@@ -60,7 +62,7 @@ class Printer:
         if self.room < 0:
             raise TooLong
         say = self._words.append
-        if path is None and (short := self._short(term)):
+        if path is None and (short := self._short(term, context)):
             say(short)
             return
         is_marked, bracketed = path == [], _LEVELS.get(type(term), _ATOM) < context
@@ -82,17 +84,20 @@ class Printer:
             self._sum(term.parts, turn, path)
         say(MARK_END * is_marked + ")" * bracketed)
 
-    def _short(self, term: Term) -> str | None:
+    def _short(self, term: Term, context: int) -> str | None:
         if isinstance(term, Variable):
             return self._binders[-1 - term.index]
         if term is self._store.null:
             return "0"
         bits = bits_of(self._store, term)
-        return f"|{bits}>" if bits else self._names.get(term)
+        # A pair may also be a named function: `Not` is |01>.
+        if bits and not (len(bits) > 1 and context == _APPLICATION and term in self._names):
+            return f"|{bits}>"
+        return self._names.get(term)
 
     def _scaled(self, scalar: scalars.Scalar, body: Term, path: list[int] | None) -> None:
         self._words.append(scalars.show_weight(scalar) + " * ")
-        self._term(body, _APPLICATION, path)
+        self._term(body, _WEIGHTED, path)
 
     def _sum(self, parts: tuple[Term, ...], turn: int | None, path: list[int] | None) -> None:
         positions = sorted(range(len(parts)), key=lambda position: self.order(parts[position]))
@@ -105,6 +110,6 @@ class Printer:
                 continue
             self._words.append(" - ")
             if part.scalar == scalars.MINUS_ONE:
-                self._term(part.body, _APPLICATION, None)
+                self._term(part.body, _WEIGHTED, None)
             else:
                 self._scaled(scalars.negate(part.scalar), part.body, None)

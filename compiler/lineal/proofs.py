@@ -7,7 +7,7 @@ from functools import cache
 from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.limits import Limits
 from qlambda.compiler.lineal import scalars, vectors
-from qlambda.compiler.lineal.budget import OutOfSteps
+from qlambda.compiler.lineal.budget import Budget, OutOfSteps
 from qlambda.compiler.lineal.evaluation import Evaluation, NormalForm
 from qlambda.compiler.lineal.kets import bits_of, ket
 from qlambda.compiler.lineal.orthogonality import overlapping_columns
@@ -68,7 +68,7 @@ class _Gate:
     def columns(self) -> list[dict[int, complex]]:
         columns = [self._column(base) for base in self._kets]
         try:
-            pair = overlapping_columns(columns, self._evaluation.store.budget)
+            pair = overlapping_columns(columns, Budget(self._evaluation.limits.steps))
         except OutOfSteps:
             title = (
                 f"proving `{self._declaration.name}` unitary takes more than {self._evaluation.limits.steps:,} steps"

@@ -177,7 +177,7 @@ def show_weight(x: Scalar) -> str:
 
 
 def _signed_sum(terms: list[tuple[str, str]]) -> str:
-    words = []
+    words: list[str] = []
     for weight, text in terms:
         size = weight.removeprefix("-")
         sign = ("-", " - ") if size != weight else ("", " + ")

@@ -14,7 +14,7 @@ from qlambda.compiler.lineal import scalars
 from qlambda.compiler.lineal.budget import Budget
 from qlambda.compiler.lineal.scalars import Exact, Scalar
 
-_STEPS_PER_TERM = 4
+_STEPS_PER_TERM = 6
 _SERIAL = attrgetter("serial")
 
 

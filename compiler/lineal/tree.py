@@ -81,15 +81,6 @@ class Ascription(NamedTuple):
 Tree: TypeAlias = Local | Reference | Boolean | Function | Call | Multiple | Total | Ascription
 
 
-def subtrees(tree: Tree) -> tuple[Tree, ...]:
-    """The children that are written in place, so not the body of a reference."""
-    if isinstance(tree, Function | Multiple | Ascription):
-        return (tree.body,)
-    if isinstance(tree, Call):
-        return (tree.function, tree.argument)
-    return tree.parts if isinstance(tree, Total) else ()
-
-
 class Eraser:
     """Trees to the terms of one store. `definitions` holds those that have been met."""
 

@@ -29,13 +29,19 @@ def mask_of(wire: int, width: int) -> int:
 
 
 def wires_of(mask: int, width: int) -> list[int]:
-    return [wire for wire, digit in enumerate(f"{mask:0{width}b}") if digit == "1"]
+    wires = []
+    while mask:
+        wires.append(width - mask.bit_length())
+        mask ^= 1 << mask.bit_length() - 1
+    return wires
 
 
 def gather(index: int, wires: Sequence[int], width: int) -> int:
     """The bits of `index` on these wires, as an index of their own."""
-    digits = f"{index:0{width}b}"
-    return int("".join([digits[wire] for wire in wires]) or "0", 2)
+    narrowed = 0
+    for wire in wires:
+        narrowed = narrowed << 1 | index >> width - 1 - wire & 1
+    return narrowed
 
 
 def wrapped(angle: float) -> float:

@@ -15,6 +15,7 @@ def factors(vector: dict[int, complex], width: int) -> tuple[complex, list[tuple
     for group in _groups(relative, width):
         wires = wires_of(group, width)
         held = {index ^ pivot: value for index, value in relative.items() if not index & ~group}
+        relative = _without(group, relative)
         parts.append((wires, {gather(index, wires, width): value for index, value in held.items()}))
     return scale, sorted(parts, key=lambda part: part[0])
 
@@ -30,10 +31,18 @@ def _groups(vector: dict[int, complex], width: int) -> list[int]:
         joined = mask_of(wire, width)
         if fresh := by_length.get(joined.bit_length()):
             known.update(fresh)
-            apart = [group for group in groups if _splits_off(group, known)]
+            apart, rest = [], known
+            for group in groups:
+                if _splits_off(group, rest):
+                    apart.append(group)
+                    rest = _without(group, rest)
             joined, groups = 2 * joined - 1 - sum(apart), apart
         groups.append(joined)
     return groups
+
+
+def _without(group: int, vector: dict[int, complex]) -> dict[int, complex]:
+    return {index: value for index, value in vector.items() if not index & group}
 
 
 def _splits_off(group: int, vector: dict[int, complex]) -> bool:

@@ -1,0 +1,1 @@
+"""The six type systems, on one bidirectional checker."""
