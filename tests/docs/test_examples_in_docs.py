@@ -7,13 +7,15 @@
 | `python` | run, after the page's earlier ones and in their namespace |
 | `console` | succeed at each `$ qlambda` line, and print the lines under it, where `...` stands for anything |
 
-They run in a scratch folder that looks like the top folder, so that what they write lands elsewhere.
+A program whose first line is `-- NAME.ql` is saved under that name, for its page's commands.
+All run in a scratch folder that looks like the top folder, with no IBM account and no network.
 """
 
 import io
 import re
 import shlex
 import shutil
+import socket
 import sys
 import textwrap
 from pathlib import Path
@@ -22,6 +24,7 @@ from typing import NamedTuple
 import pytest
 
 from qlambda import cli
+from tests.hardware.isolation import isolate, loopback_only
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -52,16 +55,19 @@ def each_page(*kinds):
     return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *kinds)], ids=lambda page: page.name)
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def scratch_top_folder(tmp_path, monkeypatch):
     for name in ("examples", "benchmarks/workloads", "compiler/library"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("QLAMBDA_JOBS_DIR", str(tmp_path / "jobs"))
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        isolate(monkeypatch, tmp_path, f"http://127.0.0.1:{unused.getsockname()[1]}")
+        with loopback_only():
+            yield
 
 
 @pytest.fixture
-def qlambda(capsys, monkeypatch):
+def qlambda(capsys, monkeypatch, scratch_top_folder):
     def execute(words, stdin=""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
         return cli.execute(words), *capsys.readouterr()
@@ -88,7 +94,7 @@ def test_a_faulty_program_is_refused(qlambda, block):
 
 
 @each_page("python")
-def test_python_runs(page):
+def test_python_runs(page, scratch_top_folder):
     namespace = {"__name__": "__main__"}
     for block in blocks(page, "python"):
         exec(compile("\n" * block.line + block.text, str(page), "exec"), namespace)
@@ -96,6 +102,9 @@ def test_python_runs(page):
 
 @each_page("console")
 def test_commands_print_what_is_shown(qlambda, page):
+    for block in blocks(page, "ql", "ql error"):
+        if named := re.match(r"-- (\w+\.ql)\n", block.text):
+            Path(named[1]).write_text(block.text, encoding="utf-8")
     for block in blocks(page, "console"):
         before, *exchanges = re.split(r"^\$ ", block.text.replace("\\\n", ""), flags=re.M)
         assert not before.strip() and exchanges, f"line {block.line}: a console block starts with `$ qlambda`"

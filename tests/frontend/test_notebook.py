@@ -1,6 +1,8 @@
 """The cell magic in a real kernel, reached over a socket file."""
 
+import base64
 import json
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -71,7 +73,8 @@ def test_states_are_escaped(cell):
 
 def test_a_compiled_program_is_a_circuit(cell):
     page = cell("%%ql compile --arg n=2\ndef main !n = map !H (qubits n)")["text/html"]
-    assert "<img" in page or "┤ H ├" in page
+    assert base64.b64decode(re.search('base64,([^"]*)', page)[1]).count(b"<!-- H -->") == 2
+    assert "too large to draw" in cell("%%ql draw --arg n=300\nmain")["text/html"]
 
 
 def test_a_program_can_be_kept_for_python(cell):
