@@ -53,18 +53,47 @@ def add_fourier_mod !k !n (qs, flag) =
   let (qs, flag) = note_sign (adj !(add_fourier (k % n)) qs, X flag) in
   (add_fourier (k % n) qs, flag)
 
+-- Takes each number x to `f x`, which must be a permutation. It costs up to one many-controlled gate for each x.
+def permute !f xs =
+  let (!width, xs) = counted xs in
+  let !size = 2 ^ width in
+  -- The rest of the cycle through `start`, in a list, if `start` is the least on it.
+  let rec cycle !start !steps !later !x =
+    if x == start then [reverse later]
+    else if x < start or x >= size or steps >= size then []
+    else cycle start (steps + 1) (x :: later) (f x) in
+  let !cycles = concat (map !(\!x. map !(\later. (x, later)) (cycle x 1 [] (f x))) (range size)) in
+  let !covered = sum (map !(\(_, later). 1 + length later) cycles) in
+  let () = if covered == size then () else 0 in  -- rule: the function must permute the numbers that fit in the qubits
+  -- For u < v. The first place where they differ is made the only one, and flips where the other places match.
+  let !exchange = !(\!u xs !v.
+    let !differ = map !(\(a, b). a xor b) (zip (to_bits width u) (to_bits width v)) in
+    let !place = width - bit_length (to_int differ) in
+    let (!same, !lower) = split_at place (to_bits width u) in
+    let (_, !lower) = uncons lower in
+    let (_, !differ) = split_at (place + 1) differ in
+    let !align = !(\(q, rest). thread !(\(q, (bit, r)). if bit then CNOT (q, r) else (q, r)) (q, zip differ rest)) in
+    let (front, rest) = split_at place xs in
+    let (q, rest) = align (uncons rest) in
+    let ((front, rest), q) = oracle !(\bits. bits == (same, lower)) ((front, rest), q) in
+    let (q, rest) = adj !align (q, rest) in
+    front ++ q :: rest) in
+  fold !(\xs (!start, later). fold !(exchange start) xs later) xs cycles
+
 -- Multiplies xs, which is below n, by a modulo n. `work` is two qubits longer than xs, and holds 0 before and after.
 def multiply_mod !a !n (xs, work) =
   let ((!width, xs), (!spare, work)) = (counted xs, counted work) in
   let () = if n > 0 and n <= 2 ^ width then () else 0 in  -- rule: every number below the modulus must fit in xs
   let () = if spare == width + 2 then () else 0 in  -- rule: the work qubits must be two more than those of xs
+  let !undo = inverse_mod a n in
+  if a % n == 1 then (xs, work) else
+  -- Up to 7 bits, a permutation has fewer two-qubit gates than the adders.
+  if width <= 7 then (permute !(\!x. if x < n then a * x % n else x) xs, work) else
   let !add_product = !(\!a (xs, ys, flag).
     let ((_, qs, flag), xs) = thread !(\((!k, qs, flag), x).
       let (x, (qs, flag)) = ctrl !(add_fourier_mod k n) (x, (qs, flag)) in
       ((2 * k % n, qs, flag), x)) ((a, qft ys, flag), reverse xs) in
     (reverse xs, inverse_qft qs, flag)) in
-  let !undo = inverse_mod a n in
-  if a % n == 1 then (xs, work) else
   -- (x, 0) becomes (x, a x), then (a x, x), and then (a x, 0).
   let (flag, ys) = uncons work in
   let (xs, ys, flag) = add_product a (xs, ys, flag) in

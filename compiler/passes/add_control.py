@@ -22,7 +22,7 @@ _ENDS_TRIED, _WINDOW = 8, 64
 
 
 def add_control(block: Block, control: int) -> Block:
-    free = _Mirrors(block).free
+    free = _Mirrors(block).best()
     return tuple([op if at in free else _controlled(op, control) for at, op in enumerate(block)])
 
 
@@ -33,11 +33,15 @@ def _controlled(op: Op, control: int) -> Op:
     return op if op.name == "id" else under_controls(op, (control,))
 
 
+def _saving(op: Op) -> int:
+    """About how many CX a control would add."""
+    return 5 if type(op) is Gate and len(op.wires) > 1 else 2
+
+
 class _Mirrors:
-    """`free` holds places whose operations, taken alone and in order, multiply to the identity."""
+    """Finds places whose operations, taken alone and in order, multiply to the identity."""
 
     def __init__(self, block: Block) -> None:
-        self.free: set[int] = set()
         self._block = block
         numbers: dict[Op, int] = {}
         self._kinds = [numbers.setdefault(op, len(numbers)) for op in block]
@@ -46,23 +50,38 @@ class _Mirrors:
         self._ends: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for end in range(_SHORTEST_RUN - 1, len(block)):
             self._ends[tuple(self._kinds[end - _SHORTEST_RUN + 1 : end + 1])].append(end)
-        stretches = [(0, len(block))]
-        while stretches:
-            at, stop = stretches.pop()
-            rest = []
+
+    def best(self) -> set[int]:
+        """A run that matches by chance can part true pairs, so pairs alone are tried too."""
+        stretches, in_runs = self._runs()
+        found = [in_runs.union(*map(self._paired, stretches))]
+        if in_runs:
+            found.append(self._paired(list(range(len(self._block)))))
+        return max(found, key=lambda free: sum([_saving(self._block[at]) for at in free]))
+
+    def _runs(self) -> tuple[list[list[int]], set[int]]:
+        """The places left over inside each pair of runs and outside them all, and the places of the runs."""
+        in_runs: set[int] = set()
+        rests: list[list[int]] = []
+        stretches = [(0, len(self._block))]
+        for at, stop in stretches:
+            rests.append([])
             while at < stop:
                 length, end = self._longest_run(at, stop)
                 if length < _SHORTEST_RUN:
-                    rest.append(at)
+                    rests[-1].append(at)
                     at += 1
                     continue
-                self.free.update(range(at, at + length), range(end - length + 1, end + 1))
+                in_runs.update(range(at, at + length), range(end - length + 1, end + 1))
                 stretches.append((at + length, end - length + 1))
                 at = end + 1
-            # Pairs of wide gates save more, so they choose first.
-            wide = self._pairs(rest, {}, lambda op: type(op) is Gate and len(op.wires) > 1)
-            for pair in self._pairs(rest, wide, lambda op: True).items():
-                self.free.update(pair)
+        return rests, in_runs
+
+    def _paired(self, places: list[int]) -> set[int]:
+        """Pairs of wide gates save more, so they choose first."""
+        wide = self._pairs(places, {}, lambda op: type(op) is Gate and len(op.wires) > 1)
+        pairs = self._pairs(places, wide, lambda op: True)
+        return {*pairs, *pairs.values()}
 
     def _longest_run(self, start: int, stop: int) -> tuple[int, int]:
         """The length of the longest run from `start` that a later one undoes, and the last place of that one."""

@@ -1,4 +1,4 @@
-"""Joins conditionals that test the same thing, and moves out the gates that both arms begin or end with."""
+"""Joins conditionals that test the same thing, and moves out the gates and resets that both arms begin or end with."""
 
 from __future__ import annotations
 
@@ -59,9 +59,9 @@ def _test(condition: Expr) -> tuple[Hashable, bool]:
 def _factored(op: If, then: Block, otherwise: Block) -> Block:
     shortest = min(len(then), len(otherwise))
     head = tail = 0
-    while head < shortest and _same_gate(then[head], otherwise[head]):
+    while head < shortest and _same(then[head], otherwise[head]):
         head += 1
-    while head + tail < shortest and _same_gate(then[~tail], otherwise[~tail]):
+    while head + tail < shortest and _same(then[~tail], otherwise[~tail]):
         tail += 1
     if then and not head + tail and then is op.then and otherwise is op.otherwise:
         return (op,)
@@ -69,7 +69,9 @@ def _factored(op: If, then: Block, otherwise: Block) -> Block:
     return then[:head] + branch(op.condition, one, zero, op.span) + then[len(then) - tail :]
 
 
-def _same_gate(first: Op, second: Op) -> bool:
+def _same(first: Op, second: Op) -> bool:
+    if type(first) is Reset and type(second) is Reset:
+        return first.wire == second.wire
     return type(first) is Gate and type(second) is Gate and first == second
 
 

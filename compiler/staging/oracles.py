@@ -36,7 +36,7 @@ from qlambda.compiler.staging.values import NUMBER_TYPES, Qubit, Value, describe
 # A search applies one oracle many times.
 _BUILT: WeakKeyDictionary[Machine, dict[Hashable, Oracle]] = WeakKeyDictionary()
 # Up to this many bits, running on each input is quicker than following a recursion on symbols.
-_QUICK_TO_ENUMERATE = 10
+_QUICK_TO_ENUMERATE = 12
 _WIDE_HELP = (
     "past that, keep to `and`, `or`, `xor`, `not`, `if`, comparisons, and `+`, `-`, `*`, `//` and `%` on integers, "
     "with recursion only on what is known beforehand"

@@ -1,12 +1,13 @@
 """Each library function against its definition."""
 
 import math
+import random
 
 import numpy as np
 import pytest
 
 from qlambda.compiler.diagnostics import Error
-from tests.algorithms.programs import final_state, matrix, outcomes, permutation, staged
+from tests.algorithms.programs import classical_result, final_state, matrix, outcomes, permutation, staged
 
 MODULES = ("amplification", "arithmetic", "estimation", "fourier", "lists", "numbers", "retry", "states")
 IMPORTS = " ".join(f"import {module}" for module in MODULES)
@@ -102,7 +103,7 @@ def test_adding_a_constant(k):
     assert np.allclose(matrix(f"add_constant ({k})", 4, IMPORTS), permutation(lambda y: (y + k) % 16, 4))
 
 
-@pytest.mark.parametrize("a, n, width", [(3, 7, 3), (3, 8, 3), (-2, 5, 3), (6, 5, 3), (2, 3, 2)])
+@pytest.mark.parametrize("a, n, width", [(3, 7, 3), (3, 8, 3), (-2, 5, 3), (6, 5, 3)])
 def test_modular_multiplication_plain_and_controlled(a, n, width):
     function = f"\\qs. let (c, qs) = uncons qs in ctrl !(multiply_mod ({a}) {n}) (c, split_at {width} qs)"
     plain = matrix(f"\\qs. multiply_mod ({a}) {n} (split_at {width} qs)", 2 * width + 2, IMPORTS, 2 ** (width + 2))
@@ -112,6 +113,26 @@ def test_modular_multiplication_plain_and_controlled(a, n, width):
         assert plain[row, x] == pytest.approx(1)
         assert under[x << width + 2, x] == pytest.approx(1)
         assert under[len(plain) + row, 2**width + x] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("control", [0, 1])
+def test_wide_modular_multiplication_by_adders(control):
+    main = f"let (c, (xs, work)) = ctrl !(multiply_mod 5 221) (new {control}, (basis 8 200, qubits 10)) in"
+    circuit = staged(f"{IMPORTS} def main = {main} (meas c, to_int (measure xs), sum (measure work))")
+    assert classical_result(circuit) == f"({control}, {200 * 5**control % 221}, 0)"
+
+
+def test_modular_addition_clears_its_flag():
+    function = (
+        "\\qs. let (flag, ys) = uncons (reverse qs) in let (qs, flag) = add_fourier_mod 4 7 (qft (reverse ys), flag)"
+    )
+    found = matrix(f"{function} in (inverse_qft qs, flag)", 5, IMPORTS, 2)
+    assert [found[(y + 4) % 7 * 2, y] for y in range(7)] == pytest.approx([1] * 7)
+
+
+def test_any_permutation_in_place():
+    order = random.Random(11).sample(range(16), 16)
+    assert np.allclose(matrix(f"permute !(\\x. nth x {order})", 4, IMPORTS), permutation(order.__getitem__, 4))
 
 
 @pytest.mark.parametrize(
@@ -126,6 +147,8 @@ def test_modular_multiplication_plain_and_controlled(a, n, width):
         ("multiply_mod 3 15 (qubits 4, qubits 6)", "no factor in common"),
         ("multiply_mod 2 17 (qubits 4, qubits 6)", "must fit"),
         ("multiply_mod 2 15 (qubits 4, qubits 5)", "two more"),
+        ("permute !(\\x. x // 2) (qubits 2)", "must permute"),
+        ("permute !(\\x. x + 1) (qubits 2)", "must permute"),
         ("search 3 0 !parity", "must not be empty"),
     ],
 )

@@ -90,6 +90,7 @@ def test_conditionals_on_one_bit_join_across_other_work():
     assert kept(If(test, (x,)), h, If(negation(bit(0)), (z,))) == (If(test, (x,), (z,)), h)
     assert kept(If(test, (x,)), h, If(bit(0), (x,))) == (h,)
     assert kept(If(test, (h, x), (h, z))) == (h, If(test, (x,), (z,)))
+    assert kept(If(test, (Reset(0), x), (Reset(0),))) == (Reset(0), If(test, (x,)))
     for between in (g("h", 1), Assign(0, bit(1))):
         assert len(kept(If(test, (x,)), between, If(test, (z,)))) == 3
 

@@ -142,8 +142,8 @@ def test_wide_arithmetic_is_linear_and_right(body):
 
 def test_a_wide_recursion_that_ends_by_itself_needs_no_table():
     first_one = "def first !k bits = match bits with [] -> k | !b :: !rest -> if b then k else first (k + 1) rest"
-    text = f"{first_one} def main = let (xs, y) = oracle !(\\bits. first 0 bits == 17) (map !(\\b. new b) (to_bits 24 77), new) in"
-    assert classical_result(staged(f"{text} (to_int (measure xs), y)")) == "(77, 1)"
+    main = "let (xs, y) = oracle !(\\bits. first 0 bits == 17) (basis 24 77, new) in (to_int (measure xs), y)"
+    assert classical_result(staged(f"import states {first_one} def main = {main}")) == "(77, 1)"
 
 
 def test_scratch_is_reused():

@@ -1,0 +1,55 @@
+"""`qlambda stats`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qlambda.commands import options, output
+from qlambda.compiler.limits import Limits, deep_recursion
+
+if TYPE_CHECKING:
+    from qlambda.compiled import Compiled
+    from qlambda.compiler.ir.circuit import Circuit
+
+_LABELS = {"two_qubit_gates": "two-qubit gates", "wider_gates": "wider gates", "t_gates": "T gates"}
+
+
+@options.command("qlambda stats examples/teleport.ql", "qlambda stats examples/grover_sat.ql --target fake:kingston")
+@options.file
+@options.target
+@options.args
+@options.unroll
+@options.optimize
+@options.narrow
+@options.level
+@options.seed
+@options.as_json
+@options.limits
+def command(file: str, as_json: bool, limits: Limits, **choices: Any) -> None:
+    """Count the circuit's qubits, depth and gates.
+
+    Gates count as `compile` writes them, so a Toffoli gate is one wider gate. A device as the target gives its native
+    gates. What stands inside a conditional or a loop counts once.
+    """
+    from qlambda.compiled import compile_unit
+    from qlambda.compiler.passes.census import census
+
+    unit = options.load(file, limits)
+    output.begin_progress("compiling")
+    compiled = compile_unit(unit, limits=limits, **choices)
+    with deep_recursion(limits):
+        counts = census(written_circuit(compiled))._asdict()
+    if as_json:
+        output.json(counts)
+    else:
+        by_name = ", ".join([f"{name} {count:,}" for name, count in counts.pop("gate_counts").items()])
+        width = max([len(f"{count:,}") for count in counts.values()])
+        lines = {key: f"{_LABELS.get(key, key):<16} {count:>{width},}" for key, count in counts.items()}
+        lines["gates"] += f"  ({by_name})" if by_name else ""
+        output.text("\n".join(lines.values()))
+    output.notes(compiled.notes)
+
+
+def written_circuit(compiled: Compiled) -> Circuit:
+    """The circuit as `compile` writes it."""
+    return compiled._written.circuit
