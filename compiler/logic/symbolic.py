@@ -82,7 +82,7 @@ def operate(op: str, operands: tuple[Operand, ...]) -> tuple[Operand, Truth]:
     result = Expr(op, operands, *bounds)
     if safe:
         return result, 0
-    if op in ("//", "%") and bounds.integer:
+    if op in ("//", "%") and bounds.integer and isinstance(operands[1], Expr):
         return result, as_truth(operate("==", (operands[1], 0))[0])
     return result, Expr("faults", (result,))
 
