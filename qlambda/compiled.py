@@ -78,7 +78,7 @@ class Compiled:
         """The compiler's own notation, for people to read. It may change between releases."""
         from qlambda.compiler.ir.text import circuit_text
 
-        circuit, layout = self._lowered if self._device is None else self._native.lowered
+        circuit, layout = self._written
         return circuit_text(circuit, layout.names().__getitem__)
 
     def decode(self, counts: Mapping[str, float]) -> Result:
@@ -110,6 +110,11 @@ class Compiled:
 
         return compiled_html(self)
 
+    @property
+    def _written(self) -> Lowered:
+        """The IR as it is written out: for a device, what the transpiler made."""
+        return self._lowered if self._device is None else self._native.lowered
+
     @cached_property
     def _native(self) -> Native:
         from qlambda.targets.native import read_native
@@ -128,7 +133,7 @@ class Compiled:
     def _layout_of(self, counts: Mapping[str, float]) -> Layout:
         """OpenQASM 2 has registers of its own. The bits that a result reads stand at the same places in both."""
         layout, key = self._lowered.layout, next(iter(counts), None)
-        if key is None or layout.fits(key) or Survey(self._source.ops).first_loop is not None:
+        if key is None or layout.fits(key) or not Survey(self._source.ops).writes_once():
             return layout
         return self._for_qasm2.layout if self._for_qasm2.layout.fits(key) else layout
 
@@ -154,15 +159,15 @@ def compile_unit(
     from qlambda.compiler.passes.optimise import optimise
     from qlambda.compiler.staging.segment import DEFAULT_UNROLL, Options
     from qlambda.compiler.staging.stager import Stager
+    from qlambda.runtime.settings import Settings, checked
 
-    if unroll is not None and (type(unroll) is not int or unroll < 1):
-        raise UsageError(f"`unroll` is a number of rounds from 1 up, not {unroll!r:.40}")
+    asked = checked(Settings(shots=1, seed=seed, unroll=unroll, optimize=optimize, limits=limits))
     backend = _backend(target)
     generic = backend is None and target == "generic"
-    options = Options(loops=generic and unroll is None, unroll=unroll or DEFAULT_UNROLL, limits=limits)
+    options = Options(loops=generic and unroll is None, unroll=asked.unroll or DEFAULT_UNROLL, limits=limits)
     with deep_recursion(limits):
         segment = Stager(unit, args or {}, options).start()
-        circuit = optimise(segment.circuit, level=optimize, narrow=narrow)
+        circuit = optimise(segment.circuit, level=asked.optimize, narrow=narrow)
         if generic:
             circuit = separate_result_bits(circuit)
             return Compiled(circuit, lower(circuit, GENERIC), target, segment.notes)
@@ -173,7 +178,7 @@ def compile_unit(
     if backend is None:
         lowered = legalise(circuit, Rules())
         return Compiled(lowered.circuit, lowered, target, segment.notes)
-    device = prepare(circuit, backend, level, seed)
+    device = prepare(circuit, backend, level, asked.seed)
     name = target if isinstance(target, str) else str(backend.name)
     return Compiled(device.lowered.circuit, device.lowered, name, segment.notes, device)
 

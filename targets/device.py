@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.limits import deep_recursion
 from qlambda.compiler.source import Span
 from qlambda.targets.capabilities import IBM
 from qlambda.targets.legality import FEED_FORWARD_BITS, Rules, check_ir, check_qiskit, refusal
@@ -48,7 +49,8 @@ def legalise(circuit: Circuit, rules: Rules) -> Lowered:
     if rules.qubits is not None and lowered.circuit.qubits > rules.qubits and rules.reset:
         from qlambda.compiler.passes.narrow import narrow
 
-        lowered = min(lowered, lower(narrow(circuit), capabilities), key=lambda each: each.circuit.qubits)
+        with deep_recursion():
+            lowered = min(lowered, lower(narrow(circuit), capabilities), key=lambda each: each.circuit.qubits)
     check_ir(lowered.circuit, rules)
     return lowered
 
@@ -59,16 +61,18 @@ def prepare(circuit: Circuit, backend: Any, level: int = 1, seed: int | None = N
 
     from qlambda.targets.qiskit_circuit import to_qiskit
 
-    if type(level) is not int or not 0 <= level <= 3:
-        raise UsageError(f"the transpiler's level is 0, 1, 2 or 3, not {level!r}")
+    if level not in range(4):
+        raise UsageError(f"the transpiler's level is 0, 1, 2 or 3, not {level!r:.40}")
     rules = rules_of(backend)
     lowered = legalise(circuit, rules)
     try:
-        native = _pass_manager(backend, level, derive_seed(seed or 0, "transpiler")).run(to_qiskit(lowered))
+        native = _pass_manager(backend, int(level), derive_seed(seed or 0, "transpiler")).run(to_qiskit(lowered))
     except QiskitError as error:
         title = f"Qiskit cannot transpile this program for {rules.name}: {error.message[:300]}"
         raise refusal(title, circuit.span, "in this program") from None
-    _mark_mid_circuit_measurements(native, backend.target)
+    # An Aer simulator made from a device lists that device's measurements, and cannot run them.
+    if not type(backend).__module__.startswith("qiskit_aer"):
+        _mark_mid_circuit_measurements(native, backend.target)
     check_native(native, backend, circuit.span)
     return DeviceCircuit(native, lowered)
 

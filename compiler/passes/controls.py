@@ -57,7 +57,9 @@ def _controlled(name: str, wires: tuple[int, ...], angles: Angles = ()) -> Block
         return _between(Gate("h", target), _controlled("s" if name == "sx" else "sdg", wires))
     if name == "swap":
         return _between(Gate("cx", (wires[-1], wires[-2])), _controlled("x", wires))
-    return _between(Gate("cx", wires[-2:]), _controlled("rz", wires[:-2] + target, angles))
+    if name == "rzz":
+        return _between(Gate("cx", wires[-2:]), _controlled("rz", wires[:-2] + target, angles))
+    raise ValueError(f"there is no rule for `{name}` under controls")
 
 
 def _between(change: Gate, middle: Block) -> Block:

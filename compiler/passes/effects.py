@@ -85,10 +85,10 @@ class Effects:
         return Effect(touches, reads, resets, stirs, settles, collapses, height)
 
     def needs_after(self, block: Block, at_end: Needs) -> dict[int, Needs]:
-        """What is needed just after each operation other than a gate, by its index in the block."""
+        """What is needed just after each conditional, loop and reset, by its index in the block."""
         after, needs = {}, at_end
         for index in range(len(block) - 1, -1, -1):
-            if type(block[index]) is not Gate:
+            if isinstance(block[index], If | Loop | Reset):
                 after[index] = needs
             needs = needs.before(self.of(block[index]))
         return after

@@ -23,10 +23,11 @@ from qlambda.targets.registers import lay_out, singled_out
 
 def lower_for_qasm2(circuit: Circuit, defined: Mapping[str, Circuit] | None = None) -> Lowered:
     """Only library gates are left, and each tested bit has a register to itself. Raises `Error` for a loop."""
-    if (loop := Survey(circuit.ops).first_loop) is not None:
+    has = Survey(circuit.ops)
+    if not has.writes_once():
         raise Error(
             "OpenQASM 2 has no `while` loop, which this recursion on a measurement needs",
-            circuit.span if loop.span is NOWHERE else loop.span,
+            has.first_loop.span if has.first_loop and has.first_loop.span is not NOWHERE else circuit.span,
             "this repeats until a measurement ends it",
             help="unroll it with `--unroll N`, or write OpenQASM 3",
         )

@@ -11,7 +11,7 @@ from qiskit import qasm2, qasm3, qpy
 from qlambda.compiled import compile_unit
 from qlambda.compiler.diagnostics import Error, UsageError
 from qlambda.compiler.loader import load_text
-from tests.targets.running import SHOTS, TELEPORT, aer_counts, assert_close, compiled, exact_counts
+from tests.targets.running import SHOTS, TELEPORT, aer_counts, assert_close, assert_likely, compiled, exact_counts
 
 HEADS = "def heads = if meas (H new) then 1 else heads\ndef main = heads"
 COINS = "measure (map H (qubits {}))".format
@@ -121,6 +121,16 @@ def test_a_loop_is_a_while_on_one_qubit():
     assert program.decode(aer_counts(circuit)).outcomes == {"1": SHOTS}
 
 
+@pytest.mark.parametrize("optimize", [0, 1])
+def test_the_ibm_target_runs_on_aer_as_it_comes(optimize):
+    text = f"""{TELEPORT}
+    def retry (q, r) = if meas (H new) xor meas (H new) then (q, r) else retry (teleport q, new (meas r))
+    def main = let (q, r) = retry (RY (pi / 3) new, |+>) in let () = discard r in q"""
+    program = compiled(text, target="ibm", unroll=3, optimize=optimize)
+    result = program.decode(aer_counts(program.qiskit()))
+    assert_likely({"0": 21 / 32, "1": 7 / 32, "more": 1 / 8}, {**result.outcomes, "more": result.unfinished})
+
+
 def test_qasm2_names_the_loop_that_it_cannot_write():
     with pytest.raises(Error, match=r"(?s)no `while` loop.*case\.ql:1:5.*--unroll"):
         compiled(HEADS).qasm2()
@@ -166,6 +176,8 @@ def test_decode_refuses_counts_of_the_wrong_shape(counts):
         ({"target": 3}, "not a target"),
         ({"unroll": 0}, "from 1 up"),
         ({"unroll": "2"}, "from 1 up"),
+        ({"optimize": "yes"}, "from 0 up"),
+        ({"seed": 0.5}, "from 0 up"),
     ],
 )
 def test_bad_options_are_usage_errors(options, words):

@@ -19,7 +19,7 @@ from qlambda.targets.legality import Illegal, Rules, check_qiskit
 from qlambda.targets.tally import tally
 from tests.targets.oracle import probabilities
 from tests.targets.random_circuits import random_circuit, seeds
-from tests.targets.running import TELEPORT, assert_close, compiled, exact_counts, instructions
+from tests.targets.running import SHOTS, TELEPORT, assert_close, assert_likely, compiled, exact_counts, instructions
 
 ONCE = TELEPORT + "def main = new |> RY 1.0 |> teleport |> meas"
 TELEPORTED = {"0": math.cos(0.5) ** 2, "1": math.sin(0.5) ** 2}
@@ -123,9 +123,11 @@ def test_a_circuit_that_is_too_wide_is_narrowed():
     assert_close({"[1, 1, 1, 1, 1]": 1}, program.decode(exact_counts(program.qiskit())).outcomes)
 
 
-def test_a_simulator_is_a_backend_too():
-    program = compiled(ONCE, target=AerSimulator())
-    assert_close(TELEPORTED, program.decode(exact_counts(program.qiskit())).outcomes)
+def test_a_simulator_is_a_backend_too(kingston):
+    for simulator in (AerSimulator(), AerSimulator(target=kingston.target)):
+        program = compiled(ONCE, target=simulator)
+        counts = AerSimulator().run(program.qiskit(), shots=SHOTS, seed_simulator=7).result().get_counts()
+        assert_likely(TELEPORTED, program.decode(counts).outcomes)
 
 
 @pytest.mark.parametrize("text", ["def main = 7", "def main = discard (H new)"])

@@ -24,6 +24,9 @@ from tests.targets.oracle import gate_matrix, probabilities, unitary
 from tests.targets.random_circuits import random_circuit, seeds
 from tests.targets.running import aer_counts, assert_close, assert_likely, exact_counts
 
+# Qiskit's importer calls its own deprecated code for `ctrl @`.
+pytestmark = pytest.mark.filterwarnings("ignore:.*annotated:DeprecationWarning")
+
 ANGLES = (0.7, -1.9, 2.3)
 
 
@@ -81,7 +84,7 @@ def test_random_circuits_keep_their_distribution(route, loops):
         for readout in (circuit.readout, lowered.circuit.readout):
             assert_close(want, tally(readout, lowered.layout, exact_counts(written)).outcomes)
         if seed % 3 < 2:
-            counts = aer_counts(written, enable_truncation=not loops)
+            counts = aer_counts(written, enable_truncation=False)
             assert_likely(want, tally(circuit.readout, lowered.layout, counts).outcomes)
 
 
