@@ -1,0 +1,74 @@
+"""On generated programs, every route gives the reference rewriter's distribution. QLAMBDA_EXAMPLES scales the run."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+
+import qlambda
+from qlambda.compiler.ir.verify import verify
+from qlambda.compiler.loader import load_text
+from qlambda.compiler.staging.segment import Options
+from qlambda.compiler.staging.stager import Stager
+from tests.programs import routes
+from tests.programs.generator import programs
+
+SCALE = int(os.environ.get("QLAMBDA_EXAMPLES", "1"))
+SHOTS = 400
+
+
+def examples(count):
+    return settings(
+        max_examples=count * SCALE,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def reference(text):
+    program = qlambda.loads(text)
+    return program, routes.weights(program.distribution(engine="rewrite"))
+
+
+@examples(150)
+@given(programs(size=4))
+def test_the_exact_engine_agrees(text):
+    program, want = reference(text)
+    verify(Stager(load_text(text)).start().circuit)
+    routes.assert_exact(want, program.distribution(optimize=0))
+    routes.assert_exact(want, program.distribution())
+
+
+@examples(40)
+@given(programs(recursive=True, size=2))
+def test_the_exact_engine_agrees_on_recursion(text):
+    program, want = reference(text)
+    verify(Stager(load_text(text), {}, Options(feedback=True)).start().circuit)
+    routes.assert_exact(want, program.distribution())
+
+
+@pytest.mark.parametrize("recursive", [False, True])
+def test_aer_agrees(recursive):
+    @examples(12)
+    @given(programs(recursive, size=2 if recursive else 4))
+    def check(text):
+        program, want = reference(text)
+        routes.assert_sampled(want, program.run("aer", SHOTS, seed=1), SHOTS)
+
+    check()
+
+
+@pytest.mark.parametrize("recursive", [False, True])
+@pytest.mark.parametrize(("target", "route"), [("generic", routes.through_qasm3), ("ibm", routes.through_ibm_rules)])
+def test_compiled_circuits_agree(target, route, recursive):
+    @examples(12)
+    @given(programs(recursive, size=2 if recursive else 4))
+    def check(text):
+        program, want = reference(text)
+        # A round is the last with a chance of 0.97, so four leave next to nothing.
+        compiled = program.compile(target, unroll=4 if target == "ibm" or "spin" in text else None)
+        routes.assert_sampled(want, route(compiled, SHOTS), SHOTS, cut_short=0.005 * recursive)
+
+    check()
