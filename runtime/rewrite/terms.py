@@ -25,7 +25,7 @@ binder: `let`, `let rec` and `match` keep their scopes in one.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
 from qlambda.compiler.source import NOWHERE, Span
@@ -217,12 +217,14 @@ def registers_of(term: Term) -> list[int]:
     return list(found)
 
 
-def replace_registers(term: Term, replacements: Mapping[int, Term]) -> Term:
-    if term.kind == "register":
-        return replacements.get(term.data, term)
-    if not term.has_registers:
-        return term
-    return term.with_parts([replace_registers(part, replacements) for part in term.parts])
+def with_bits(term: Term, registers: Sequence[int], bits: Sequence[int]) -> Term:
+    """Tuples and lists with a bit in the place of each of those registers."""
+    outcomes = dict(zip(registers, bits, strict=True))
+
+    def measured(leaf: Term) -> Term:
+        return number(outcomes[leaf.data]) if leaf.kind == "register" and leaf.data in outcomes else leaf
+
+    return map_leaves(term, measured)
 
 
 def alike(first: Term, second: Term) -> bool:

@@ -53,6 +53,7 @@ def test_values(term, result):
         ("ctrl !(\\q. new (meas q)) (new, new)", "measure", "meas q"),
         ("adj !(\\q. [q]) new", "shape", "adj !(\\q. [q]) new"),
         ("phase_oracle !(\\b. b + 2) new", "one bit", "phase_oracle !(\\b. b + 2) new"),
+        ("let rec f q = adj !f q in f new", "inside one another", "adj !f q"),
         ("2 ^ 2 ^ 100", "--max-integer-bits", "2 ^ 2 ^ 100"),
     ],
 )

@@ -39,8 +39,8 @@ from qlambda.runtime.rewrite.terms import (
     number,
     one_or_tuple,
     registers_of,
-    replace_registers,
     substitute,
+    with_bits,
 )
 
 _TAKE_TWO = frozenset(("gcd", *REVERSIBLE_FORMS))
@@ -152,7 +152,7 @@ class Default(Calculus):
         def contractum(bits: list[int]) -> Term:
             if name == "discard":
                 return one_or_tuple((), term.span)
-            return replace_registers(argument, dict(zip(registers, map(number, bits), strict=True)))
+            return with_bits(argument, registers, bits)
 
         return measurement("m", registers, contractum) if registers else classical("m", lambda: contractum([]))
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from qlambda.runtime.rewrite.calculus import Branch, Calculus, Redex, arity, classical, measurement, unitary_of
 from qlambda.runtime.rewrite.memory import Store
-from qlambda.runtime.rewrite.terms import Term, map_leaves, number, register, replace_registers
+from qlambda.runtime.rewrite.terms import Term, map_leaves, register, with_bits
 
 
 def base_qubit(term: Term) -> int | None:
@@ -37,20 +37,13 @@ class LambdaQ(Calculus):
         qubits = self.leaves(argument)
         if not all(qubit.kind == "register" or base_qubit(qubit) is not None for qubit in qubits):
             return None
-        if function.kind == "gate":
-            return (
-                Redex("U", lambda memory: self._gate(function, argument, memory))
-                if len(qubits) == arity(function)
-                else None
-            )
-        if max(function.data) > len(qubits):
-            return None
-        registers = [qubits[place - 1].data for place in function.data if qubits[place - 1].kind == "register"]
-        return measurement(
-            "M",
-            registers,
-            lambda bits: replace_registers(argument, dict(zip(registers, map(number, bits), strict=True))),
-        )
+        if function.kind == "gate" and len(qubits) == arity(function):
+            return Redex("U", lambda memory: self._gate(function, argument, memory))
+        if function.kind == "places" and max(function.data) <= len(qubits):
+            chosen = [qubits[place - 1] for place in function.data]
+            registers = [qubit.data for qubit in chosen if qubit.kind == "register"]
+            return measurement("M", registers, lambda bits: with_bits(argument, registers, bits))
+        return None
 
     def shared(self, argument: Term) -> Term | None:
         if argument.kind == "box":

@@ -11,8 +11,9 @@ from qlambda.runtime.rewrite.calculus import Calculus
 from qlambda.runtime.rewrite.faults import Fault, describe
 from qlambda.runtime.rewrite.machine import Machine
 from qlambda.runtime.rewrite.memory import Column, Store, Unitary, bits_of
-from qlambda.runtime.rewrite.terms import Term, alike, apply, is_bit, map_leaves, number, replace_registers
+from qlambda.runtime.rewrite.terms import Term, alike, apply, is_bit, map_leaves, number, with_bits
 
+_DEEPEST = 2_000
 _SWAPPED: Sequence[Column] = ({0: 1}, {2: 1}, {1: 1}, {3: 1})
 
 
@@ -59,6 +60,7 @@ class Reversible:
 
     def __init__(self, calculus: Calculus) -> None:
         self._calculus = calculus
+        self._nesting = 0
         self._answers: dict[tuple[int, int], tuple[Term, Term]] = {}
 
     def apply(self, form: str, function: Term, argument: Term, memory: Store, span: Span) -> Store:
@@ -114,10 +116,7 @@ class Reversible:
         registers = self._registers(form, inputs)
 
         def row(index: int) -> int:
-            bits = map(number, bits_of(index, len(registers)))
-            result = self._answer(
-                form, function, replace_registers(inputs, dict(zip(registers, bits, strict=True))), span
-            )
+            result = self._answer(form, function, with_bits(inputs, registers, bits_of(index, len(registers))), span)
             places = self._calculus.leaves(result)
             if not _same_shape(result, outputs) or not all(map(is_bit, places)):
                 wanted = "bits shaped like `ys`" if form == "oracle" else "one bit"
@@ -134,7 +133,13 @@ class Reversible:
 
     def _evaluate(self, form: str, function: Term, argument: Term, span: Span) -> tuple[Term, _Tape]:
         machine = Machine(self._calculus, _Tape(form, span), apply(function, [argument], span))
-        measurement = machine.run()
+        if self._nesting >= _DEEPEST:
+            raise Fault(f"more than {_DEEPEST:,} uses of `adj`, `ctrl` or an oracle lie inside one another").at(span)
+        self._nesting += 1
+        try:
+            measurement = machine.run()
+        finally:
+            self._nesting -= 1
         assert isinstance(machine.memory, _Tape)
         if measurement:
             raise machine.memory.refusal("measure").at(machine.focus.span)
