@@ -56,7 +56,7 @@ def _named_term(module: LinealModule, name: str) -> Entry:
 
 def _report(evaluation: Evaluation, main: Entry, vector: NormalForm, other: NormalForm | None) -> Reduction:
     try:
-        summands = evaluation.summands(vector, evaluation.limits.steps // 4)
+        summands = evaluation.summands(vector, evaluation.limits.steps // 4 + 100)
         report = Reduction(
             {text: scalars.to_complex(weight) for weight, text in summands},
             vector_text(summands),

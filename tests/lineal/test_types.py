@@ -35,6 +35,7 @@ SYSTEM_F = [
     "type P = forall Z. (Bool -> Bool -> Z) -> Z def c : P -> P = Cnot def main : P = c (true, false)",
     "type P = forall Z. (Bool -> Bool -> Z) -> Z def s : P -> P = \\(a, b). (b, a) def m : Bool = first (s |01>)",
     "def main = Cnot |10>",
+    NAT + "def n : Nat = two def main = n true (\\y. y false true)",
     "def f : (forall X. X -> X) -> T = \\g. g true def a = \\g. f (id g) (g true) (g id)",
 ]
 NOT_SYSTEM_F = [
@@ -220,6 +221,11 @@ class TestKnownGaps:
         assert reduce_main(unit).text == "|0>"
         assert "expected T, found F" in refusal(typed, "vectorial", "def main : T = |0>").title
 
+    def test_vectorial_subject_reduction_fails_where_factoring_joins_two_types(self):
+        unit = typed("vectorial", "def main : i * T + Bool = i * (true : T) + (true : Bool)")
+        assert reduce_main(unit).text == "(1 + i) * |1>"
+        assert "expected i * T + Bool" in refusal(typed, "vectorial", "def main : i * T + Bool = (1 + i) * |1>").title
+
     def test_the_type_zero_hides_divergence(self):
         text = """
         type I = forall X. X -> X
@@ -231,3 +237,4 @@ class TestKnownGaps:
 
     def test_the_quantum_norm_is_of_the_type_and_not_of_the_term(self):
         assert reduce_main(typed("quantum", "def main : Bool = (false + true) / 2")).norm.text == "1/sqrt 2"
+        assert typed("quantum", "def erase : Bool -> F = \\x. false").lineal.types() == {"erase": "Bool -> F"}

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from qlambda.compiler.ir.circuit import Gate
-from qlambda.compiler.ir.gates import GATES
+from qlambda.compiler.passes.gate_algebra import under_controls
 
 Columns: TypeAlias = Sequence[dict[int, complex]]
 
@@ -70,19 +70,7 @@ def inverse(gates: Sequence[Gate]) -> list[Gate]:
 def controlled(gates: list[Gate], ones: Sequence[int], zeros: Sequence[int] = ()) -> list[Gate]:
     """The gates, where the wires `ones` are all 1 and the wires `zeros` are all 0."""
     flips = [Gate("x", (wire,)) for wire in zeros if gates]
-    gates = with_one_phase(gates)
-    for wire in reversed([*ones, *zeros]):
-        gates = [_under(wire, gate) for gate in gates]
-    return flips + gates + flips
-
-
-def _under(control: int, gate: Gate) -> Gate:
-    wires = (control, *gate.wires)
-    if gate.name == "gphase":
-        return Gate("p", wires, gate.angles)
-    if not gate.controls and "c" + gate.name in GATES:
-        return Gate("c" + gate.name, wires, gate.angles)
-    return Gate(gate.name, wires, gate.angles, gate.controls + 1)
+    return flips + [under_controls(gate, (*ones, *zeros)) for gate in with_one_phase(gates)] + flips
 
 
 def cost(gates: Iterable[Gate]) -> float:

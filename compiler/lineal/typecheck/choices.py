@@ -128,6 +128,9 @@ class Choices:
             functions.append(partial(self._solve, unknown, lone(self._bindings.any_function(unknown.scope)), place))
         if is_joint and all(map(is_settled, sources)):
             functions.insert(is_used, lambda: self._solve(unknown, lone(self._solver.join(sources, place)), place))
+        # One boolean may be all that is known of it so far, with the other still to come.
+        if len(distinct) == 1 and any(forms.same(bounds[0], boolean) for boolean in (forms.TRUE, forms.FALSE)):
+            functions.append(partial(self._solve, unknown, lone(forms.BOOL), place))
         return options + functions
 
     def _sums(self, goal: Match, found: Summands) -> list[Option]:
@@ -149,7 +152,8 @@ class Choices:
         if not self._solver.system.sums or len(found) < 2:
             return [partial(solve, together)]
         as_found = [source if isinstance(source, Unit) else to for (source, _), to in zip(found, apart, strict=True)]
-        return [partial(solve, targets) for targets in [*[as_found] * (as_found != apart), apart, together]]
+        options: list[Option] = [partial(solve, apart), partial(solve, together)]
+        return options if as_found == apart else [partial(solve, as_found), *options]
 
     def _share_out(self, goal: Match, found: Summands, expected: Type) -> Iterator[Option]:
         if sum([count_of(weight) or _MOST_SPLIT + 1 for _, weight in found]) <= _MOST_SPLIT:

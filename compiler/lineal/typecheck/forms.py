@@ -234,4 +234,5 @@ def total_weight(summands: Iterable[tuple[object, Scalar]]) -> Scalar:
 _X, _Y = Variable("X"), Variable("Y")
 TRUE = Forall((_X, _Y), Arrow(_X, lone(Arrow(_Y, lone(_X)))))
 FALSE = Forall((_X, _Y), Arrow(_X, lone(Arrow(_Y, lone(_Y)))))
+BOOL = Forall((_X,), Arrow(_X, lone(Arrow(_X, lone(_X)))))
 ANYTHING = Forall((_X,), _X)
