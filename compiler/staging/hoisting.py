@@ -7,6 +7,7 @@ cannot be observed, so the call may as well come first, once.
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from qlambda.compiler.syntax import terms as t
 
@@ -15,20 +16,23 @@ _RESULT = "shared call"
 _MOST_SEARCHED = 200
 
 
-def hoist_shared_call(branch: t.If | t.MeasureBranch, is_recursive: Callable[[t.Term], bool]) -> t.Let | None:
-    """The branch as a `let` of the shared call, if there is one. Calls that end both arms are left to close a loop."""
-    arms = branch[1], branch[2]
-    in_first = _certain_calls(arms[0], is_recursive)
-    in_second = _certain_calls(arms[1], is_recursive) if in_first else []
-    for call in in_first:
-        for twin in in_second:
-            if _same(call, twin) and not (_ends(arms[0], call) and _ends(arms[1], twin)):
+class Hoisted(NamedTuple):
+    """The call, its binder, and the arms with that variable in its place."""
+
+    binder: t.Bind
+    call: t.Term
+    one: t.Term
+    zero: t.Term
+
+
+def hoist_shared_call(one: t.Term, zero: t.Term, is_recursive: Callable[[t.Term], bool]) -> Hoisted | None:
+    """A call that ends both arms is left there, to close a loop."""
+    for call in _certain_calls(one, is_recursive):
+        for twin in _certain_calls(zero, is_recursive):
+            if _same(call, twin) and not (_ends(one, call) and _ends(zero, twin)):
                 binder = t.Bind(f"{_RESULT} {call.span.start}", False, call.span)
                 result = t.Var(binder.name, call.span)
-                rest = type(branch)(
-                    branch[0], _replace(arms[0], call, result), _replace(arms[1], twin, result), branch.span
-                )
-                return t.Let(binder, call, rest, branch.span)
+                return Hoisted(binder, call, _replace(one, call, result), _replace(zero, twin, result))
     return None
 
 

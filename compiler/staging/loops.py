@@ -156,7 +156,9 @@ class StateMachine(Recursion):
         if not isinstance(again, Expr):
             if again:
                 raise Halt(NEVER_ENDS)
-            machine.ops += [Assign(bit.newest, 0, span) for bit in now] + body
+            if now:
+                raise self.give_up()
+            machine.ops += body
             return
         load: list[Op] = [Assign(bit.newest, source, span) for bit, source in zip(now, following, strict=True)]
         save: list[Op] = []

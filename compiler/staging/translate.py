@@ -154,6 +154,9 @@ class _Body:
                 slot = self._record(Closure if arity else Box, term.value, arity, term.binder.span, name)
                 self._scope.setdefault(name, []).append(_Variable(slot, True, not arity))
                 bound.append(term.binder)
+            elif _gives_back(term.pattern, term.body):
+                term = term.value
+                continue
             else:
                 self._let(term.pattern, term.value)
                 bound.append(term.pattern)
@@ -208,8 +211,6 @@ class _Body:
             return steps.use_as_tail(ForceSite(function, term.span), variable.slot)
         if isinstance(term, t.Global) and isinstance(code := self._translator.definition(term.key), Function):
             return steps.run_definition(code)
-        if isinstance(term, t.If | t.MeasureBranch) and (hoisted := hoist_shared_call(term, self._is_own_name)):
-            return self._arm(hoisted)
         if isinstance(term, t.If):
             return self._conditional(self._value(term.condition), term.then, term.otherwise, term.condition.span)
         if isinstance(term, t.MeasureBranch):
@@ -231,6 +232,9 @@ class _Body:
 
     def _conditional(self, slot: int, one: t.Term, zero: t.Term, span: Span) -> Tail:
         function, log = self._function, self._function.reads
+        while hoisted := hoist_shared_call(one, zero, self._is_own_name):
+            binder, call, one, zero = hoisted
+            self._let(binder, call)
         log.append(slot)
         first_read, first_slot = len(log), function.arity + len(function.blank) + 1
         arms = self._arm(one), self._arm(zero)
@@ -357,6 +361,11 @@ def _arity(term: t.Term) -> int:
     while isinstance(term, t.Lambda):
         arity, term = arity + 1, term.body
     return arity
+
+
+def _gives_back(pattern: t.Pattern, body: t.Term) -> bool:
+    """`let x = call in x` is a tail call, and so can close a loop."""
+    return type(body) is t.Var and type(pattern) is t.Bind and not pattern.duplicable and pattern.name == body.name
 
 
 def _written_gate(term: t.Term) -> _WrittenGate | None:

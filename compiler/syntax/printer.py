@@ -11,7 +11,7 @@ _OPEN, _APPLICATION, _ATOM = -1, max(PRECEDENCE.values()) + 1, max(PRECEDENCE.va
 
 def show(term: t.Term) -> str:
     """Binders become x0, x1, ... in order of appearance, so α-equivalent terms print alike. Free names stay."""
-    printer = _Printer()
+    printer = Printer()
     printer.term(term, _OPEN)
     return "".join(printer.words)
 
@@ -33,7 +33,7 @@ def _level(term: t.Term) -> int:
     return _ATOM
 
 
-class _Printer:
+class Printer:
     def __init__(self) -> None:
         self.words: list[str] = []
         self.renamed: dict[str, list[str]] = {}

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from qlambda.compiler.syntax import terms as t
-from qlambda.compiler.syntax.printer import _Printer
+from qlambda.compiler.syntax.printer import Printer
 from qlambda.runtime.rewrite.calculus import Calculus
 from qlambda.runtime.rewrite.memory import Memory
 from qlambda.runtime.rewrite.program import Program
@@ -130,7 +130,7 @@ def _registers_in_arms(term: Term) -> set[int]:
     return found
 
 
-class _MarkingPrinter(_Printer):
+class _MarkingPrinter(Printer):
     """Keeps the binders' names, and uses the calculus's own brackets."""
 
     def __init__(self, calculus: str, marked: t.Term | None) -> None:
