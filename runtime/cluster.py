@@ -11,12 +11,14 @@ import re
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
+from contextlib import closing
 from itertools import islice
 from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error, UsageError
 from qlambda.compiler.extras import require_extra
 from qlambda.targets.noisy import Chunk, run_chunk
+from qlambda.targets.quiet import silenced
 
 CONNECT_SECONDS = 10.0
 _QUIET_SECONDS = 2.0
@@ -37,26 +39,25 @@ def run_chunks(
     address: str, packed: bytes, chunks: Iterator[Chunk], deadline: float | None, report: Callable[[str], None]
 ) -> Generator[dict[str, int]]:
     """The counts of each chunk, in any order. Raises `TimeoutError` at `deadline`, a value of `time.monotonic`."""
-    client = _connect(address)
+    require_extra("cluster", "--scheduler", "distributed")
     from distributed import KilledWorker
+    from distributed.comm import CommClosedError
 
     try:
-        yield from _gather(client, packed, chunks, deadline, report)
+        # Dask logs tracebacks as it loses a scheduler. A scheduler drops the work of a client that has left.
+        with silenced("distributed", "distributed.client"), closing(_connect(address)) as client:
+            yield from _gather(client, packed, chunks, deadline, report)
     except (Error, TimeoutError):
         raise
     except KilledWorker:
         raise BackendError("a chunk killed each worker that tried it", help="the workers may lack memory") from None
-    except CancelledError:
+    except (CancelledError, CommClosedError):
         raise BackendError(f"lost the scheduler at {address}, or the work was cancelled there") from None
     except Exception as failure:
         raise BackendError(f"the cluster at {address} failed: {failure!s:.300}", help=_SAME_INSTALL) from None
-    finally:
-        # The scheduler drops the work of a client that has left.
-        client.close()
 
 
 def _connect(address: str) -> Any:
-    require_extra("cluster", "--scheduler", "distributed")
     from distributed import Client
 
     try:

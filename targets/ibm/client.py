@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import re
 import warnings
@@ -13,6 +12,7 @@ from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error, printable
 from qlambda.compiler.extras import require_extra
+from qlambda.targets.quiet import silenced
 
 INSTALL = 'in qlambda\'s folder, run `pip install ".[ibm]"`'
 
@@ -70,12 +70,10 @@ def causes(failure: BaseException | None) -> Iterator[BaseException]:
 @contextmanager
 def calling(action: str) -> Iterator[list[warnings.WarningMessage]]:
     """Turns whatever the client raises into "could not `action`", silences its log, and gathers its warnings."""
-    log = logging.getLogger(library().__name__)
-    level = log.level
-    if not os.environ.get("QISKIT_IBM_RUNTIME_LOG_LEVEL"):
-        log.setLevel(logging.CRITICAL)
+    name = library().__name__
+    unwanted = () if os.environ.get("QISKIT_IBM_RUNTIME_LOG_LEVEL") else (name,)
     try:
-        with warnings.catch_warnings(record=True) as warned:
+        with silenced(*unwanted), warnings.catch_warnings(record=True) as warned:
             warnings.simplefilter("always", UserWarning)
             yield warned
     except Error:
@@ -83,5 +81,3 @@ def calling(action: str) -> Iterator[list[warnings.WarningMessage]]:
     except Exception as failure:
         # The client lets through errors of requests, pydantic and json, and a KeyError for an odd reply.
         raise BackendError(f"could not {action}: {reason(failure)}") from None
-    finally:
-        log.setLevel(level)

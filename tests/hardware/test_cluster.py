@@ -1,5 +1,6 @@
 """`run --scheduler`, on a real Dask cluster. All of it is bound to 127.0.0.1, so it never probes for an address."""
 
+import logging
 import socket
 import sys
 
@@ -70,11 +71,14 @@ def test_a_cluster_with_no_workers_is_told_and_times_out(cluster, monkeypatch):
 
 
 def test_a_scheduler_that_goes_away(cluster, monkeypatch):
+    logged = []
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handle", logged.append)
     monkeypatch.setattr(spreading, "_QUIET_SECONDS", 0.05)
     monkeypatch.setattr(spreading, "CONNECT_SECONDS", 2)
     settings = Settings("fake:kingston", scheduler=cluster.scheduler_address, report=lambda _: cluster.close())
     with pytest.raises(BackendError, match="lost the scheduler"):
         run_unit(load_text(TELEPORT), {}, settings._replace(timeout=60))
+    assert not logged
 
 
 def test_no_scheduler_at_the_address(monkeypatch):

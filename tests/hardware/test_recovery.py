@@ -12,6 +12,7 @@ import pytest
 from qlambda.runtime.jobs import store
 from qlambda.runtime.jobs.collect import collect
 from qlambda.runtime.settings import Settings
+from qlambda.targets.ibm import transport
 from tests.hardware.isolation import REFUSAL, spawn
 from tests.hardware.programs import FLIPPED, TAILS, qlambda, run
 from tests.hardware.server import Mishap
@@ -59,6 +60,23 @@ def test_an_outage_while_waiting(server, mishap):
     server.mishaps = []
     assert qlambda("jobs", "job0", "--json").json["outcomes"] == FLIPPED_COUNTS
     assert len(server.jobs) == 1
+
+
+def test_a_service_that_stops_answering_is_not_waited_for(server, monkeypatch):
+    name = run(FLIPPED, "--no-wait").out.strip()
+    answer, over = server.answer, threading.Event()
+
+    def stall(method, path, *rest):
+        if "/jobs/" in path:
+            monkeypatch.setattr(transport, "_READ_SECONDS", 0.05)
+            if "GET /jobs/job0" in server.requests[:-1]:
+                over.wait(60)
+        return answer(method, path, *rest)
+
+    server.answer = stall
+    ran = qlambda("jobs", name)
+    over.set()
+    assert ran.status == 3 and "did not answer in time" in ran.err and name in ran.err
 
 
 @pytest.mark.parametrize("status", [502, None])
