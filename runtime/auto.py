@@ -34,8 +34,8 @@ class AutoSimulator:
 
         return AerSimulator(self._exact)
 
-    def chances(self, piece: Piece, state: Carried) -> Endings | None:
-        return self._exact.chances(piece, state)
+    def chances(self, piece: Piece, state: Carried, visits: int) -> Endings | None:
+        return self._exact.chances(piece, state, visits)
 
     def run(self, piece: Piece, state: Carried, weight: float, progress: Progress | None) -> Endings:
         endings = self._exactly(piece, state, weight, progress)

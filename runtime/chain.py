@@ -59,9 +59,9 @@ class Chain(ABC, Generic[Node]):
     def step(self, node: Node, weight: float) -> Row:
         """Where this weight goes in one round."""
 
-    def after_round(self, waiting: dict[Node, float]) -> dict[Node, float]:
-        """May replace the waiting nodes by others that mean the same."""
-        return waiting
+    def after_round(self, waiting: dict[Node, float]) -> Mapping[Hashable, float] | None:
+        """Nodes and exits that mean the same as the waiting nodes and should replace them, if there are any."""
+        return None
 
     def settle(self, start: Mapping[Hashable, float]) -> Row:
         """The weight of each exit. What never leaves goes to `NEVER`, and what is given up to a `limit` stop."""
@@ -80,7 +80,9 @@ class Chain(ABC, Generic[Node]):
             for node in [node for node, weight in waiting.items() if weight >= least]:
                 watch.visits += 0.05 if node in self._rows else 1
                 self._deliver(self._leave(node, waiting.pop(node)), waiting, exits)
-            waiting = self.after_round(waiting)
+            if (instead := self.after_round(waiting)) is not None:
+                waiting = {}
+                self._deliver(instead, waiting, exits)
         else:
             reason = f"a recursion was still going after {self._rounds:,} rounds (--max-rounds)"
         if waiting:

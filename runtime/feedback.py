@@ -17,11 +17,9 @@ from qlambda.compiler.staging.segment import Continuation, Segment
 from qlambda.runtime.chain import Chain, Row
 from qlambda.runtime.exact.mixtures import Thinning
 from qlambda.runtime.exact.state import State, Store
-from qlambda.runtime.simulator import Carried, Endings, Piece, Progress, Simulator, Stopped
+from qlambda.runtime.likeness import likeness
+from qlambda.runtime.simulator import SMALL_BYTES, Carried, Endings, Piece, Progress, Simulator, Stopped, remember
 from qlambda.runtime.weights import Probabilities, Shots
-
-# A recursion that never repeats itself would otherwise fill the memory with segments that it has left behind.
-_KEPT_SEGMENTS = 2_000
 
 
 class Shown(NamedTuple):
@@ -54,14 +52,17 @@ class Feedback(Chain[_Node]):
         self._thinning = Thinning(store)
         self._continuations: dict[Hashable, Continuation] = {}
         self._staged: dict[Hashable, tuple[Segment, Piece]] = {}
+        self._pieces: dict[Hashable, Piece] = {}
+        self._visits: dict[_Node, int] = {}
         self._progress: Callable[[float], None] = lambda _: None
 
     def run(self, first: Segment, weight: float, progress: Progress) -> Row:
         """The weight of each result and each stop."""
         self._progress = lambda left: progress(1 - left / weight)
-        piece = self._piece(first)
+        self.notes.update(dict.fromkeys(first.notes))
+        piece = Piece(self._prepare(first.circuit))
         endings = self._simulator.run(piece, State(), weight, None if first.resume else progress)
-        targets = self._targets(first, piece, endings)
+        targets = self._targets(first, endings)
         return self.settle(targets) if first.resume else targets
 
     def is_node(self, target: Hashable) -> TypeGuard[_Node]:
@@ -72,32 +73,31 @@ class Feedback(Chain[_Node]):
 
     def row(self, node: _Node) -> Row | None:
         segment, piece = self._stage(node.key)
-        endings = self._simulator.chances(piece, node.state)
-        return None if endings is None else self._targets(segment, piece, endings)
+        endings = self._simulator.chances(piece, node.state, self._visits.get(node, 0))
+        return None if endings is None else self._targets(segment, endings)
 
     def step(self, node: _Node, weight: float) -> Row:
         segment, piece = self._stage(node.key)
-        piece.visits += 1
-        return self._targets(segment, piece, self._simulator.run(piece, node.state, weight, None))
+        if node.state.size < SMALL_BYTES:
+            remember(self._visits, node, self._visits.get(node, 0) + 1)
+        return self._targets(segment, self._simulator.run(piece, node.state, weight, None))
 
-    def after_round(self, waiting: dict[_Node, float]) -> dict[_Node, float]:
+    def after_round(self, waiting: dict[_Node, float]) -> Row | None:
         self._progress(sum(waiting.values()))
-        return waiting if isinstance(self.weights, Shots) else self._thinning.nodes(waiting, _Node)
+        return None if isinstance(self.weights, Shots) else self._thinning.nodes(waiting, _Node)
 
     def _stage(self, key: Hashable) -> tuple[Segment, Piece]:
         if key not in self._staged:
-            if len(self._staged) >= _KEPT_SEGMENTS:
-                self._staged = dict(list(self._staged.items())[_KEPT_SEGMENTS // 2 :])
             segment = self._continuations[key].stage()
-            self._staged[key] = segment, self._piece(segment)
+            self.notes.update(dict.fromkeys(segment.notes))
+            like = likeness(segment.circuit)
+            if like not in self._pieces:
+                remember(self._pieces, like, Piece(self._prepare(segment.circuit)))
+            remember(self._staged, key, (segment, self._pieces[like]))
         return self._staged[key]
 
-    def _piece(self, segment: Segment) -> Piece:
-        self.notes.update(dict.fromkeys(segment.notes))
-        return Piece(self._prepare(segment.circuit))
-
-    def _targets(self, segment: Segment, piece: Piece, endings: Endings) -> Row:
-        readout = piece.circuit.readout
+    def _targets(self, segment: Segment, endings: Endings) -> Row:
+        readout = segment.circuit.readout
         roots, form = readout.roots(), None if segment.resume else _plain_form(readout)
         targets: Row = {}
         for ending in endings:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from qlambda.compiler.ir.arithmetic import Numeric
 from qlambda.compiler.ir.circuit import Circuit, Gate, Loop, Measure, every_op
@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 
 Carried: TypeAlias = "State | Prepared | MatrixProduct"
 Progress: TypeAlias = Callable[[float], None]
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+# What was worked out for a state may be kept if the state is smaller than this.
+SMALL_BYTES = 2**15
 
 
 class Ending(NamedTuple):
@@ -34,7 +39,7 @@ class Stopped(NamedTuple):
     weight: float
 
 
-Endings: TypeAlias = Iterable[Ending | Stopped]
+Endings: TypeAlias = list[Ending | Stopped]
 
 
 class Piece:
@@ -42,7 +47,6 @@ class Piece:
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
-        self.visits = 0
         self.has_few_endings = True
 
     @cached_property
@@ -73,5 +77,13 @@ class Simulator(Protocol):
     def run(self, piece: Piece, state: Carried, weight: float, progress: Progress | None) -> Endings:
         """Divides the weight among the endings."""
 
-    def chances(self, piece: Piece, state: Carried) -> Endings | None:
-        """The probability of each ending, if that is the better way to run a piece that may be met again."""
+    def chances(self, piece: Piece, state: Carried, visits: int) -> Endings | None:
+        """The probability of each ending, if that is the better way to run what shots have met `visits` times."""
+
+
+def remember(cache: dict[_Key, _Value], key: _Key, value: _Value, most: int = 2_000) -> None:
+    """Forgets the older half of a full cache, which a recursion that never repeats itself would go on filling."""
+    if len(cache) >= most:
+        for old in list(cache)[: most // 2]:
+            del cache[old]
+    cache[key] = value

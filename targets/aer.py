@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError
+from qlambda.targets.quiet import silenced
 from qlambda.targets.seeds import derive_seed
 
 # Truncation drops a qubit that is measured only inside a `while`, and the job then fails. Shot branching can crash.
@@ -29,7 +27,7 @@ def _result(circuit: Any, shots: int, seed: int, options: dict[str, Any]) -> Any
     from qiskit_aer import AerSimulator
 
     try:
-        with _quiet():
+        with silenced("qiskit_aer"):
             simulator = AerSimulator(**_OPTIONS | options)
             result = simulator.run(circuit, shots=shots, seed_simulator=derive_seed(seed, "aer")).result()
     except (QiskitError, RuntimeError, ValueError, MemoryError) as failure:
@@ -42,15 +40,3 @@ def _result(circuit: Any, shots: int, seed: int, options: dict[str, Any]) -> Any
 
 def _failure(reason: str) -> BackendError:
     return BackendError(f"Aer failed: {reason.strip().removeprefix('ERROR:').strip()[:400]}")
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Aer logs a failure as well as returning it."""
-    logger = logging.getLogger("qiskit_aer")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

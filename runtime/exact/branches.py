@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from qlambda.runtime.exact.records import Records
 from qlambda.runtime.exact.state import State
 
 # Each `Records` belongs to one entry of one `Branches`, and a step may use up the branches that it is given.
 Branches: TypeAlias = dict[State, Records]
+
+
+class Round(NamedTuple):
+    """A branch at the head of a loop."""
+
+    record: int
+    state: State
+
+
+class Exit(NamedTuple):
+    """A branch that has left a loop. Its fields are in the other order, so that it equals no `Round`."""
+
+    state: State
+    record: int
 
 
 def gather(branches: Branches, state: State, records: Records) -> None:

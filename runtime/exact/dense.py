@@ -18,6 +18,9 @@ Array: TypeAlias = NDArray[Any]
 
 _CHUNK = 2**16
 
+# Once it has freed a block this large, glibc reuses smaller ones instead of faulting in new pages for every product.
+np.empty(24 * 2**20, np.uint8)
+
 
 class Dense(Factor):
     """`wires` run from the highest down, and the first is the most significant bit of a place in `vector`."""

@@ -14,8 +14,6 @@ from qlambda.runtime.exact.dense import Array, reordered
 
 # A product with a 32 by 32 matrix takes about as long as reading and writing the array.
 _BLOCK_WIRES = 5
-# Rows shorter than this make a stack of products slower than one copy and one product.
-_SHORTEST_ROW = 16
 
 
 class Fused(NamedTuple):
@@ -68,14 +66,16 @@ def _apply(tensor: Tensor, block: Fused) -> Tensor:
         return _apply_controlled(tensor, block)
     places = sorted(wires.index(wire) for wire in targets)
     first, row = places[0], len(vector) >> places[-1] + 1
-    if places[-1] - first >= len(places) or (first and 1 < row < _SHORTEST_ROW):
+    if places[-1] - first >= len(places):
         moved = [wires[place] for place in places] + [wire for wire in wires if wire not in targets]
         wires, vector, first, row = moved, reordered(vector, wires, moved), 0, len(vector) >> len(places)
     order = wires[first : first + len(places)]
     if order != list(targets):
         shuffle = reordered(np.arange(len(matrix)), targets, order)
         matrix = matrix[shuffle[:, None], shuffle]
-    if row == 1:
+    if row <= 2:
+        # A stack of products with such short rows is slow.
+        matrix = np.kron(matrix, np.eye(2)) if row == 2 else matrix
         return Tensor(wires, (vector.reshape(-1, len(matrix)) @ matrix.T).ravel())
     # A real matrix treats the real and imaginary parts alike, for half the work.
     numbers = vector if np.iscomplexobj(matrix) else vector.view(np.float64)

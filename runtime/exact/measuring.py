@@ -21,9 +21,11 @@ from qlambda.runtime.weights import Probabilities, Shots
 if TYPE_CHECKING:
     from qlambda.runtime.exact.dense import Dense
 
+_FEW_RECORDS, _MANY_RECORDS = 8, 20_000
+
 
 def update(step: Update, branches: Branches) -> Branches:
-    changes: dict[int, int] = {}
+    changes = step.known_changes() if _FEW_RECORDS < sum(map(len, branches.values())) < _MANY_RECORDS else {}
     return {state: step.apply(records, changes) for state, records in branches.items()}
 
 

@@ -16,7 +16,7 @@ from qlambda.runtime.exact.state import State, Store
 _Label = TypeVar("_Label", bound=Hashable)
 _Node = TypeVar("_Node", bound=Hashable)
 
-_FEW_STATES = 64
+_FEW_STATES = 24
 _MOST_WIRES = 9
 
 
@@ -40,14 +40,16 @@ class Thinning:
         self._threshold = max(_FEW_STATES, 3 * len(thinned) // 2)
         return thinned
 
-    def nodes(self, nodes: dict[_Node, float], make: Callable[[_Label, State], _Node]) -> dict[_Node, float]:
-        """For nodes that are pairs of a classical label and a state."""
+    def nodes(self, nodes: dict[_Node, float], make: Callable[[_Label, State], _Node]) -> dict[Hashable, float] | None:
+        """For nodes that are pairs of a classical label and a state. None if they are few."""
         if len(nodes) <= self._threshold:
-            return nodes
+            return None
         mixtures: dict[_Label, dict[State, float]] = {}
         for (label, state), weight in nodes.items():  # type: ignore[misc]
             mixtures.setdefault(label, {})[state] = weight  # type: ignore[has-type]
-        thinned = {make(label, s): w for label, mixture in mixtures.items() for s, w in self._thinned(mixture).items()}
+        thinned: dict[Hashable, float] = {
+            make(label, s): w for label, mixture in mixtures.items() for s, w in self._thinned(mixture).items()
+        }
         self._threshold = max(_FEW_STATES, 3 * len(thinned) // 2)
         return thinned
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple, TypeAlias
 
-from qlambda.compiler.ir.arithmetic import Numeric
+from qlambda.compiler.ir.arithmetic import Numeric, format_number
 from qlambda.compiler.ir.expr import CONNECTIVES, Expr, Operand, combine, inputs
 
 Records: TypeAlias = dict[int, float]
@@ -15,6 +15,7 @@ Records: TypeAlias = dict[int, float]
 ONE_BIT = CONNECTIVES | {"bit", "faults", "isbit", "==", "!=", "<", "<=", ">", ">="}
 _WORD = 40
 _WIDEST = 100 * _WORD
+_RECENT_UPDATES, _RECENT_CHANGES = 32, 50_000
 
 
 class Field(NamedTuple):
@@ -35,6 +36,7 @@ class Fields:
 
     def __init__(self) -> None:
         self.top = 0
+        self.recent: dict[Hashable, dict[int, int]] = {}
         self._free: dict[int, list[int]] = {}
         self._numbers: list[Numeric] = []
         self._places: dict[Hashable, int] = {}
@@ -99,6 +101,21 @@ class Update(NamedTuple):
             record ^= change
             updated[record] = updated[record] + weight if record in updated else weight
         return updated
+
+    def known_changes(self) -> dict[int, int]:
+        """The `changes` of recent updates that do the same, as those of a long sum do."""
+        names: dict[Operand, Hashable] = dict(self.reads)  # type: ignore[arg-type]
+        names.update({node: place for place, node in enumerate(self.nodes)})
+
+        def name(operand: Operand) -> Hashable:
+            return names[operand] if isinstance(operand, Expr) else format_number(operand)
+
+        nodes = [(node.op, getattr(node.operands[0], "op", ""), *map(name, inputs(node))) for node in self.nodes]
+        key = self.dead, *nodes, *[(field, name(source)) for source, field in self.writes]
+        recent = self.fields.recent
+        if len(recent) > _RECENT_UPDATES or len(recent.get(key, ())) > _RECENT_CHANGES:
+            recent.clear()
+        return recent.setdefault(key, {})
 
     def change(self, record: int) -> int:
         """The bits to flip."""

@@ -10,7 +10,7 @@ from qlambda.runtime.exact.allowance import ROW_BRANCHES, ROW_EFFORT, Allowance,
 from qlambda.runtime.exact.engine import Engine
 from qlambda.runtime.exact.state import State, Store
 from qlambda.runtime.exact.unitary import apply_run
-from qlambda.runtime.simulator import Carried, Ending, Endings, Piece, Progress, Stopped
+from qlambda.runtime.simulator import SMALL_BYTES, Carried, Ending, Endings, Piece, Progress, Stopped, remember
 from qlambda.runtime.weights import PROBABILITIES, Probabilities, Shots
 from qlambda.targets.memory import TooLarge
 
@@ -29,6 +29,7 @@ class ExactSimulator:
         self.rounds = rounds
         self.store = Store()
         self.used: dict[tuple[str, str], None] = {}
+        self._known: dict[tuple[Piece, Carried], Endings] = {}
 
     def run(self, piece: Piece, state: Carried, weight: float, progress: Progress | None) -> Endings:
         self.used["exact", ""] = None
@@ -50,12 +51,19 @@ class ExactSimulator:
         self.used["aer", "stabilizer"] = None
         return self.within(Budget(allowance), self.weights, Piece(simpler), State(), weight, progress)
 
-    def chances(self, piece: Piece, state: Carried) -> Endings | None:
-        if not isinstance(self.weights, Shots):
-            return self.run(piece, state, 1.0, None)
-        return self.few_chances(piece, state, None)
+    def chances(self, piece: Piece, state: Carried, visits: int) -> Endings | None:
+        if (piece, state) in self._known:
+            return self._known[piece, state]
+        sampling = isinstance(self.weights, Shots)
+        endings = self.few_chances(piece, state, None) if sampling else self.run(piece, state, 1.0, None)
+        if (
+            endings is not None
+            and state.size + sum(e.state.size + 100 for e in endings if type(e) is Ending) < SMALL_BYTES
+        ):
+            remember(self._known, (piece, state), endings)
+        return endings
 
-    def few_chances(self, piece: Piece, state: Carried, progress: Progress | None) -> list[Ending | Stopped] | None:
+    def few_chances(self, piece: Piece, state: Carried, progress: Progress | None) -> Endings | None:
         """The probabilities, if they take few branches and little work."""
         if piece.has_few_endings:
             effort = ROW_EFFORT + _EFFORT_AN_OPERATION * piece.length
@@ -69,7 +77,7 @@ class ExactSimulator:
         piece.has_few_endings = False
         return None
 
-    def drawn(self, chances: list[Ending | Stopped], weight: float) -> Endings:
+    def drawn(self, chances: Endings, weight: float) -> Endings:
         shares = self.weights.spread(weight, {number: ending.weight for number, ending in enumerate(chances)})
         return [chances[number]._replace(weight=share) for number, share in shares.items()]
 
@@ -81,7 +89,7 @@ class ExactSimulator:
         state: Carried,
         weight: float,
         progress: Progress | None = None,
-    ) -> list[Ending | Stopped]:
+    ) -> Endings:
         """Raises `TooLarge` where the budget does not suffice."""
         engine = Engine(weights, self.store, budget, self.rounds)
         return list(_endings(engine, piece, self._amplitudes(state, budget), weight, progress))
