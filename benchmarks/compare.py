@@ -11,6 +11,8 @@ from benchmarks.harness.programs import ROOT, SCRATCH
 from benchmarks.harness.rows import CONTENDERS, OURS, ROWS, is_installed
 
 _SAVED = Path(SCRATCH, "results.json")
+_PAGE = Path(ROOT, "docs", "performance.md")
+_CHART = "images/performance.png"
 
 
 @click.command()
@@ -59,16 +61,17 @@ def _write_docs(fresh):
     from benchmarks.harness.chart import draw_chart
 
     saved = json.loads(_SAVED.read_text()) if _SAVED.exists() else fresh
-    results = {"machine": fresh["machine"]}
+    results = {"machine": fresh["machine"] if fresh["compare"] else saved["machine"]}
     for kind in ("compare", "scale"):
         known = saved[kind] | fresh[kind]
         results[kind] = {row.name: known[row.name] for row in ROWS if row.name in known}
     _SAVED.parent.mkdir(parents=True, exist_ok=True)
     _SAVED.write_text(json.dumps(results))
-    report.fill(Path(ROOT, "docs", "performance.md"), report.sections(results))
+    report.fill(_PAGE, report.sections(results))
     if any(report.ratio(row["figures"], "seconds") for row in results["compare"].values()):
         report.fill(Path(ROOT, "README.md"), {"speed": report.headline(results)})
-        draw_chart(results["compare"].values(), Path(ROOT, "docs", "images", "performance.png"))
+        draw_chart(results["compare"].values(), Path(ROOT, "docs", _CHART))
+        report.fill(_PAGE, {"chart": f"![Whole-process time, as a share of the fastest peer's]({_CHART})"})
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qlambda import __version__
-from qlambda.commands import output
+from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import BackendError, Error, UsageError, closest, printable
 from qlambda.exhaustion import exhaustion_as_error
 from qlambda.process import INTERRUPTED, PIPE_CLOSED
@@ -28,7 +28,7 @@ def command_named(name: str) -> click.Command:
     return command
 
 
-class _LazyGroup(click.Group):
+class _LazyGroup(options.WithExamples, click.Group):
     """Imports only the command that is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -7,6 +7,8 @@ os.environ["QSHARP_PYTHON_TELEMETRY"] = os.environ["QDK_PYTHON_TELEMETRY"] = "no
 
 from qdk import Result, TargetProfile, qsharp  # noqa: E402 (it reports its own import unless told not to)
 
+_STARTED = []
+
 BELL = """
 operation Work() : Result[] {
     use qs = Qubit[2];
@@ -110,14 +112,20 @@ def sample(text, shots):
     return Counter(map(_digits, run_qir(text, shots=shots, type="cpu")))
 
 
+def _start(profile=TargetProfile.Unrestricted):
+    """Starting compiles Q#'s library, which a process needs to do only once."""
+    if not _STARTED:
+        _STARTED.append(qsharp.init(target_profile=profile))
+
+
 def _compile(source, entry, profile):
-    qsharp.init(target_profile=profile)
+    _start(profile)
     qsharp.eval(source)
     return str(qsharp.compile(entry))
 
 
 def _run(source, entry, shots):
-    qsharp.init()
+    _start()
     qsharp.eval(source)
     return {_digits(value): count for value, count in Counter(qsharp.run(entry, shots)).items()}
 

@@ -36,9 +36,11 @@ def sections(results):
 
 def headline(results):
     ratios = [found for row in results["compare"].values() if (found := ratio(row["figures"], "seconds"))]
+    measured = {name.partition(",")[0]: None for row in results["compare"].values() for name in row["figures"]}
+    peers = ", ".join(name for name in measured if name != OURS.name)
     return (
         f"On {len(ratios)} workloads, a whole qlambda process takes {min(ratios):.2f} to {max(ratios):.2f} of the time "
-        "of the fastest of Q#, hand-written Qiskit, Guppy and PennyLane."
+        f"that the fastest peer takes ({peers})."
     )
 
 
@@ -97,11 +99,15 @@ def _against_aer(rows):
 def _scaling(rows):
     keys = ("seconds", "inside", "megabytes")
     lines = [
-        [base["label"], large["label"].partition(", ")[2], *(f"× {large[key] / base[key]:.1f}" for key in keys)]
+        [base["label"], large["label"].partition(", ")[2], *(_growth(base, large, key) for key in keys)]
         for base, *larger in rows
         for large in larger
     ]
     return _table(["from", "to", "whole process", "in-process", "peak memory"], lines)
+
+
+def _growth(base, large, key):
+    return f"× {large[key] / base[key]:.1f}" if key in base and key in large else "–"
 
 
 def _table(heading, lines):

@@ -42,11 +42,15 @@ class _LimitOption(click.Option):
     """Listed under a heading of its own."""
 
 
-class _Command(click.Command):
+class WithExamples(click.Command):
+    """Its epilog lines up with the other headings of its help."""
+
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         formatter.write_paragraph()
         formatter.write_text(self.epilog or "")
 
+
+class _Command(WithExamples):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, are_limits in (("Options", False), ("Limits", True)):
             chosen = [option for option in self.get_params(ctx) if isinstance(option, _LimitOption) == are_limits]

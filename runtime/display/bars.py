@@ -67,7 +67,8 @@ def percentage(share: float) -> str:
 def caption(result: Result) -> str:
     """Where the numbers came from."""
     if not result.shots:
-        ends = f"; it finishes with probability {max(0.0, 1 - result.unfinished):.10g}"
+        bound = "at least " if result.unfinished - result.never_ends > _ROUNDING else ""
+        ends = f"; it finishes with probability {bound}{max(0.0, 1 - result.unfinished):.10g}"
         return "exact probabilities" + (ends if result.unfinished > _ROUNDING else "")
     backend = f" on {printable(result.backend)}" if result.backend else ""
     backend += f" ({result.method})" if result.method else ""
