@@ -22,13 +22,7 @@ FORMATS = ("qasm3", "qasm2", "qpy", "ir")
 @options.file
 @click.option("--to", type=click.Choice(FORMATS), help="The format: by default OUT's ending, or else qasm3.")
 @click.option("-o", "--output", "out", type=options.OUTPUT_PATH, metavar="OUT", help="Write to this file.")
-@options.target
-@options.args
-@options.unroll
-@options.optimize
-@options.narrow
-@options.level
-@options.seed
+@options.compilation
 @options.limits
 def command(file: str, to: str | None, out: str | None, limits: Limits, **choices: Any) -> None:
     """Write the circuit, as OpenQASM 3 by default."""

@@ -19,13 +19,8 @@ from qlambda.compiler.limits import Limits
     help="circuit, the default, is fast; rewrite applies the calculus's rules one by one.",
 )
 @click.option("--state", is_flag=True, help="Show the result's qubits instead of measuring them.")
-@options.args
-@options.as_json
-@options.top
-@options.plot
-@options.unroll
-@options.optimize
-@options.narrow
+@options.shaping
+@options.histogram
 @options.limits
 def command(file: str, as_json: bool, top: int, plot: str | None, limits: Limits, **choices: Any) -> None:
     """Print the exact distribution of the result."""

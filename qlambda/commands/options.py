@@ -228,3 +228,13 @@ top = click.option(
 plot = click.option(
     "--plot", type=OUTPUT_PATH, metavar="FILE", callback=_plot_path, help="Also draw the histogram: .png, .svg or .pdf."
 )
+
+
+def _together(*decorators: Callable[[Callback], Callback]) -> Callable[[Callback], Callback]:
+    return lambda callback: functools.reduce(lambda inner, decorate: decorate(inner), reversed(decorators), callback)
+
+
+shaping = _together(args, unroll, optimize, narrow)
+# The keywords of `compile_unit`, but for the limits.
+compilation = _together(target, shaping, level, seed)
+histogram = _together(as_json, top, plot)

@@ -20,13 +20,8 @@ from qlambda.process import interruptible
 @options.backend
 @options.shots
 @options.seed
-@options.args
-@options.as_json
-@options.top
-@options.plot
-@options.unroll
-@options.optimize
-@options.narrow
+@options.shaping
+@options.histogram
 @options.level
 @click.option("--dry-run", is_flag=True, help="Check and describe a device job, without submitting it.")
 @click.option("--no-wait", is_flag=True, help="Submit to a device and return. Collect with `qlambda jobs ID`.")

@@ -36,11 +36,11 @@ def ket_text(amplitudes: Sequence[complex], top: int = 0) -> str:
     kept = list(terms)
     if 0 < top < len(terms):
         kept = sorted(heapq.nlargest(top, kept, key=lambda ket: round(abs(terms[ket]), 11)))
-    written = " + ".join(_coefficient(terms[ket]) + ket for ket in kept).replace("+ -", "- ")
+    written = " + ".join(coefficient(terms[ket]) + ket for ket in kept).replace("+ -", "- ")
     return written + (f" + {len(terms) - len(kept):,} more terms" if len(kept) < len(terms) else "")
 
 
-def _coefficient(value: complex) -> str:
+def coefficient(value: complex) -> str:
     real, imaginary = (f"{part:.{_DIGITS}g}" for part in (value.real, value.imag))
     unseen = abs(value) * 10.0**-_DIGITS / 2
     if abs(value.imag) < unseen:

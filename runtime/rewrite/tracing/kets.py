@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from qlambda.runtime.display.kets import _coefficient
+from qlambda.runtime.display.kets import coefficient
 from qlambda.runtime.rewrite.memory import Memory, without_phase
 
 _MOST_TERMS = 64
@@ -17,7 +17,7 @@ def sum_text(kets: Mapping[str, complex], most: int = _MOST_TERMS) -> str:
     seen = sorted(bits for bits, amplitude in kets.items() if abs(amplitude) > _UNSEEN)
     if not seen:
         return "0"
-    text = " + ".join([f"{_coefficient(complex(kets[bits]))}|{bits}>" for bits in seen[:most]]).replace("+ -", "- ")
+    text = " + ".join([f"{coefficient(complex(kets[bits]))}|{bits}>" for bits in seen[:most]]).replace("+ -", "- ")
     return text + (f" + {len(seen) - most:,} more terms" if len(seen) > most else "")
 
 
