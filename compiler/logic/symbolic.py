@@ -59,8 +59,24 @@ def select(condition: Truth, one: Operand, zero: Operand) -> Operand:
     if is_bit(one) and is_bit(zero):
         return either(condition, as_truth(one), as_truth(zero))
     first, second = range_of(one), range_of(zero)
+    if first.integer and second.integer:
+        # `if b then n + 1 else n` is `n + b`, and a plain sum can be taken in any order.
+        (base, more), (other_base, other_more) = _offset(one, zero), _offset(zero, one)
+        if base is other_base and isinstance(base, Expr):
+            return operate("+", (base, select(condition, more, other_more)))[0]
     low, high = min(first.low, second.low), max(first.high, second.high)
     return Expr("select", (condition, one, zero), low, high, first.integer and second.integer)
+
+
+def _offset(number: Operand, other: Operand) -> tuple[Operand, int]:
+    """The number as a base and a constant added to it. It is its own base if the other is built on it."""
+    if isinstance(number, Expr) and number.op in ("+", "-") and number not in getattr(other, "operands", ()):
+        left, right = number.operands
+        if isinstance(right, int):
+            return left, right if number.op == "+" else -right
+        if isinstance(left, int) and number.op == "+":
+            return right, left
+    return number, 0
 
 
 def operate(op: str, operands: tuple[Operand, ...]) -> tuple[Operand, Truth]:

@@ -70,6 +70,7 @@ class Machine:
         self.enclosed = 0
         self.loops = 0
         self.isolated_by = ""
+        self.bits_at_last_round = 0
         self.cuts = 0
         self.first_cut = 0
         self.replay_to_cut = -1

@@ -15,19 +15,25 @@ from qlambda.compiler.staging.forks import each_case
 from qlambda.compiler.staging.machine import suspended
 from qlambda.compiler.staging.plan import Treatment
 from qlambda.compiler.staging.signals import Frontier, Halt, NeedsOutcomes, Restart
+from qlambda.compiler.staging.traversal import unknowns
 from qlambda.compiler.staging.values import Choice, Frame, Pending, Value, alternatives, parts
 
 # How far a recursion may go before it is taken to be unbounded: rounds beyond what its arguments suggest, rounds in
 # all, calls inside one another, and such calls in all.
 _ROUNDS, _MOST_ROUNDS, _MOST_NESTED, _MOST_CALLS = 100, 20_000, 1_000, 2_500
 # And the effort of trying, which is worth less where feedback can take over.
-_EFFORT_WITH_FEEDBACK, _EFFORT = 400_000, 1_500_000
+_EFFORT_WITH_FEEDBACK, _EFFORT = 200_000, 1_500_000
 _ROUNDS_WATCHED = 6
 
 
 def call_recursive(code: Function, frame: Frame, chain: Recursion | None) -> Value:
     machine = code.machine
     treatment = machine.plan.treatments.get(code)
+    if treatment is Treatment.FEEDBACK and not machine.enclosed and machine.bits > machine.bits_at_last_round:
+        # Otherwise a walk would go on symbolically for as long as its bounds rule out the exit.
+        machine.bits_at_last_round = machine.bits
+        if unknowns(call := suspended(frame)):
+            raise Frontier(call)
     if treatment is None or treatment is Treatment.FEEDBACK:
         return code.run(frame)
     current = chain
