@@ -115,6 +115,7 @@ def test_lineal(trace, form):
     done = trace("calculus lineal\ndef main = (\\x. x) (|0> + |1>)", "--to", form)
     assert done.exit_code == 0
     assert "|0" in done.stdout
+    assert "with probability" not in done.stdout
 
 
 TELEPORT = """def main q =

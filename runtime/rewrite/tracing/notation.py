@@ -17,6 +17,7 @@ from qlambda.runtime.rewrite.terms import BRANCHING, Term, alike, registers_of
 from qlambda.runtime.rewrite.tracing.kets import factor, kets_of, sum_text
 
 _MARK = "\0"
+_STEPS_TO_PRINT_A_NODE = 4
 _TUPLES = {"q": ("⟨", ", ", "⟩"), "qstar": ("⟨", ", ", "⟩"), "lambdaq": ("(", " ⊗ ", ")")}
 
 
@@ -50,7 +51,7 @@ class Notation:
                 spelled_out.add(id(term))
         writer = _NamingWriter(self, program.memory, term, redex, spelled_out)
         syntax = writer.term(term)
-        self.calculus.spend(writer.nodes)
+        self.calculus.spend(writer.nodes * _STEPS_TO_PRINT_A_NODE)
         printer = _MarkingPrinter(self.calculus.name, writer.marked)
         printer.term(syntax, -1)
         before, inside, after = [*"".join(printer.words).split(_MARK), "", ""][:3]

@@ -49,7 +49,8 @@ def _sequence(trace: Trace) -> list[str]:
     numbers = max([len(probability_text(line.probability)) for line in every], default=0)
     lines = []
     for index, (step, normal) in enumerate(zip(trace.steps, trace.normal, strict=True)):
-        lines.append(f"step {index}" + (f": normal with probability {probability_text(normal)}" if normal else ""))
+        chance = "" if trace.calculus == "lineal" else f" with probability {probability_text(normal)}"
+        lines.append(f"step {index}" + (f": normal{chance}" if normal else ""))
         for line in step:
             weight = "" if trace.calculus == "lineal" else f"{probability_text(line.probability):<{numbers}}  "
             lines.append(f"  {weight}{rule_text(line):<{rules}}  {program_text(line.shown, trace.calculus)}")
