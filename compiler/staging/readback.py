@@ -23,7 +23,8 @@ from qlambda.compiler.syntax import terms as t
 
 # What a variable stands for: its value, and whether using it opens a box.
 _Environment = Mapping[str, tuple[Value, bool]]
-_TAKES_MORE = frozenset(("gcd", *REVERSIBLE_FORMS, *[name for name, kind in BY_SPELLING.items() if kind.angles]))
+# The arguments that a builtin takes before its last.
+_LEADING = dict.fromkeys(("gcd", *REVERSIBLE_FORMS), 1) | {name: kind.angles for name, kind in BY_SPELLING.items()}
 
 
 class Unprintable(Exception):
@@ -118,8 +119,12 @@ def _is_normal(term: t.Term) -> bool:
             return _is_normal(term.body)
         case t.TupleOf() | t.ListOf():
             return False not in [_is_normal(item) for item in term.items]
-        case t.Apply(function=t.Builtin(name=name), argument=t.Number() | t.Bang()):
-            return name in _TAKES_MORE
+        case t.Apply():
+            head, arguments = t.spine(term)
+            if isinstance(head, t.Builtin) and len(arguments) <= _LEADING.get(head.name, 0):
+                return False not in [
+                    _is_normal(argument) and not isinstance(argument, t.Lambda) for argument in arguments
+                ]
     return _is_stuck(term)
 
 
@@ -130,7 +135,7 @@ def _is_stuck(term: t.Term) -> bool:
         case t.Apply():
             if _is_stuck(term.function):
                 return _is_normal(term.argument)
-            head = term.function.function if isinstance(term.function, t.Apply) else term.function
+            head = t.spine(term)[0]
             return isinstance(head, t.Builtin) and _is_normal(term.function) and _waits(head.name, term.argument)
         case t.Binary(operator="::" | "++"):
             return _is_stuck(term.right) and (_is_normal if term.operator == "::" else _is_stuck)(term.left)

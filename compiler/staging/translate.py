@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 from qlambda.compiler.ir.gates import BY_SPELLING, GateKind
 from qlambda.compiler.source import Span
 from qlambda.compiler.staging import steps
-from qlambda.compiler.staging.code import Block, Function, Step, Tail
+from qlambda.compiler.staging.code import Block, Function, Tail
+from qlambda.compiler.staging.frames import FrameBuilder, Variable
 from qlambda.compiler.staging.gates import UserGate
 from qlambda.compiler.staging.hoisting import hoist_shared_call
 from qlambda.compiler.staging.machine import Machine
 from qlambda.compiler.staging.primitives import PRIMITIVES, find_primitive
 from qlambda.compiler.staging.sites import ApplySite, ForceSite, IfSite, MatchSite
-from qlambda.compiler.staging.values import NIL, Box, Builtin, Closure, GateValue, Record, Value
+from qlambda.compiler.staging.values import NIL, Box, Builtin, Closure, GateValue, Record
 from qlambda.compiler.syntax import terms as t
 from qlambda.compiler.unit import Definition
 
@@ -54,14 +55,6 @@ class Translator:
         return self._globals[key]
 
 
-class _Variable(NamedTuple):
-    """`may_be_box` is set where a use has to look for a box to open."""
-
-    slot: int
-    duplicable: bool
-    may_be_box: bool
-
-
 class _Body:
     """One function's translation. A `let rec` function knows itself by `own_name`."""
 
@@ -69,81 +62,45 @@ class _Body:
         self._translator = translator
         self._machine = translator.machine
         self._function = function
-        self._outer = outer
+        self._frame = FrameBuilder(function, outer._frame if outer else None)
         self._own_name = own_name
-        self._scope: dict[str, list[_Variable]] = {}
-        self._captures: dict[str, _Variable] = {}
-        self._constants: dict[int, int] = {}
-        self._numbers: set[int] = set()
-        self._size = 0
-        self._block = Block(function)
 
     def translate(self) -> list[str]:
         """Fills in the function, and gives the names that it captures, in the order in which it holds them."""
-        function, block, term = self._function, self._block, self._function.term
+        function, block, term = self._function, self._frame.block, self._function.term
         if self._own_name:
-            own = self._slot()
-            self._scope[self._own_name] = [_Variable(own, True, not function.arity)]
+            own = self._frame.slot()
+            self._frame.declare(self._own_name, Variable(own, True, not function.arity))
         for index in range(function.arity):
             assert isinstance(term, t.Lambda)
             self._bind(term.pattern, index + 1)
             term = term.body
         block.tail = self._tail(term)
-        names = list(self._captures)[::-1]
+        names = list(self._frame.captures)[::-1]
         block.last_read = len(function.reads)
         function.run = block.runner()
         if self._own_name:
             function.run = steps.knowing_itself(function, len(names), own, function.run)
-        function.captured = [(name, self._captures[name].duplicable) for name in names]
-        function.cost = 1 + self._size // _STEPS_PER_CHARGE
+        function.captured = [(name, self._frame.captures[name].duplicable) for name in names]
+        function.cost = 1 + self._frame.size // _STEPS_PER_CHARGE
         return names
-
-    def _slot(self, constant: Value = None) -> int:
-        self._function.blank.append(constant)
-        return self._function.arity + len(self._function.blank)
-
-    def _constant(self, value: Value) -> int:
-        if id(value) not in self._constants:
-            self._constants[id(value)] = self._slot(value)
-        return self._constants[id(value)]
-
-    def _emit(self, step: Step, reads: Sequence[int], out: int = 0, calls: bool = False) -> int:
-        block, log = self._block, self._function.reads
-        log += reads
-        if calls:
-            block.calls[step] = (len(block.steps), out, len(log))
-        block.steps.append(step)
-        self._size += 1
-        return out
-
-    def _compute(self, make: Callable[[int], Step], reads: Sequence[int], calls: bool = False) -> int:
-        out = self._slot()
-        return self._emit(make(out), reads, out, calls)
-
-    def _lookup(self, name: str) -> _Variable:
-        if found := self._scope.get(name):
-            return found[-1]
-        if name not in self._captures:
-            assert self._outer is not None
-            self._captures[name] = self._outer._lookup(name)._replace(slot=-len(self._captures) - 1)
-        return self._captures[name]
 
     def _bind(self, pattern: t.Pattern, slot: int) -> None:
         if isinstance(pattern, t.Bind):
-            checked = pattern.duplicable and slot not in self._numbers
+            checked = pattern.duplicable and slot not in self._frame.numbers
             if checked:
-                self._emit(steps.check_duplicable(self._machine, pattern, slot), [slot])
-            self._scope.setdefault(pattern.name, []).append(_Variable(slot, pattern.duplicable, checked))
+                self._frame.emit(steps.check_duplicable(self._machine, pattern, slot), [slot])
+            self._frame.declare(pattern.name, Variable(slot, pattern.duplicable, checked))
             return
-        slots = [self._slot() for _ in pattern.items]
-        self._emit(steps.take_apart(self._machine, pattern, slot, slots[0] if slots else 0), [slot])
+        slots = [self._frame.slot() for _ in pattern.items]
+        self._frame.emit(steps.take_apart(self._machine, pattern, slot, slots[0] if slots else 0), [slot])
         for item, part in zip(pattern.items, slots, strict=True):
             self._bind(item, part)
 
     def _unbind(self, patterns: Sequence[t.Pattern]) -> None:
         for pattern in patterns:
             for binder in t.binders(pattern):
-                self._scope[binder.name].pop()
+                self._frame.forget(binder.name)
 
     def _lets(self, term: t.Term) -> tuple[t.Term, list[t.Pattern]]:
         """Binds a run of `let`s, and gives the term under them and the patterns to unbind after it."""
@@ -152,7 +109,7 @@ class _Body:
             if isinstance(term, t.LetRec):
                 arity, name = _arity(term.value), term.binder.name
                 slot = self._record(Closure if arity else Box, term.value, arity, term.binder.span, name)
-                self._scope.setdefault(name, []).append(_Variable(slot, True, not arity))
+                self._frame.declare(name, Variable(slot, True, not arity))
                 bound.append(term.binder)
             elif _gives_back(term.pattern, term.body):
                 term = term.value
@@ -186,14 +143,14 @@ class _Body:
         return tail
 
     def _arm(self, term: t.Term, patterns: Sequence[t.Pattern] = (), first_slot: int = 0) -> Tail:
-        outer, block = self._block, Block(self._function)
-        self._block = block
+        outer, block = self._frame.block, Block(self._function)
+        self._frame.block = block
         for index, pattern in enumerate(patterns):
             self._bind(pattern, first_slot + index)
         block.tail = self._tail(term)
         block.last_read = len(self._function.reads)
         self._unbind(patterns)
-        self._block = outer
+        self._frame.block = outer
         return block.runner()
 
     def _call(self, term: t.Term) -> Tail | None:
@@ -205,8 +162,8 @@ class _Body:
                 return None
             return self._apply(self._value(head), arguments, term.span)
         if isinstance(term, t.New) and term.bit is not None:
-            return self._apply(self._constant(Builtin(PRIMITIVES["new"])), [term.bit], term.span)
-        if isinstance(term, t.Var) and (variable := self._lookup(term.name)).may_be_box:
+            return self._apply(self._frame.constant(Builtin(PRIMITIVES["new"])), [term.bit], term.span)
+        if isinstance(term, t.Var) and (variable := self._frame.lookup(term.name)).may_be_box:
             log.append(variable.slot)
             return steps.use_as_tail(ForceSite(function, term.span), variable.slot)
         if isinstance(term, t.Global) and isinstance(code := self._translator.definition(term.key), Function):
@@ -218,7 +175,7 @@ class _Body:
         if isinstance(term, t.Match):
             subject = self._value(term.subject)
             log.append(subject)
-            first_read, head_slot, _ = len(log), self._slot(), self._slot()
+            first_read, head_slot, _ = len(log), self._frame.slot(), self._frame.slot()
             arms = self._arm(term.empty), self._arm(term.nonempty, [term.head, term.tail], head_slot)
             site = MatchSite(function, term.subject.span, arms, (first_read, len(log), head_slot))
             return steps.match(site, subject, head_slot)
@@ -227,7 +184,7 @@ class _Body:
     def _apply(self, callee: int, arguments: Sequence[t.Term], span: Span) -> Tail:
         slots = [self._value(argument) for argument in arguments]
         self._function.reads += [callee, *slots]
-        self._size += 1
+        self._frame.size += 1
         return steps.apply(ApplySite(self._function, span), callee, slots)
 
     def _conditional(self, slot: int, one: t.Term, zero: t.Term, span: Span) -> Tail:
@@ -236,7 +193,7 @@ class _Body:
             binder, call, one, zero = hoisted
             self._let(binder, call)
         log.append(slot)
-        first_read, first_slot = len(log), function.arity + len(function.blank) + 1
+        first_read, first_slot = len(log), self._frame.next_slot
         arms = self._arm(one), self._arm(zero)
         return steps.conditional(IfSite(function, span, arms, (first_read, len(log), first_slot)), slot)
 
@@ -257,10 +214,10 @@ class _Body:
         """Emits the steps that evaluate the term, and gives the slot of its value."""
         machine, span = self._machine, term.span
         if type(term) is t.Var:
-            slot, _, may_be_box = self._lookup(term.name)
+            slot, _, may_be_box = self._frame.lookup(term.name)
             if not may_be_box:
                 return slot
-            return self._compute(
+            return self._frame.compute(
                 lambda out: steps.use(machine, ForceSite(self._function, span), slot, out), [slot], True
             )
         if gate := _written_gate(term):
@@ -268,8 +225,8 @@ class _Body:
             return slots[0] if len(slots) == 1 else self._tuple(slots)
         if (tail := self._call(term)) is not None:
             if self._calls_library(term):
-                return self._compute(lambda out: steps.store_from_library(machine, tail, out, span), [], True)
-            return self._compute(lambda out: steps.store(machine, tail, out), [], True)
+                return self._frame.compute(lambda out: steps.store_from_library(machine, tail, out, span), [], True)
+            return self._frame.compute(lambda out: steps.store(machine, tail, out), [], True)
         if isinstance(term, t.Let | t.LetRec):
             body, bound = self._lets(term)
             slot = self._value(body)
@@ -281,79 +238,85 @@ class _Body:
         machine, span = self._machine, term.span
         match term:
             case t.Number():
-                return self._number(self._constant(term.value))
+                return self._frame.number(self._frame.constant(term.value))
             case t.Binary(operator=op):
                 left, right = self._value(term.left), self._value(term.right)
-                slot = self._compute(lambda out: steps.binary(machine, span, op, left, right, out), [left, right])
-                return slot if op in ("::", "++") else self._number(slot)
+                slot = self._frame.compute(lambda out: steps.binary(machine, span, op, left, right, out), [left, right])
+                return slot if op in ("::", "++") else self._frame.number(slot)
             case t.Unary(operator=op):
                 operand = self._value(term.operand)
-                return self._number(self._compute(lambda out: steps.unary(machine, span, op, operand, out), [operand]))
+                return self._frame.number(
+                    self._frame.compute(lambda out: steps.unary(machine, span, op, operand, out), [operand])
+                )
             case t.Apply():
                 return self._measure(term.argument, span)
             case t.Global():
-                return self._constant(self._translator.definition(term.key))
+                return self._frame.constant(self._translator.definition(term.key))
             case t.Builtin(name=name):
-                return self._constant(
+                return self._frame.constant(
                     GateValue(BY_SPELLING[name]) if name in BY_SPELLING else Builtin(find_primitive(name))
                 )
             case t.CustomGate():
-                return self._constant(GateValue(UserGate(term.name, term.unitary)))
+                return self._frame.constant(GateValue(UserGate(term.name, term.unitary)))
             case t.New():
                 return self._ket("0", span)
             case t.Ket():
                 slots = [self._ket(symbol, span) for symbol in term.symbols]
                 return slots[0] if len(slots) == 1 else self._tuple(slots)
             case t.Prepare(state=state):
-                return self._compute(lambda out: steps.prepare(machine, span, state, out), [])
+                return self._frame.compute(lambda out: steps.prepare(machine, span, state, out), [])
             case t.TupleOf():
                 return self._tuple([self._value(item) for item in term.items])
             case t.ListOf():
                 items = [self._value(item) for item in term.items]
-                return self._compute(lambda out: steps.make_list(items, out), items) if items else self._constant(NIL)
+                return (
+                    self._frame.compute(lambda out: steps.make_list(items, out), items)
+                    if items
+                    else self._frame.constant(NIL)
+                )
             case t.Lambda():
                 return self._record(Closure, term, _arity(term), span)
             case t.Bang():
                 return self._box(term)
         raise machine.fault(span, "this form belongs to another calculus", "check the file's `calculus` line")
 
-    def _number(self, slot: int) -> int:
-        self._numbers.add(slot)
-        return slot
-
     def _tuple(self, slots: Sequence[int]) -> int:
-        return self._compute(lambda out: steps.make_tuple(slots, out), slots) if slots else self._constant(())
+        return (
+            self._frame.compute(lambda out: steps.make_tuple(slots, out), slots) if slots else self._frame.constant(())
+        )
 
     def _ket(self, symbol: str, span: Span) -> int:
-        return self._compute(lambda out: steps.ket(self._machine, span, symbol, out), [])
+        return self._frame.compute(lambda out: steps.ket(self._machine, span, symbol, out), [])
 
     def _measure(self, qubit: t.Term, span: Span) -> int:
         slot = self._value(qubit)
-        return self._number(self._compute(lambda out: steps.measure(self._machine, span, slot, out), [slot]))
+        return self._frame.number(
+            self._frame.compute(lambda out: steps.measure(self._machine, span, slot, out), [slot])
+        )
 
     def _gate(self, gate: _WrittenGate, span: Span) -> list[int]:
         kind, angles, qubits = gate
         angle_slots, slots = [self._value(angle) for angle in angles], [self._value(qubit) for qubit in qubits]
         step = steps.gate(ApplySite(self._function, span), kind, angle_slots, slots)
         # Only an angle can make a frontier of a gate.
-        self._emit(step, angle_slots + slots, self._slot() if angles else 0, bool(angles))
+        self._frame.emit(step, angle_slots + slots, self._frame.slot() if angles else 0, bool(angles))
         return slots
 
     def _box(self, term: t.Bang) -> int:
-        if isinstance(term.body, t.Var) and self._lookup(term.body.name).may_be_box:
+        if isinstance(term.body, t.Var) and self._frame.lookup(term.body.name).may_be_box:
             code = Function(self._machine, term.body, 0, term.span)
             _Body(self._translator, code, self).translate()
-            slot = self._lookup(term.body.name).slot
-            return self._compute(lambda out: steps.rebox(code, slot, out), [slot])
+            slot = self._frame.lookup(term.body.name).slot
+            return self._frame.compute(lambda out: steps.rebox(code, slot, out), [slot])
         return self._record(Box, term.body, 0, term.span)
 
     def _record(self, kind: type[Record], term: t.Term, arity: int, span: Span, own_name: str = "") -> int:
         code = Function(self._machine, term, arity, span)
         code.is_local_recursion = bool(own_name)
-        captured = [self._lookup(name).slot for name in _Body(self._translator, code, self, own_name).translate()]
+        captured = [self._frame.lookup(name).slot for name in _Body(self._translator, code, self, own_name).translate()]
         if not captured:
-            return self._constant(kind(code))
-        return self._compute(lambda out: steps.record(kind, code, captured, out), captured)
+            return self._frame.constant(kind(code))
+        return self._frame.compute(lambda out: steps.record(kind, code, captured, out), captured)
 
 
 def _arity(term: t.Term) -> int:

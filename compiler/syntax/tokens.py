@@ -31,6 +31,7 @@ _STRAY_HINTS = {
     "†": "write `adj !f x` for the inverse, or `Sdg` and `Tdg`",
     "?": "if this was `λ` or a bracket, the file lost it when saved: save as UTF-8, or write `\\` and `(`",
     "\ufffd": "the file's encoding lost a character here: save it as UTF-8",
+    "\x1b": "this text has a terminal's colour codes in it: copy it again as plain text",
     "\0": "this looks like a binary file, not a program",
     **dict.fromkeys("–—‐‑", "an editor may have put this for `-`, or for the `--` that starts a comment"),
     **dict.fromkeys("“”„", 'an editor may have put this for `"`'),

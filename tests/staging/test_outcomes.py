@@ -37,6 +37,7 @@ COINS = "def coin = meas (H new)  def number !n = to_int (measure (map H (qubits
         "let !b = coin in \\x. (x, b)",
         "let !b = coin in (!b, !(b + 1), if b then RX 0.5 else CX)",
         "(\\!x y z. (z, y, x)) !H 2",
+        "(\\x. U 1 2 3 x, \\!x y. RX x (H y), gcd 4, \\(a, b). CNOT (b, a))",
         "(coin, \\x. x + 1) (\\!b f. f b)",
     ],
 )
