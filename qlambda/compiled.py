@@ -18,6 +18,7 @@ from qlambda.targets.lowering import Lowered, lower
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+    from qlambda.compiler.staging.segment import Segment
     from qlambda.runtime.result import Result
     from qlambda.targets.device import DeviceCircuit
     from qlambda.targets.native import Native
@@ -157,28 +158,46 @@ def compile_unit(
 ) -> Compiled:
     """`target` is `generic`, `ibm`, a device's name or a BackendV2. Only `generic` without `unroll` keeps loops."""
     from qlambda.compiler.passes.optimise import optimise
-    from qlambda.compiler.staging.segment import DEFAULT_UNROLL, Options
+    from qlambda.compiler.staging.segment import Options, unrollings
     from qlambda.compiler.staging.stager import Stager
     from qlambda.runtime.settings import Settings, checked
 
     asked = checked(Settings(shots=1, seed=seed, unroll=unroll, optimize=optimize, limits=limits))
     backend = _backend(target)
     generic = backend is None and target == "generic"
-    options = Options(loops=generic and unroll is None, unroll=asked.unroll or DEFAULT_UNROLL, limits=limits)
-    with deep_recursion(limits):
+
+    def staged(rounds: int) -> Segment:
+        options = Options(loops=generic and unroll is None, unroll=rounds, limits=limits)
         segment = Stager(unit, args or {}, options).start()
-        circuit = optimise(segment.circuit, level=asked.optimize, narrow=narrow)
+        return segment._replace(circuit=optimise(segment.circuit, level=asked.optimize, narrow=narrow))
+
+    rounds, *fewer = unrollings(asked.unroll)
+    with deep_recursion(limits):
+        segment = staged(rounds)
         if generic:
-            circuit = separate_result_bits(circuit)
+            circuit = separate_result_bits(segment.circuit)
             return Compiled(circuit, lower(circuit, GENERIC), target, segment.notes)
 
+    from qlambda.targets.legality import Illegal
+
+    while True:
+        try:
+            return _for_hardware(segment, target, backend, level, asked.seed)
+        except Illegal:
+            if not (fewer and segment.circuit.readout.is_unrolled):
+                raise
+        with deep_recursion(limits):
+            segment = staged(fewer.pop(0))
+
+
+def _for_hardware(segment: Segment, target: Any, backend: Any, level: int, seed: int | None) -> Compiled:
     from qlambda.targets.device import legalise, prepare
     from qlambda.targets.legality import Rules
 
     if backend is None:
-        lowered = legalise(circuit, Rules())
+        lowered = legalise(segment.circuit, Rules())
         return Compiled(lowered.circuit, lowered, target, segment.notes)
-    device = prepare(circuit, backend, level, asked.seed)
+    device = prepare(segment.circuit, backend, level, seed)
     name = target if isinstance(target, str) else str(backend.name)
     return Compiled(device.lowered.circuit, device.lowered, name, segment.notes, device)
 

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from qlambda.compiler.diagnostics import BackendError, UsageError
-from qlambda.compiler.staging.segment import DEFAULT_UNROLL
+from qlambda.compiler.staging.segment import unrollings
 from qlambda.compiler.staging.stager import Stager
 from qlambda.compiler.unit import Unit
 from qlambda.runtime.cluster import check_address
 from qlambda.runtime.jobs.deadline import check_timeout
 from qlambda.runtime.jobs.outcome import how_to_collect, result_of, shots_text
 from qlambda.runtime.jobs.record import Record, argument_text
-from qlambda.runtime.jobs.rounds import Rounds, is_unrolled, plan_jobs, staging_options
+from qlambda.runtime.jobs.rounds import Rounds, plan_jobs, staging_options
 from qlambda.runtime.jobs.submission import Submission, describe
 from qlambda.runtime.result import Result
 from qlambda.runtime.settings import Settings
@@ -85,7 +85,7 @@ def _fit(unit: Unit, args: Mapping[str, object], settings: Settings) -> _Plan:
     """The first backend that takes the program. If the user named no `unroll`, it is halved until one does."""
     backends: list[Any] = []
     refusal: Illegal | None = None
-    for unroll in _unrollings(settings):
+    for unroll in unrollings(settings.unroll):
         # The program's own faults come before any wait for the service.
         stager = Stager(unit, args, staging_options(unroll, settings.limits))
         first = stager.start()
@@ -100,7 +100,7 @@ def _fit(unit: Unit, args: Mapping[str, object], settings: Settings) -> _Plan:
             except Illegal as illegal:
                 refusal = refusal or illegal
                 continue
-            if is_unrolled(first.circuit):
+            if first.circuit.readout.is_unrolled:
                 record.notes.append(
                     f"recursion on outcomes is unrolled {unroll:,} deep in each job (--unroll); shots that need more "
                     f"go on in further jobs if no qubit is alive, up to {settings.max_jobs:,} in all (--max-jobs)"
@@ -108,18 +108,10 @@ def _fit(unit: Unit, args: Mapping[str, object], settings: Settings) -> _Plan:
             else:
                 record.notes += first.notes
             return _Plan(record, rounds, backend, circuit)
-        if not is_unrolled(first.circuit):
+        if not first.circuit.readout.is_unrolled:
             break
     assert refusal is not None
     raise refusal
-
-
-def _unrollings(settings: Settings) -> Iterator[int]:
-    unroll = DEFAULT_UNROLL if settings.unroll is None else settings.unroll
-    yield unroll
-    while settings.unroll is None and unroll > 1:
-        unroll //= 2
-        yield unroll
 
 
 def _backends(settings: Settings) -> list[Any]:

@@ -57,6 +57,10 @@ class Readout(NamedTuple):
     stops: tuple[tuple[Truth, Stop], ...] = ()
     exports: tuple[Expr, ...] = ()
 
+    @property
+    def is_unrolled(self) -> bool:
+        return any(stop.kind == "unrolled" for _, stop in self.stops)
+
     def roots(self) -> list[Expr]:
         """Every expression that reading a shot may need, once each."""
         found = [when for when, _ in self.stops if isinstance(when, Expr)] + list(self.exports)

@@ -12,6 +12,11 @@ from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
 DEFAULT_UNROLL = 16
 
 
+def unrollings(asked: int | None) -> list[int]:
+    """The rounds to try in turn, until a device takes the circuit: those asked for, or the default and its halves."""
+    return [DEFAULT_UNROLL >> halvings for halvings in range(DEFAULT_UNROLL.bit_length())] if asked is None else [asked]
+
+
 class Options(NamedTuple):
     """How to treat recursion on outcomes, and the qubits of the result.
 

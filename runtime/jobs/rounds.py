@@ -50,7 +50,7 @@ class Rounds:
         staged = self._segment(record, job).circuit
         if job.fingerprint not in self._ready:
             with deep_recursion(_limits(record)):
-                circuit = optimise(staged, record.optimize, record.narrow, keep_measurements=is_unrolled(staged))
+                circuit = optimise(staged, record.optimize, record.narrow, keep_measurements=staged.readout.is_unrolled)
             self._ready[job.fingerprint] = prepare(circuit, backend, record.level, record.seed)
         ready = self._ready[job.fingerprint]
         job.set_decoding(staged.readout, ready.layout)
@@ -181,10 +181,6 @@ def plan_jobs(
         return [job]
     size = most_shots or shots
     return [Job(round, min(size, shots - start), mark, parent, witness) for start in range(0, shots, size)]
-
-
-def is_unrolled(circuit: Circuit) -> bool:
-    return any(stop.kind == "unrolled" for _, stop in circuit.readout.stops)
 
 
 def unrolled_shots(job: Job) -> int:

@@ -225,3 +225,10 @@ def test_gates_inside_a_conditional_are_held_to_the_coupling_map():
         circuit.cz(0, 2)
     with pytest.raises(Illegal, match=r"no `cz` on the qubits \[0, 2\]"):
         check_native(circuit, line(3), NOWHERE)
+
+
+def test_the_default_rounds_are_halved_until_the_device_takes_them():
+    text = "def more = if meas (H new) then [] else |+> :: more  def main = more"
+    assert "unrolled to 4 rounds" in compiled(text, target=line(5)).notes[0]
+    with pytest.raises(Illegal, match="needs 16 qubits"):
+        compiled(text, target=line(5), unroll=16)
