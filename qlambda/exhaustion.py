@@ -7,12 +7,17 @@ from contextlib import contextmanager
 
 from qlambda.compiler.diagnostics import Error
 
+# What Python 3.11 says when a call finds no memory for its frame.
+_NO_ROOM_FOR_A_FRAME = ("error return without exception set", "returned NULL without setting an exception")
+
 
 @contextmanager
 def exhaustion_as_error() -> Iterator[None]:
     try:
         yield
-    except MemoryError as fault:
+    except (MemoryError, SystemError) as fault:
+        if isinstance(fault, SystemError) and not str(fault).endswith(_NO_ROOM_FOR_A_FRAME):
+            raise
         _release_frames(fault)
         raise Error(
             "ran out of memory", help="try smaller arguments, or lower --max-operations or --max-depth to stop sooner"

@@ -118,6 +118,8 @@ def test_wrong_usage_exits_with_2(qlambda, program, words, message):
     ("fault", "status", "message"),
     [
         (MemoryError(), 1, "out of memory"),
+        (SystemError("error return without exception set"), 1, "out of memory"),
+        (SystemError("something else"), 3, "internal error"),
         (RecursionError(), 1, "nested too deeply"),
         (package.BackendError("the device is off"), 3, "the device is off"),
         (KeyboardInterrupt(), 130, "interrupted"),
