@@ -34,14 +34,18 @@ def _cancelled(block: Block) -> tuple[Block, Iterable[int]]:
     changed = False
     for at, op in enumerate(block):
         if type(op) is Gate:
-            name, wires, angles, _ = op
+            name, wires, angles = op.name, op.wires, op.angles
             if not angles[0] % tau if angles else name == "id":
                 rest = without_turns(op)
                 if rest != (op,):
                     ops[at], changed = rest[0] if rest else None, True
                     continue
-            key = wires if len(wires) == 1 else tuple(sorted(wires))
-            if key in latest and (earlier := latest[key]) >= 0:
+            key = wires
+            if len(wires) == 2:
+                key = wires if wires[0] < wires[1] else wires[::-1]
+            elif len(wires) > 2:
+                key = tuple(sorted(wires))
+            if (earlier := latest.get(key, -1)) >= 0:
                 other = ops[earlier]
                 if type(other) is Gate and FAMILY[other.name] == FAMILY[name] and _reaches(op, earlier, ops, on_wire):
                     error = errors[earlier] = errors.get(earlier, 0.0) + rounding(other, op)

@@ -38,7 +38,7 @@ _BUILT: WeakKeyDictionary[Machine, dict[Hashable, Oracle]] = WeakKeyDictionary()
 # Up to this many bits, running on each input is quicker than following a recursion on symbols.
 _QUICK_TO_ENUMERATE = 12
 _WIDE_HELP = (
-    "past that, keep to `and`, `or`, `xor`, `not`, `if`, comparisons, and `+`, `-`, `*`, `//` and `%` on integers, "
+    "on more bits, keep to `and`, `or`, `xor`, `not`, `if`, comparisons, and `+`, `-`, `*`, `//` and `%` on integers, "
     "with recursion only on what is known beforehand"
 )
 
@@ -125,9 +125,8 @@ class _Function:
             try:
                 rows.append(self._run(bits))
             except Error as error:
-                error.help = (
-                    f"`{self._form}` met this on the input bits {''.join(map(str, bits))}. {error.help}".strip()
-                )
+                met = f"`{self._form}` met this on the input bits {''.join(map(str, bits))}"
+                error.help = f"{met}; {error.help}" if error.help else met
                 raise
             except Halt as halt:
                 raise self._explained(halt) from None

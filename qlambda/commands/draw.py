@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from qlambda.compiler.ir.circuit import Circuit
 
 _PICTURES = ("png", "svg", "pdf")
-# Qiskit's drawer takes minutes past these many cells, which are wires times operations, or operations in a picture.
-_MOST_CELLS, _MOST_PICTURED, _MOST_NESTED = 2_000_000, 3_000, 50
+# Qiskit's drawer takes about a minute at this many cells, which are operations times lines, in text and in a picture.
+_MOST_CELLS, _MOST_PICTURED = 2_000_000, 50_000
+_MOST_NESTED = 50
 
 
 @options.command("qlambda draw examples/teleport.ql", "qlambda draw examples/teleport.ql -o teleport.png")
@@ -32,13 +33,7 @@ _MOST_CELLS, _MOST_PICTURED, _MOST_NESTED = 2_000_000, 3_000, 50
     type=options.Count(0),
     help="Start a new row after N characters of text or N columns of a picture, or never for 0.",
 )
-@options.target
-@options.args
-@options.unroll
-@options.optimize
-@options.narrow
-@options.level
-@options.seed
+@options.compilation
 @options.limits
 def command(file: str, out: str | None, fold: int | None, limits: Limits, **choices: Any) -> None:
     """Draw the circuit, as text or as a picture."""
@@ -72,7 +67,7 @@ def _check_size(circuit: Circuit, is_picture: bool) -> None:
 
     ops, has = sum(1 for _ in every_op(circuit.ops)), Survey(circuit.ops)
     lines = len(wires_used(circuit.ops)) + len(set(has.written))
-    if ops * lines > _MOST_CELLS or (is_picture and ops > _MOST_PICTURED) or has.depth > _MOST_NESTED:
+    if ops * lines > (_MOST_PICTURED if is_picture else _MOST_CELLS) or has.depth > _MOST_NESTED:
         size = (
             f"conditionals {has.depth:,} deep" if has.depth > _MOST_NESTED else f"{ops:,} operations on {lines:,} lines"
         )

@@ -16,13 +16,7 @@ _LABELS = {"two_qubit_gates": "two-qubit gates", "wider_gates": "wider gates", "
 
 @options.command("qlambda stats examples/teleport.ql", "qlambda stats examples/grover_sat.ql --target fake:kingston")
 @options.file
-@options.target
-@options.args
-@options.unroll
-@options.optimize
-@options.narrow
-@options.level
-@options.seed
+@options.compilation
 @options.as_json
 @options.limits
 def command(file: str, as_json: bool, limits: Limits, **choices: Any) -> None:
