@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from functools import cached_property
 from typing import TypeAlias
 
 from qlambda.compiler.ir.circuit import Circuit, Loop, Measure, every_op
@@ -23,9 +24,9 @@ from qlambda.targets.memory import Memory
 # Shots by their bits, bit n for bit n of the IR, and their state; or by what stopped them.
 Sample: TypeAlias = dict[tuple[int, Carried] | Stop, float]
 
-_FIRST_FUEL, _FUEL_GROWTH = 64, 16
+_FIRST_FUEL = 64
 # Shots that have nearly all stopped finishing get this many times `limits.rounds` between them.
-_STUCK_SHOTS = 50
+_STUCK_SHOTS = 25
 _JOB_MICROSECONDS = 2e6
 _MICROSECONDS_TO_LOAD = 100
 _JOB_SHOTS = 2**20
@@ -86,20 +87,30 @@ class Job:
             sample, stuck = self._run(shots, seed, fuel)
             if not stuck:
                 return sample
-            more = min(fuel * _FUEL_GROWTH, rounds)
+            # Endless shots burn all the fuel there is, so then it grows in smaller steps.
+            more = min(fuel * (4 if self._chance_of_never else 16), rounds)
             if self._only_endless_shots_need(fuel):
                 return sample | {NEVER: stuck}
             if more == fuel or (stuck > 0.95 * stuck_before and stuck * more > _STUCK_SHOTS * rounds and fuel > 1000):
                 return sample | {Stop("limit", f"a loop was still going after {fuel:,} rounds (--max-rounds)"): stuck}
             fuel, stuck_before = more, stuck
 
-    def _only_endless_shots_need(self, fuel: int) -> bool:
+    @cached_property
+    def _chance_of_never(self) -> float:
+        """0 unless the exact engine can show otherwise."""
         whole = self._exact.few_chances(Piece(self._original._replace(readout=Readout())), self._state, None)
-        never = sum(each.weight for each in whole or () if isinstance(each, Stopped) and each.stop == NEVER)
+        return sum(each.weight for each in whole or () if isinstance(each, Stopped) and each.stop == NEVER)
+
+    def _only_endless_shots_need(self, fuel: int) -> bool:
+        """Whether the chance of running out of this fuel is just that of never ending."""
+        never = self._chance_of_never
         if not never:
             return False
         bounded, spent, _ = with_fuel(self._original, fuel, self._exact.rounds)
-        cut = self._exact.few_chances(Piece(bounded._replace(readout=Readout((spent,)))), self._state, None)
+        cut = self._exact.few_chances(Piece(bounded._replace(readout=Readout((spent,)))), self._state, None, scale=4)
+        if cut is None:
+            # More fuel would only make the proof longer.
+            self._chance_of_never = 0
         stuck = sum(each.weight for each in cut or () if isinstance(each, Stopped) or each.values[0])
         return cut is not None and stuck - never <= ACCURACY * stuck
 

@@ -46,25 +46,30 @@ class AutoSimulator:
 
     def _exactly(self, piece: Piece, state: Carried, shots: float, progress: Progress | None) -> Endings | None:
         exact = self._exact
+        if (endings := exact.from_chances(piece, state, shots, progress)) is not None:
+            return endings
         if piece.forks <= FEW_FORKS and piece.circuit.qubits <= _ALWAYS_NARROW:
             return exact.within(Budget(Allowance()), exact.weights, piece, state, shots, progress)
-        if piece.forks and (chances := exact.few_chances(piece, state, progress)) is not None:
-            return exact.drawn(chances, shots)
         on_aer = self._aer.cost(piece, state, int(shots)) + _IMPORT_MICROSECONDS
         # The widest array on which the exact engine would still be the quicker.
         width = max(_ALWAYS_NARROW, math.log2(on_aer * 600 / max(piece.length, 1)))
+        quick = Allowance(width)
         if on_aer < math.inf and not piece.forks:
+            # Every gate comes before the first draw, and so does any refusal.
             try:
-                return exact.within(Budget(Allowance(width)), exact.weights, piece, state, shots, progress)
+                return exact.within(Budget(quick), exact.weights, piece, state, shots, progress)
             except TooLarge:
                 return None
-        if on_aer < math.inf and not self._pilot_is_quick(piece, state, shots, Allowance(width, effort=on_aer)):
-            return None
+        fits = Budget(quick).fits_array(piece.circuit.qubits, 16)
+        if on_aer < math.inf and not (fits and piece.forks <= FEW_FORKS):
+            # If some path may be too wide, it takes all the shots to find it.
+            trial = min(shots, _PILOT_SHOTS) if fits else shots
+            if not self._pilot_is_quick(piece, state, trial, shots, quick._replace(effort=on_aer)):
+                return None
         return exact.within(Budget(Allowance()), exact.weights, piece, state, shots, progress)
 
-    def _pilot_is_quick(self, piece: Piece, state: Carried, shots: float, allowance: Allowance) -> bool:
-        """Runs shots that are then thrown away. If some path may be too wide, it takes all of them to find it."""
-        trial = shots if piece.circuit.qubits > allowance.width else min(shots, _PILOT_SHOTS)
+    def _pilot_is_quick(self, piece: Piece, state: Carried, trial: float, shots: float, allowance: Allowance) -> bool:
+        """Runs a trial of shots that are then thrown away."""
         budget = Budget(allowance)
         try:
             self._exact.within(budget, self._exact.weights, piece, state, trial)

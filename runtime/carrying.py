@@ -71,7 +71,7 @@ def _statevector(state: State, qubits: int) -> Any:
     import numpy as np
 
     from qlambda.runtime.exact.dense import array_of, reordered
-    from qlambda.runtime.exact.fusion import Tensor, joined
+    from qlambda.runtime.exact.tensors import Tensor, joined
 
     idle = wires_of((1 << qubits) - 1 - sum(factor.mask for factor in state.factors))
     parts = [Tensor(*array_of(factor)) for factor in state.factors] + [Tensor([w], np.eye(2)[0]) for w in idle]

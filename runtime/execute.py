@@ -20,7 +20,7 @@ from qlambda.runtime.feedback import Feedback, Shown
 from qlambda.runtime.result import Result, in_order
 from qlambda.runtime.settings import Settings, checked
 from qlambda.runtime.simulator import Simulator
-from qlambda.runtime.weights import PROBABILITIES, Shots
+from qlambda.runtime.weights import PROBABILITIES, Shots, add_into
 from qlambda.targets.memory import TooLarge
 from qlambda.targets.seeds import derive_seed, fresh_seed
 
@@ -148,10 +148,7 @@ def _result(exits: Row, run: Settings | None, used: list[tuple[str, str]], notes
         if stop.kind == "fault" and weight > _NO_FAULT:
             raise stop.error or Error(stop.message)
     stops = {stop: w for stop, w in stops.items() if w > (_NO_FAULT if stop.kind == "never" else _NOTHING_LEFT)}
-    for stop, weight in stops.items():
-        if stop.kind != "never" and weight > ACCURACY:
-            amount = f"{weight:,} shot{'s' * (weight != 1)}" if run else f"probability {weight:.3g}"
-            notes.append(f"{amount} unfinished: {stop.message}")
+    notes = notes + _limit_notes(stops, run is not None)
     add = sum if run else math.fsum
     states = {}
     if state:
@@ -169,3 +166,16 @@ def _result(exits: Row, run: Settings | None, used: list[tuple[str, str]], notes
         states=states,
         method="+".join(method for _, method in used if method),
     )
+
+
+def _limit_notes(stops: dict[Stop, float], sampled: bool) -> list[str]:
+    weights: dict[str, float] = {}
+    for stop, weight in stops.items():
+        if stop.kind != "never":
+            add_into(weights, {stop.message: weight})
+    return [
+        (f"{weight:,} shot{'s' * (weight != 1)}" if sampled else f"probability {weight:.3g}")
+        + f" unfinished: {message}"
+        for message, weight in weights.items()
+        if weight > ACCURACY
+    ]

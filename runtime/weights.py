@@ -24,7 +24,7 @@ class Probabilities:
         return {key: weight * chance for key, chance in chances.items()}
 
     def spread_array(self, weight: float, chances: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
-        """As `spread`: the places of the array that get a share, and their shares."""
+        """As `spread`: the places that get a share, and their shares. The length is a power of two."""
         places = chances.nonzero()[0]
         return places, (weight * chances[places]).tolist()
 
@@ -71,9 +71,18 @@ class Shots(Probabilities):
         import numpy as np
 
         generator = np.random.default_rng(self.seed())
-        if weight <= len(chances):
-            sums = np.cumsum(chances)
-            drawn = np.searchsorted(sums, np.sort(generator.random(int(weight))) * sums[-1], side="right")
+        length = 1 << len(chances).bit_length() // 3
+        if weight * length <= len(chances):
+            # Each shot takes a row, and then a place in it, which spares a running sum over the whole array.
+            rows = chances.reshape(-1, length)
+            totals = np.cumsum(rows @ np.ones(length))
+            chosen = np.searchsorted(totals, generator.random(int(weight)) * totals[-1], side="right")
+            sums = np.cumsum(rows[chosen], axis=1)
+            within = (sums <= generator.random((len(chosen), 1)) * sums[:, -1:]).sum(axis=1)
+            places, counts = np.unique(chosen * length + within, return_counts=True)
+        elif weight <= len(chances):
+            totals = np.cumsum(chances)
+            drawn = np.searchsorted(totals, np.sort(generator.random(int(weight))) * totals[-1], side="right")
             places, counts = np.unique(drawn, return_counts=True)
         else:
             possible = np.flatnonzero(chances)

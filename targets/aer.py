@@ -12,9 +12,9 @@ from qlambda.targets.seeds import derive_seed
 _OPTIONS = {"enable_truncation": False, "shot_branching_enable": False}
 
 
-def run_job(circuit: Any, shots: int, seed: int, **options: Any) -> dict[str, Any]:
-    """The data of a Qiskit circuit's run, with counts keyed in hexadecimal. `options` are those of `AerSimulator`."""
-    return _result(circuit, shots, seed, options).data(0)  # type: ignore[no-any-return]
+def run_job(circuit: Any, shots: int, seed: int, memory: bool = False, **options: Any) -> dict[str, Any]:
+    """The data of a Qiskit circuit's run, with bits in hexadecimal. `options` are those of `AerSimulator`."""
+    return _result(circuit, shots, seed, options, memory).data(0)  # type: ignore[no-any-return]
 
 
 def run_counts(circuit: Any, shots: int, seed: int, **options: Any) -> dict[str, int]:
@@ -22,14 +22,16 @@ def run_counts(circuit: Any, shots: int, seed: int, **options: Any) -> dict[str,
     return dict(_result(circuit, shots, seed, options).get_counts())
 
 
-def _result(circuit: Any, shots: int, seed: int, options: dict[str, Any]) -> Any:
+def _result(circuit: Any, shots: int, seed: int, options: dict[str, Any], memory: bool = False) -> Any:
     from qiskit.exceptions import QiskitError
     from qiskit_aer import AerSimulator
 
     try:
         with silenced("qiskit_aer"):
             simulator = AerSimulator(**_OPTIONS | options)
-            result = simulator.run(circuit, shots=shots, seed_simulator=derive_seed(seed, "aer")).result()
+            result = simulator.run(
+                circuit, shots=shots, memory=memory, seed_simulator=derive_seed(seed, "aer")
+            ).result()
     except (QiskitError, RuntimeError, ValueError, MemoryError) as failure:
         raise _failure(str(failure) or type(failure).__name__) from None
     # Aer reports most failures only here, with empty counts.

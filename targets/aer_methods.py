@@ -85,6 +85,8 @@ class _Bond:
         self.mixing = 0
         self._superposed = superposed
         self._many = qubits
+        # The cuts that each control has been counted across. Until it changes, its gates make two terms between them.
+        self._spans: dict[int, tuple[int, int]] = {}
 
     def add(self, block: Block, times: int, certain: bool) -> None:
         for op in block:
@@ -93,9 +95,12 @@ class _Bond:
             elif type(op) is If:
                 self.add(op.then + op.otherwise, times, False)
             elif type(op) is Loop:
+                self._spans.clear()
                 self.add(op.body, self._many, False)
-            elif certain and (type(op) is Measure or type(op) is Reset):
-                self._superposed.discard(op.wire)
+            elif type(op) is Measure or type(op) is Reset:
+                self._spans.pop(op.wire, None)
+                if certain:
+                    self._superposed.discard(op.wire)
 
     def _gate(self, gate: Gate, times: int) -> None:
         mixes = gate.name not in _KEEPS_BASIS_STATES
@@ -106,5 +111,12 @@ class _Bond:
         if not mixes and self._superposed.isdisjoint(wires):
             return
         self._superposed.update(targets)
-        self.crossings[min(wires)] += times * (1 + swaps)
-        self.crossings[max(wires)] -= times * (1 + swaps)
+        for wire in targets:
+            self._spans.pop(wire, None)
+        low, high = min(wires), max(wires)
+        if len(wires) == 2 and len(targets) == 1:
+            left, right = self._spans.get(wires[0], (wires[0], wires[0]))
+            self._spans[wires[0]] = min(low, left), max(high, right)
+            low, high = (min(low, left), left) if low < wires[0] else (right, max(high, right))
+        self.crossings[low] += times * (1 + swaps)
+        self.crossings[high] -= times * (1 + swaps)

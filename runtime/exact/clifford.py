@@ -15,7 +15,7 @@ from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.ir.wires import wires_of
 from qlambda.runtime.carrying import Arrival
 from qlambda.runtime.simulator import Carried
-from qlambda.targets.aer_clifford import in_clifford_gates, is_clifford
+from qlambda.targets.aer_clifford import in_clifford_gates
 from qlambda.targets.aer_methods import STABILIZER
 from qlambda.targets.aer_stabilizers import Pauli, echelon, paulis_of, support
 
@@ -23,9 +23,7 @@ _MOST_QUBITS = 4_000
 
 
 def same_outcomes(circuit: Circuit, state: Carried) -> Circuit | None:
-    """None unless the circuit is Clifford, ends with no qubit alive, and only Pauli gates depend on its bits."""
-    if circuit.outputs or not is_clifford(circuit.ops):
-        return None
+    """For a Clifford circuit with no outputs. None unless all that depends on its bits is Paulis, by parities."""
     arrival = Arrival(state)
     bits = [op.bit for op in every_op(circuit.ops) if type(op) is Measure]
     if STABILIZER not in arrival.start.methods or len(set(bits)) < len(bits):

@@ -31,6 +31,7 @@ class Dense(Factor):
         self.mask = mask_of(wires)
         self.wires = list(wires)
         self.vector = vector
+        vector.flags.writeable = False
 
     @property
     def support(self) -> int:
@@ -54,9 +55,8 @@ class Dense(Factor):
 
     def marginal(self, wires: Sequence[int]) -> Array:
         """The chance of each reading of these wires, the first most significant."""
-        chances = np.square(self.vector.real)
-        if np.iscomplexobj(self.vector):
-            chances += np.square(self.vector.imag)
+        parts = self.vector.view(np.float64).reshape(len(self.vector), -1)
+        chances: Array = np.einsum("ij,ij->i", parts, parts) if parts.shape[1] == 2 else np.square(self.vector)
         unread = [wire for wire in self.wires if wire not in wires]
         chances = reordered(chances, self.wires, [*wires, *unread])
         if unread:
@@ -116,7 +116,7 @@ def amplitudes_of(table: Table) -> Array:
 
 
 def array_of(factor: Factor) -> tuple[list[int], Array]:
-    """The factor's wires from the highest down, and its amplitudes, which must not be changed."""
+    """The factor's wires from the highest down, and its amplitudes."""
     if isinstance(factor, Dense):
         return factor.wires, factor.vector
     wires, table = wires_of(factor.mask), factor.entries()

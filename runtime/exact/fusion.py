@@ -1,4 +1,4 @@
-"""Gates on arrays: neighbours are fused into blocks of a few wires, and each block is one matrix product."""
+"""Fuses neighbouring gates into blocks of a few wires, so that each block is one pass over a large array."""
 
 from __future__ import annotations
 
@@ -22,78 +22,6 @@ class Fused(NamedTuple):
     matrix: Array
     targets: tuple[int, ...]
     controls: tuple[int, ...] = ()
-
-
-class Tensor(NamedTuple):
-    wires: list[int]
-    vector: Array
-
-
-def evolve(tensors: list[Tensor], blocks: Sequence[Fused]) -> list[Tensor]:
-    """Applies the blocks to a product of tensors, joining each only when a block needs it. Empties the given list."""
-    owners = {wire: tensor for tensor in tensors for wire in tensor.wires}
-    tensors.clear()
-    for block in blocks:
-        parts = list({id(owners[wire]): owners[wire] for wire in block.controls + block.targets}.values())
-        tensor = _apply(joined(parts), block) if len(parts) == 1 else _join_and_apply(parts, owners, block)
-        owners.update(dict.fromkeys(tensor.wires, tensor))
-    return list({id(tensor): tensor for tensor in owners.values()}.values())
-
-
-def _join_and_apply(parts: list[Tensor], owners: dict[int, Tensor], block: Fused) -> Tensor:
-    tensor = joined(parts)
-    owners.update(dict.fromkeys(tensor.wires, tensor))
-    parts.clear()
-    return _apply(tensor, block)
-
-
-def joined(parts: Sequence[Tensor]) -> Tensor:
-    """The product. A part goes between the wires of a larger one where that keeps them sorted, and so neighbours."""
-    *smaller, (wires, vector) = sorted(parts, key=lambda part: len(part.wires))
-    if len(smaller) > 1:
-        smaller = [joined(smaller)]
-    for part in smaller:
-        place = next((place for place, wire in enumerate(wires) if wire < part.wires[0]), len(wires))
-        vector = (vector.reshape(1 << place, 1, -1) * part.vector.reshape(-1, 1)).ravel()
-        wires = wires[:place] + part.wires + wires[place:]
-    return Tensor(wires, vector)
-
-
-def _apply(tensor: Tensor, block: Fused) -> Tensor:
-    wires, vector = tensor
-    matrix, targets, controls = block
-    if controls:
-        return _apply_controlled(tensor, block)
-    places = sorted(wires.index(wire) for wire in targets)
-    first, row = places[0], len(vector) >> places[-1] + 1
-    if places[-1] - first >= len(places):
-        moved = [wires[place] for place in places] + [wire for wire in wires if wire not in targets]
-        wires, vector, first, row = moved, reordered(vector, wires, moved), 0, len(vector) >> len(places)
-    order = wires[first : first + len(places)]
-    if order != list(targets):
-        shuffle = reordered(np.arange(len(matrix)), targets, order)
-        matrix = matrix[shuffle[:, None], shuffle]
-    if row <= 2:
-        # A stack of products with such short rows is slow.
-        matrix = np.kron(matrix, np.eye(2)) if row == 2 else matrix
-        return Tensor(wires, (vector.reshape(-1, len(matrix)) @ matrix.T).ravel())
-    # A real matrix treats the real and imaginary parts alike, for half the work.
-    numbers = vector if np.iscomplexobj(matrix) else vector.view(np.float64)
-    result = (matrix @ numbers.reshape(1 << first, len(matrix), -1)).ravel()
-    return Tensor(wires, result if np.iscomplexobj(matrix) else result.view(vector.dtype))
-
-
-def _apply_controlled(tensor: Tensor, block: Fused) -> Tensor:
-    vector = tensor.vector.astype(np.result_type(tensor.vector, block.matrix))
-    where = tuple(slice(1, 2) if wire in block.controls else slice(None) for wire in tensor.wires)
-    part = vector.reshape((2,) * len(tensor.wires))[where]
-    rest = [wire for wire in tensor.wires if wire not in block.controls]
-    if block.targets:
-        order, changed = _apply(Tensor(rest, part.ravel()), Fused(block.matrix, block.targets))
-        part[...] = reordered(changed, order, rest).reshape(part.shape)
-    else:
-        part *= block.matrix[0, 0]
-    return Tensor(tensor.wires, vector)
 
 
 @lru_cache(maxsize=4096)

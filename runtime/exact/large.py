@@ -13,14 +13,17 @@ from qlambda.runtime.exact.actions import Action
 from qlambda.runtime.exact.allowance import Budget
 from qlambda.runtime.exact.dense import Dense, array_of, pieces_of_array
 from qlambda.runtime.exact.factor import Factor, Pieces
-from qlambda.runtime.exact.fusion import Fused, Tensor, evolve, fuse, joined
+from qlambda.runtime.exact.fusion import Fused, fuse
 from qlambda.runtime.exact.sparse import table_bytes
+from qlambda.runtime.exact.tensors import Tensor, evolve
 from qlambda.runtime.exact.terms import Terms
 
 _NARROW = 12
 _SPARE_WIRES = 3
 # A state that might fill an array too large for memory gets this many terms in which to prove that it does not.
 _TERMS_ON_TRIAL = 2**15
+# A term takes about as much work as this many amplitudes of an array.
+_TERM_COST = 16
 
 
 def apply_large(actions: Sequence[Action], ones: int, factors: list[Factor], budget: Budget) -> Pieces:
@@ -108,7 +111,7 @@ class _Group:
     def _evolved(self, tensors: list[Tensor], actions: list[Action]) -> Tensor:
         blocks = _fused(tuple(actions))
         self._budget.spend(len(blocks) * (30 + 2 ** sum(len(tensor.wires) for tensor in tensors) / 300))
-        return joined(evolve(tensors, blocks))
+        return evolve(tensors, blocks)
 
     def _by_terms(self, ones: int) -> Pieces:
         terms = Terms(ones)
@@ -147,7 +150,7 @@ class _Group:
             terms.mix(action)
 
     def _make_room(self, count: int, may_fill: bool) -> None:
-        if may_fill and count > min(_TERMS_ON_TRIAL, 2**self._budget.allowance.width):
+        if (may_fill and count > _TERMS_ON_TRIAL) or count * _TERM_COST > 2**self._budget.allowance.width:
             raise self._budget.refusal(self._mask.bit_count(), self._item_bytes)
         width = self._mask.bit_count()
         self._budget.require(count * (2 * width + 100), f"a state of {count:,} terms on {width} qubits")

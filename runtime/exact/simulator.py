@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from qlambda.runtime.chain import ACCURACY
@@ -12,6 +13,7 @@ from qlambda.runtime.exact.state import State, Store
 from qlambda.runtime.exact.unitary import apply_run
 from qlambda.runtime.simulator import SMALL_BYTES, Carried, Ending, Endings, Piece, Progress, Stopped, remember
 from qlambda.runtime.weights import PROBABILITIES, Probabilities, Shots
+from qlambda.targets.aer_clifford import is_clifford
 from qlambda.targets.memory import TooLarge
 
 # With no more measurements than this before its last gate, a circuit cannot have many states.
@@ -20,7 +22,8 @@ FEW_FORKS = 6
 # Shots bound the branches of a run. Nothing bounds those of a distribution, which should be refused within seconds.
 _FOR_PROBABILITIES = Allowance(branches=2**20, states=2**15)
 _EFFORT_AN_OPERATION = 100
-_WIDEST_ROW = 22
+_WIDEST_ROW = 20
+_MANY_SHOTS = 50_000
 
 
 class ExactSimulator:
@@ -34,22 +37,21 @@ class ExactSimulator:
     def run(self, piece: Piece, state: Carried, weight: float, progress: Progress | None) -> Endings:
         self.used["exact", ""] = None
         sampling = isinstance(self.weights, Shots)
-        if sampling and piece.forks > FEW_FORKS and (chances := self.few_chances(piece, state, progress)) is not None:
-            return self.drawn(chances, weight)
+        if sampling and (endings := self.from_chances(piece, state, weight, progress)) is not None:
+            return endings
         allowance = Allowance() if sampling else _FOR_PROBABILITIES
-        try:
-            return self.within(Budget(allowance), self.weights, piece, state, weight, progress)
-        except TooLarge:
-            # Starting again only after some draws had gone a costly way would favour the others.
-            if sampling and piece.forks:
-                raise
-            from qlambda.runtime.exact.clifford import same_outcomes
+        # Starting again only after some draws had gone a costly way would favour the others.
+        if not (sampling and piece.forks) and not piece.circuit.outputs and is_clifford(piece.circuit.ops):
+            try:
+                quick = allowance._replace(width=_WIDEST_ROW)
+                return self.within(Budget(quick), self.weights, piece, state, weight, progress)
+            except TooLarge:
+                from qlambda.runtime.exact.clifford import same_outcomes
 
-            simpler = same_outcomes(piece.circuit, state)
-            if simpler is None:
-                raise
-        self.used["aer", "stabilizer"] = None
-        return self.within(Budget(allowance), self.weights, Piece(simpler), State(), weight, progress)
+            if (simpler := same_outcomes(piece.circuit, state)) is not None:
+                self.used["exact", "stabilizer"] = None
+                piece, state = Piece(simpler), State()
+        return self.within(Budget(allowance), self.weights, piece, state, weight, progress)
 
     def chances(self, piece: Piece, state: Carried, visits: int) -> Endings | None:
         if (piece, state) in self._known:
@@ -63,11 +65,12 @@ class ExactSimulator:
             remember(self._known, (piece, state), endings)
         return endings
 
-    def few_chances(self, piece: Piece, state: Carried, progress: Progress | None) -> Endings | None:
-        """The probabilities, if they take few branches and little work."""
+    def few_chances(self, piece: Piece, state: Carried, progress: Progress | None, scale: float = 1) -> Endings | None:
+        """The probabilities, if they take few branches and little work. `scale` allows that many times more."""
         if piece.has_few_endings:
-            effort = ROW_EFFORT + _EFFORT_AN_OPERATION * piece.length
-            budget = Budget(Allowance(_WIDEST_ROW, ROW_BRANCHES, ROW_BRANCHES, effort))
+            effort = scale * ROW_EFFORT + _EFFORT_AN_OPERATION * piece.length
+            width = _WIDEST_ROW + math.log2(scale)
+            budget = Budget(Allowance(width, scale * ROW_BRANCHES, scale * ROW_BRANCHES, effort))
             try:
                 endings = self.within(budget, PROBABILITIES, piece, state, 1.0, progress)
                 if not any(type(e) is Stopped and e.stop.kind == "limit" and e.weight > ACCURACY for e in endings):
@@ -77,8 +80,14 @@ class ExactSimulator:
         piece.has_few_endings = False
         return None
 
-    def drawn(self, chances: Endings, weight: float) -> Endings:
-        shares = self.weights.spread(weight, {number: ending.weight for number, ending in enumerate(chances)})
+    def from_chances(self, piece: Piece, state: Carried, shots: float, progress: Progress | None) -> Endings | None:
+        """Draws all the shots at the end, where splitting them on the way may cost more and the chances are few."""
+        worth_trying = piece.forks > FEW_FORKS or shots > _MANY_SHOTS
+        scale = min(max(1, shots / _MANY_SHOTS), 64)
+        chances = self.few_chances(piece, state, progress, scale) if worth_trying else None
+        if chances is None:
+            return None
+        shares = self.weights.spread(shots, {number: ending.weight for number, ending in enumerate(chances)})
         return [chances[number]._replace(weight=share) for number, share in shares.items()]
 
     def within(

@@ -13,8 +13,9 @@ from qlambda.compiler.ir.wires import mask_of, wires_of
 from qlambda.runtime.exact.actions import Action
 from qlambda.runtime.exact.dense import Array, Dense, amplitudes_of, pieces_of_array
 from qlambda.runtime.exact.factor import NEGLIGIBLE, Factor, Pieces, suits_array
-from qlambda.runtime.exact.fusion import Tensor, matrix_of
+from qlambda.runtime.exact.fusion import matrix_of
 from qlambda.runtime.exact.sparse import Sparse
+from qlambda.runtime.exact.tensors import Tensor
 
 
 class Terms:

@@ -1,0 +1,133 @@
+"""The exact engine on hand-built and random IR, against Qiskit's matrices."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import Statevector
+
+from qlambda.compiler.ir.circuit import Circuit, Gate, If, Measure
+from qlambda.compiler.ir.expr import Expr, bit
+from qlambda.compiler.ir.readout import Readout
+from qlambda.runtime.exact import engine
+from qlambda.runtime.exact.clifford import same_outcomes
+from qlambda.runtime.exact.simulator import ExactSimulator
+from qlambda.runtime.exact.state import State
+from qlambda.runtime.simulator import Piece
+from qlambda.runtime.weights import PROBABILITIES
+from tests.engines.circuits import (
+    CLIFFORD,
+    PERMUTING,
+    Dynamic,
+    assert_close,
+    assert_sampled,
+    listing,
+    measured,
+    random_gate,
+    simulate,
+)
+from tests.engines.reference import qiskit_circuit, reference_distribution
+
+
+def final_state(gates, qubits):
+    circuit = Circuit(tuple(gates), qubits, 0, Readout(), outputs=tuple(range(qubits)))
+    (ending,) = ExactSimulator(PROBABILITIES, 1).run(Piece(circuit), State(), 1.0, None)
+    return ending.state
+
+
+def assert_prepares(gates, qubits):
+    found = final_state(gates, qubits).amplitudes(range(qubits)[::-1])
+    assert abs(np.vdot(Statevector(qiskit_circuit(gates, qubits)).data, found)) == pytest.approx(1, abs=1e-11)
+
+
+def scrambled(rng, qubits):
+    return [
+        gate
+        for _ in range(3)
+        for wire in range(qubits)
+        for gate in (Gate("u", (wire,), (rng.random() + 1, rng.random(), 0.3)), Gate("cx", (wire, (wire + 1) % qubits)))
+    ]
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_dynamic_circuits(seed):
+    circuit = Dynamic(seed, 1 + seed % 3).circuit()
+    expected = reference_distribution(circuit)
+    assert_close(simulate(circuit), expected)
+    assert_sampled(simulate(circuit, shots=2000, seed=seed), expected)
+
+
+@pytest.mark.parametrize("qubits", [2, 5, 7, 8, 10, 12, 16])
+def test_any_gates_under_any_controls(qubits):
+    rng = random.Random(qubits)
+    assert_prepares(scrambled(rng, qubits) + [random_gate(rng, qubits, most_controls=6) for _ in range(60)], qubits)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_few_terms_on_many_wires(seed):
+    rng = random.Random(seed)
+    gates = [Gate("ry", (wire,), (1 + rng.random(),)) for wire in range(8)]
+    for names, count in ((PERMUTING, 50), (("h", "u", "crx"), 2), (PERMUTING, 9)):
+        gates += [random_gate(rng, 16, names, 3) for _ in range(count)]
+    assert_prepares(gates, 16)
+
+
+def test_real_gates_keep_an_array_real():
+    gates = [gate for w in range(9) for gate in (Gate("ry", (w + 1,), (1.0,)), Gate("cx", (w + 1, w)))]
+    (factor,) = final_state(gates, 10).factors
+    assert factor.vector.dtype == np.float64
+
+
+def test_phase_kickback_leaves_wires_apart():
+    gates = [Gate("x", (50,)), *[Gate("h", (w,)) for w in range(51)], *[Gate("cx", (w, 50)) for w in range(50)]]
+    assert len(final_state(gates, 51).factors) == 51
+
+
+@pytest.mark.parametrize("shots", [None, 20, 500, 40_000, 10**9])
+def test_some_wires_of_an_array_in_any_order(shots):
+    rng = random.Random(1)
+    gates, wires = scrambled(rng, 10), [7, 2, 9, 0, 4, 5, 1, 8]
+    circuit = Circuit((*gates, *map(Measure, wires, range(8))), 10, 8, listing(map(bit, range(8))))
+    chances = Statevector(qiskit_circuit(gates, 10)).probabilities_dict(wires)
+    expected = {" ".join(key[::-1]) + " ": chance for key, chance in chances.items()}
+    (assert_sampled if shots else assert_close)(simulate(circuit, shots=shots), expected)
+
+
+def test_shots_in_batches(monkeypatch):
+    monkeypatch.setattr(engine, "_BATCH_BYTES", 0)
+    monkeypatch.setattr(engine, "_BATCH_STATES", 1)
+    rng = random.Random(2)
+    ops = [op for n in range(3) for op in (*scrambled(rng, 4), Measure(n, n))]
+    circuit = Circuit(tuple(ops), 4, 3, listing(map(bit, range(3))))
+    assert_sampled(simulate(circuit, shots=5000), reference_distribution(circuit))
+
+
+def test_equal_numbers_that_print_differently_stay_apart():
+    inner = Expr("select", (bit(1), 0.0, -0.0), 0, 0, False)
+    number = Expr("select", (bit(0), 0, inner), 0, 0, False)
+    circuit = measured([Gate("h", (0,)), Gate("h", (1,))], 2)._replace(readout=Readout((number,)))
+    assert_close(simulate(circuit), {"0": 0.5, "0.0": 0.25, "-0.0": 0.25})
+
+
+def test_a_value_outside_its_bounds_is_still_right():
+    circuit = measured([Gate("x", (0,))], 1)._replace(readout=Readout((Expr("*", (bit(0), -(10**30)), 0, 2),)))
+    assert simulate(circuit) == {str(-(10**30)): 1}
+
+
+def test_a_chance_that_is_only_rounding_is_none():
+    thirds = [Gate("rx", (0,), (math.pi / 3,))] * 3
+    assert list(simulate(measured(thirds, 1))) == ["1 "]
+    assert simulate(measured([Gate("ry", (0,), (2e-9,))], 1))["1 "] == pytest.approx(1e-18)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_clifford_outcomes_by_stabilizers(seed):
+    rng = random.Random(seed)
+    first, second = ([random_gate(rng, 4, CLIFFORD, 0) for _ in range(12)] for _ in range(2))
+    fix = If(Expr("not", (Expr("xor", (bit(4), bit(5))),)), (Gate("y", (2,)),), (Gate("x", (3,)),))
+    circuit = measured([*first, Measure(0, 4), Measure(1, 5), fix, *second], 4)
+    circuit = circuit._replace(bits=6, readout=listing(map(bit, range(5))))
+    simpler = same_outcomes(circuit, State())
+    assert simpler.qubits == 1
+    assert_close(simulate(simpler), reference_distribution(circuit))
