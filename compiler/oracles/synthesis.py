@@ -35,7 +35,7 @@ def synthesise(outputs: Sequence[Truth], inputs: Sequence[int], phase: bool, spa
     """
     support = sorted(bits_read(outputs))
     is_small = len(support) <= TABLE_WIDTH
-    blaster = BitBlaster(_no_cases if is_small else Lowering(4 * QUICK_BUDGET).cases)
+    blaster = BitBlaster(_no_cases) if is_small else BitBlaster(Lowering(4 * QUICK_BUDGET).cases)
     found = []
     try:
         logic = network([blaster.condition(x) if isinstance(x, Expr) else x for x in outputs], inputs)
