@@ -25,12 +25,12 @@ def likeness(circuit: Circuit) -> Hashable:
         if isinstance(op, Gate):
             parts.append(op)
         elif isinstance(op, If):
-            parts.append((If, name(op.condition), len(op.then), len(op.otherwise)))
+            parts.append(("if", name(op.condition), len(op.then), len(op.otherwise)))
         elif isinstance(op, Loop):
-            parts.append((Loop, name(op.again), len(op.body)))
+            parts.append(("loop", name(op.again), len(op.body)))
         elif isinstance(op, Assign):
-            parts.append((Assign, op.bit, name(op.value)))
+            parts.append(("assign", op.bit, name(op.value)))
         else:
-            parts.append((type(op), op.wire, op.bit if isinstance(op, Measure) else None))
+            parts.append(("measure", op.wire, op.bit) if isinstance(op, Measure) else ("reset", op.wire))
     roots = tuple(map(name, circuit.readout.roots()))
     return *parts, roots

@@ -20,7 +20,7 @@ from qlambda.targets.memory import TooLarge
 FEW_FORKS = 6
 
 # Shots bound the branches of a run. Nothing bounds those of a distribution, which should be refused within seconds.
-_FOR_PROBABILITIES = Allowance(branches=2**20, states=2**15)
+_FOR_PROBABILITIES = Allowance(branches=2**20, states=2**16)
 _EFFORT_AN_OPERATION = 100
 _WIDEST_ROW = 20
 _MANY_SHOTS = 50_000

@@ -51,7 +51,7 @@ class Sparse(Factor):
         chances: dict[int, float] = {}
         for index, amplitude in self.table.items():
             chances[index & mask] = chances.get(index & mask, 0) + abs(amplitude) ** 2
-        return chances
+        return dict(sorted(chances.items()))
 
     def fingerprint(self) -> float:
         return abs(sum([_PROBE[index % 227] * amplitude for index, amplitude in self.table.items()]))
