@@ -89,7 +89,7 @@ def departure(saved: Any, method: str, outputs: tuple[int, ...], store: Store) -
     if method == STABILIZER:
         return Prepared(tuple(gates_from_paulis(paulis_of(saved))))
     if method == MATRIX_PRODUCT:
-        return MatrixProduct(*saved, outputs)
+        return MatrixProduct(saved[0], saved[1], outputs)
     from qlambda.runtime.exact.dense import pieces_of_array
 
     wires = range(saved.num_qubits)[::-1]

@@ -86,7 +86,8 @@ class Chain(ABC, Generic[Node]):
         else:
             reason = f"a recursion was still going after {self._rounds:,} rounds (--max-rounds)"
         if waiting:
-            add_into(exits, {Stop("limit", reason): sum(waiting.values())})
+            stop = Stop("limit", reason)
+            exits[stop] = exits.get(stop, 0) + sum(waiting.values())
         return exits
 
     def _deliver(self, moves: Mapping[Hashable, float], waiting: dict[Node, float], exits: Row) -> None:

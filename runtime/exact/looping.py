@@ -80,8 +80,10 @@ class Looping(Chain[Round]):
 
     def _chances(self, node: Round) -> Row | None:
         solver = self._solver
-        if solver is None or solver is self._stepper:
-            return solver and self._round(solver, node, 1.0)
+        if solver is None:
+            return None
+        if solver is self._stepper:
+            return self._round(solver, node, 1.0)
         solver.budget.renew(ROW_EFFORT)
         try:
             row = self._round(solver, node, 1.0)

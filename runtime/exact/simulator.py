@@ -14,6 +14,7 @@ from qlambda.runtime.exact.unitary import apply_run
 from qlambda.runtime.simulator import SMALL_BYTES, Carried, Ending, Endings, Piece, Progress, Stopped, remember
 from qlambda.runtime.weights import PROBABILITIES, Probabilities, Shots
 from qlambda.targets.aer_clifford import is_clifford
+from qlambda.targets.aer_states import MatrixProduct
 from qlambda.targets.memory import TooLarge
 
 # With no more measurements than this before its last gate, a circuit cannot have many states.
@@ -106,7 +107,7 @@ class ExactSimulator:
     def _amplitudes(self, state: Carried, budget: Budget) -> State:
         if isinstance(state, State):
             return state
-        if not hasattr(state, "gates"):
+        if isinstance(state, MatrixProduct):
             raise TooLarge("a state that is carried from earlier rounds is too wide for the exact engine")
         return State().with_pieces(self.store.shared(apply_run(run_of(state.gates), 0, [], budget)))
 

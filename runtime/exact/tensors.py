@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import product
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,8 @@ def _apply(tensor: Tensor, block: Fused) -> None:
     outer = max(len(idle) + len(axes) - _CHUNK_WIRES, 0)
     cube = vector.reshape((2,) * len(wires)).transpose(fixed + idle[:outer] + axes + idle[outer:])
     for bits in product((0, 1), repeat=min(outer, len(idle))):
-        chunk = cube[(*[1] * len(fixed), *bits, ...)]
+        where: tuple[int | EllipsisType, ...] = (*[1] * len(fixed), *bits, ...)
+        chunk = cube[where]
         chunk[...] = _times(matrix, np.ascontiguousarray(chunk).reshape(len(matrix), -1)).reshape(chunk.shape)
 
 
