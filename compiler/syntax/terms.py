@@ -6,7 +6,7 @@ The parser names everything with `Var`. Resolution leaves `Var` for bound variab
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeAlias, dataclass_transform
 
 from qlambda.compiler.source import Span
 
@@ -15,8 +15,18 @@ if TYPE_CHECKING:
 
     from qlambda.compiler.ir.circuit import Gate
 
+    # mypy compares named tuples item by item, which for a recursive union of this size never finishes.
+    @dataclass_transform(frozen_default=True)
+    class _Node:
+        def __getitem__(self, index: int) -> Any: ...
 
-class Bind(NamedTuple):
+        def _replace(self, **changes: object) -> Self: ...
+
+else:
+    _Node = NamedTuple
+
+
+class Bind(_Node):
     """`x` or `!x`. The pattern `_` is duplicable and has the name `_`, which no term can mention."""
 
     name: str
@@ -24,12 +34,12 @@ class Bind(NamedTuple):
     span: Span
 
 
-class TuplePattern(NamedTuple):
+class TuplePattern(_Node):
     items: tuple[Pattern, ...]
     span: Span
 
 
-class ListPattern(NamedTuple):
+class ListPattern(_Node):
     items: tuple[Pattern, ...]
     span: Span
 
@@ -37,12 +47,12 @@ class ListPattern(NamedTuple):
 Pattern: TypeAlias = Bind | TuplePattern | ListPattern
 
 
-class Var(NamedTuple):
+class Var(_Node):
     name: str
     span: Span
 
 
-class Global(NamedTuple):
+class Global(_Node):
     """A `def`, by its key in `Unit.definitions`. `name` is how the source spells it."""
 
     key: str
@@ -50,34 +60,34 @@ class Global(NamedTuple):
     span: Span
 
 
-class Builtin(NamedTuple):
+class Builtin(_Node):
     """A gate or a primitive function, such as `H`, `meas` or `sqrt`."""
 
     name: str
     span: Span
 
 
-class Number(NamedTuple):
+class Number(_Node):
     """Also what `pi`, `true` and `false` resolve to."""
 
     value: int | float
     span: Span
 
 
-class Ket(NamedTuple):
+class Ket(_Node):
     """`|01+>` has the symbols `01+`."""
 
     symbols: str
     span: Span
 
 
-class Lambda(NamedTuple):
+class Lambda(_Node):
     pattern: Pattern
     body: Term
     span: Span
 
 
-class Apply(NamedTuple):
+class Apply(_Node):
     """`f x`, and `x |> f`."""
 
     function: Term
@@ -85,14 +95,14 @@ class Apply(NamedTuple):
     span: Span
 
 
-class Let(NamedTuple):
+class Let(_Node):
     pattern: Pattern
     value: Term
     body: Term
     span: Span
 
 
-class LetRec(NamedTuple):
+class LetRec(_Node):
     """Parameters have become lambdas in `value`."""
 
     binder: Bind
@@ -101,14 +111,14 @@ class LetRec(NamedTuple):
     span: Span
 
 
-class If(NamedTuple):
+class If(_Node):
     condition: Term
     then: Term
     otherwise: Term
     span: Span
 
 
-class Match(NamedTuple):
+class Match(_Node):
     subject: Term
     empty: Term
     head: Pattern
@@ -117,7 +127,7 @@ class Match(NamedTuple):
     span: Span
 
 
-class Binary(NamedTuple):
+class Binary(_Node):
     """`operator` is one of `or xor and == != < <= > >= :: ++ + - * / // % ^`."""
 
     operator: str
@@ -126,7 +136,7 @@ class Binary(NamedTuple):
     span: Span
 
 
-class Unary(NamedTuple):
+class Unary(_Node):
     """`operator` is `not` or `-`."""
 
     operator: str
@@ -134,31 +144,31 @@ class Unary(NamedTuple):
     span: Span
 
 
-class Bang(NamedTuple):
+class Bang(_Node):
     body: Term
     span: Span
 
 
-class TupleOf(NamedTuple):
+class TupleOf(_Node):
     """Never of one item."""
 
     items: tuple[Term, ...]
     span: Span
 
 
-class ListOf(NamedTuple):
+class ListOf(_Node):
     items: tuple[Term, ...]
     span: Span
 
 
-class New(NamedTuple):
+class New(_Node):
     """`new`, or `new b`."""
 
     bit: Term | None
     span: Span
 
 
-class MeasureBranch(NamedTuple):
+class MeasureBranch(_Node):
     """`meas(qubit, zero, one)`."""
 
     qubit: Term
@@ -167,7 +177,7 @@ class MeasureBranch(NamedTuple):
     span: Span
 
 
-class MeasurePlaces(NamedTuple):
+class MeasurePlaces(_Node):
     """The constant `M{1,3}` of `calculus lambdaq`. Places count from 1."""
 
     places: tuple[int, ...]
@@ -187,7 +197,7 @@ class LinearMap(Protocol):
         """A circuit on wires 0 to `width - 1`, global phase included. A state's starts from all zeros."""
 
 
-class CustomGate(NamedTuple):
+class CustomGate(_Node):
     """The body of a `gate` declaration."""
 
     name: str
@@ -195,7 +205,7 @@ class CustomGate(NamedTuple):
     span: Span
 
 
-class Prepare(NamedTuple):
+class Prepare(_Node):
     """Fresh qubits in a given state: one qubit, or a flat tuple."""
 
     state: LinearMap
