@@ -42,7 +42,7 @@ def _rule(readout: Readout, names: dict[int, str], bits: int) -> list[str]:
     roots = readout.roots()
     computed = [root for root in roots if root.op != "bit"]
     formulas = Formulas(computed, names.__getitem__, series(computed, names))
-    lines = []
+    lines: list[str] = []
     for when, stop in readout.stops:
         if when:
             shots = f"if {formulas.show(when)}" if isinstance(when, Expr) else "in any case"
