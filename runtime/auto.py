@@ -62,10 +62,10 @@ class AutoSimulator:
                 return None
         fits = Budget(quick).fits_array(piece.circuit.qubits, 16)
         if on_aer < math.inf and not (fits and piece.forks <= FEW_FORKS):
-            # If some path may be too wide, it takes all the shots to find it.
-            trial = min(shots, _PILOT_SHOTS) if fits else shots
-            if not self._pilot_is_quick(piece, state, trial, shots, quick._replace(effort=on_aer)):
-                return None
+            # If some path may be too wide, one shot often shows it, but only all of them can show that none is.
+            for trial in [min(shots, _PILOT_SHOTS)] if fits else [1, shots]:
+                if not self._pilot_is_quick(piece, state, trial, shots, quick._replace(effort=on_aer)):
+                    return None
         return exact.within(Budget(Allowance()), exact.weights, piece, state, shots, progress)
 
     def _pilot_is_quick(self, piece: Piece, state: Carried, trial: float, shots: float, allowance: Allowance) -> bool:
@@ -75,5 +75,5 @@ class AutoSimulator:
             self._exact.within(budget, self._exact.weights, piece, state, trial)
         except TooLarge:
             return False
-        states_merge = budget.most_states <= trial / 2
+        states_merge = budget.most_states <= max(1, trial / 2)
         return states_merge or budget.effort * min(shots, 2 ** min(piece.forks, 64)) / trial <= allowance.effort

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sized
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from qlambda.targets.memory import Memory, TooLarge, available_bytes, too_large
+from qlambda.runtime.exact.branches import Branches
+from qlambda.targets.memory import Memory, TooLarge, available_bytes, show_bytes, too_large
 
 # A product needs the array that it reads, the one that it writes, and at times a reordered copy.
 _COPIES = 3
 _ALWAYS_FITS = 2**22
 _FEW_BRANCHES = 1_000
+_CROWD = 200
 _RECORD_BYTES = 250
 _STATE_BYTES = 1_000
 
@@ -24,13 +25,14 @@ class Allowance(NamedTuple):
     """Bounds besides that of memory, for when another way to the result would be quicker.
 
     `width` is the most qubits in one array. `branches` and `states` are the most at one time, and `effort` is about
-    the microseconds in all.
+    the microseconds in all. `crowd` is the most bytes that hundreds of states may take between them.
     """
 
     width: float = math.inf
     branches: float = math.inf
     states: float = math.inf
     effort: float = math.inf
+    crowd: float = math.inf
 
 
 class Budget(Memory):
@@ -50,13 +52,20 @@ class Budget(Memory):
     def renew(self, effort: float) -> None:
         self.allowance, self.effort = self.allowance._replace(effort=effort), 0.0
 
-    def count(self, branches: Mapping[Any, Sized], record_bits: int) -> None:
+    def count(self, branches: Branches, record_bits: int) -> None:
         """Takes stock after a measurement, and makes sure that there is room for the next."""
         records = sum(map(len, branches.values()))
         self.spend(3 * len(branches) + records / 2)
         self.most_states = max(self.most_states, len(branches))
         if len(branches) > self.allowance.states:
             raise TooLarge(f"the outcomes so far lead to more than {self.allowance.states:,} different quantum states")
+        if len(branches) > _CROWD and self.allowance.crowd < math.inf:
+            size = sum([factor.size for factor in {factor for state in branches for factor in state.factors}])
+            if size > self.allowance.crowd:
+                raise TooLarge(
+                    f"the outcomes so far lead to {len(branches):,} different quantum states, of {show_bytes(size)} "
+                    "together, in a circuit that is too wide for them to go on growing"
+                )
         if records > min(_FEW_BRANCHES, self.allowance.branches):
             self.expect(records, record_bits + 8 * _STATE_BYTES * len(branches) // records)
 

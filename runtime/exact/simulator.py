@@ -22,6 +22,8 @@ FEW_FORKS = 6
 
 # Shots bound the branches of a run. Nothing bounds those of a distribution, which should be refused within seconds.
 _FOR_PROBABILITIES = Allowance(branches=2**20, states=2**16)
+# States that multiply and widen at once would take minutes to fill the memory.
+_WIDE, _WIDE_CROWD_BYTES = 32, 32 * 2**20
 _EFFORT_AN_OPERATION = 100
 _WIDEST_ROW = 20
 _MANY_SHOTS = 50_000
@@ -41,6 +43,8 @@ class ExactSimulator:
         if sampling and (endings := self.from_chances(piece, state, weight, progress)) is not None:
             return endings
         allowance = Allowance() if sampling else _FOR_PROBABILITIES
+        if not sampling and piece.circuit.qubits > _WIDE:
+            allowance = allowance._replace(crowd=_WIDE_CROWD_BYTES)
         # Starting again only after some draws had gone a costly way would favour the others.
         if not (sampling and piece.forks) and not piece.circuit.outputs and is_clifford(piece.circuit.ops):
             try:

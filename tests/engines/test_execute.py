@@ -10,6 +10,7 @@ from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.limits import Limits
 from qlambda.compiler.loader import load_text
 from qlambda.runtime import execute
+from qlambda.runtime.exact import simulator
 from qlambda.runtime.result import in_order
 from qlambda.runtime.settings import Settings
 from qlambda.targets import memory
@@ -98,6 +99,13 @@ def test_too_many_branches_are_refused(monkeypatch):
     monkeypatch.setattr(memory, "_machine_room", lambda: 100 * 2**20)
     with pytest.raises(TooLarge, match=r"branches would need .* MiB"):
         dist("def main = map (RY 1.0) (qubits 60)")
+
+
+def test_states_that_multiply_and_widen_are_refused_early(monkeypatch):
+    monkeypatch.setattr(simulator, "_WIDE_CROWD_BYTES", 2**20)
+    link = "!(\\(a, b). let (a, b) = CRY 1.0 (a, H b) in (a, if meas (H new) then T b else b))"
+    with pytest.raises(TooLarge, match="different quantum states, of"):
+        dist(CHAIN.replace("chain g", "chain !g") + f"def main = chain {link} |+> (qubits 59)")
 
 
 def test_memory_follows_control_groups(tmp_path):
