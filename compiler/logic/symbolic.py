@@ -167,7 +167,8 @@ def _bounds(op: str, ranges: list[Range]) -> tuple[Range, bool]:
         if op in ("sin", "cos") and first.reach < _SAFE_FLOAT:
             return Range(-1, 1, False), True
         extremes = _extremes(op, first, last, nonzero)
-        if extremes and -math.inf < min(extremes) and max(extremes) < math.inf:
+        # Between corners that are integers there may lie floats, which overflow.
+        if extremes and (integer or max(map(abs, extremes)) < _SAFE_FLOAT):
             return Range(min(extremes), max(extremes), integer), True
     always = op in ("neg", "abs") or (integer and op in ("+", "-")) or (integer and op == "//" and nonzero)
     return Range(-math.inf, math.inf, integer), always

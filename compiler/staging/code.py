@@ -1,7 +1,8 @@
 """Translated code, and the frames that it runs on.
 
 A frame is a Python list: the code, its arguments, a slot for each constant and intermediate value, and at the far
-end its captured values. Each slot is written once. Running a frame gives a value, or the frame of a tail call.
+end its captured values. Each slot is written by one block only, so the arms of a fork can share a frame. Running a
+frame gives a value, or the frame of a tail call.
 """
 
 from __future__ import annotations

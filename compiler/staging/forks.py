@@ -142,8 +142,8 @@ def stage_arm(machine: Machine, work: Callable[[], Value], chain: Recursion | No
         if stop.kind == "limit":
             del machine.stops[stops:]
             _refund(machine, steps)
-        # The operations matter only if an earlier stop reads their bits.
-        if len(machine.stops) == stops:
+        # The operations matter only if an earlier stop reads their bits, or the shot may go on from them.
+        if len(machine.stops) == stops and stop.kind != "unrolled":
             ops, machine.ops_elsewhere = [], elsewhere
         machine.stops.append((reached, stop))
     machine.ops_elsewhere += len(ops)
@@ -182,7 +182,7 @@ def _join_values(machine: Machine, condition: Truth, first: Arm, second: Arm, fr
     value = join.values(first.value, second.value)
     wires.free = free_in_first | ((1 << wires.size) - (1 << size) if wires.size > size else 0)
     if join.made_choice:
-        wires.free &= ~wire_mask(value)
+        wires.free = (wires.free | wire_mask(first.value)) & ~wire_mask(value)
     wires.clean = 0 if join.moves else wires.clean & wires.free
     for guard, gates in join.moves:
         second.ops.extend(guarded(machine, guard, list(gates), [], span))

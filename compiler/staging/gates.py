@@ -13,7 +13,6 @@ from qlambda.compiler.ir.gates import GateKind
 from qlambda.compiler.source import Span
 from qlambda.compiler.staging.forks import guarded, only_case
 from qlambda.compiler.staging.machine import Machine
-from qlambda.compiler.staging.operators import need_number
 from qlambda.compiler.staging.values import NIL, Cons, Qubit, Value, describe
 from qlambda.compiler.syntax.terms import LinearMap
 
@@ -42,7 +41,7 @@ def gate_name(kind: GateKind | UserGate) -> str:
 
 
 def apply_gate(
-    machine: Machine, span: Span, kind: GateKind | UserGate, angles: tuple[Value, ...], operand: Value
+    machine: Machine, span: Span, kind: GateKind | UserGate, angles: tuple[Operand, ...], operand: Value
 ) -> None:
     def refuse(found: Value) -> Error:
         return _wrong_operand(machine, span, kind, found)
@@ -53,12 +52,11 @@ def apply_gate(
     wires = tuple([(q if type(q) is Qubit else only_case(machine, q, Qubit, refuse)).wire for q in qubits])
     if isinstance(kind, UserGate):
         return kind.emit(machine, wires)
-    numbers = [need_number(machine, span, gate_name(kind), angle) for angle in angles]
-    if not any(isinstance(number, Expr) for number in numbers):
-        return machine.ops.append(Gate(kind.name, wires, tuple([_angle(machine, span, number) for number in numbers])))
+    if not any(isinstance(angle, Expr) for angle in angles):
+        return machine.ops.append(Gate(kind.name, wires, tuple([_angle(machine, span, angle) for angle in angles])))
     # U is exactly P RY P, and every other gate with an angle adds up its angles.
-    turns = zip(("p", "ry", "p"), (numbers[2], numbers[0], numbers[1]), strict=True) if kind.name == "u" else None
-    for name, angle in turns or [(kind.name, numbers[0])]:
+    turns = zip(("p", "ry", "p"), (angles[2], angles[0], angles[1]), strict=True) if kind.name == "u" else None
+    for name, angle in turns or [(kind.name, angles[0])]:
         _rotate(machine, span, name, wires, angle)
     return None
 

@@ -15,16 +15,18 @@ from qlambda.compiler.ir.circuit import Assign, Loop, Op
 from qlambda.compiler.ir.expr import Expr, Truth, conjunction, disjunction, negation
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.logic.diagrams import TooWide
+from qlambda.compiler.staging.code import Function
 from qlambda.compiler.staging.forks import Arm, fork, join_arms, stage_arm
-from qlambda.compiler.staging.machine import NEVER_ENDS
+from qlambda.compiler.staging.machine import NEVER_ENDS, suspended
 from qlambda.compiler.staging.plan import Treatment
 from qlambda.compiler.staging.recursion import Recursion
 from qlambda.compiler.staging.signals import Halt
 from qlambda.compiler.staging.traversal import choice, substitute, unknowns, wire_mask
-from qlambda.compiler.staging.values import Goto, Pending, Value, alternatives
+from qlambda.compiler.staging.values import Frame, Goto, Pending, Qubit, Value, alternatives
 from qlambda.compiler.staging.wires import swaps
 
 _MOST_STATES = 128
+_ROUNDS_TO_CYCLE = 4
 
 
 class _State:
@@ -49,9 +51,8 @@ class StateMachine(Recursion):
         self._constant = set(unknowns(call))
         self._current = self._state(call)[0]
         rounds = self._explore(call)
-        if len(rounds) > 1 and self.treatment is Treatment.LOOP and not self._has_cycle():
-            machine.plan.without_cycle.add(self.code)
-            raise self.give_up()
+        if len(rounds) > 1:
+            self._expect_cycle()
 
         width = (len(rounds) - 1).bit_length()
         now, following = [machine.new_bit() for _ in range(width)], [machine.new_bit() for _ in range(width)]
@@ -69,6 +70,19 @@ class StateMachine(Recursion):
             raise Halt(NEVER_ENDS)
         machine.path = machine.path.knowing(negation(going))
         return choice(exits)
+
+    def ends_round(self, frame: Frame) -> bool:
+        """Also if only new outcomes set the call apart, or a walk would go on while its bounds rule out the exit."""
+        if super().ends_round(frame):
+            return True
+        pairs = zip(self._current.call.held, suspended(frame).held, strict=True)
+        changed = [new for old, new in pairs if new is not old and type(new) is not Qubit]
+        return bool(changed) and all(type(new) is Expr and new.newest >= self._first_bit for new in changed)
+
+    def called_back_by(self, code: Function) -> None:
+        """Each state lays out all of that function's rounds, so the search for a cycle is cut short."""
+        if self.rounds > _ROUNDS_TO_CYCLE:
+            self._expect_cycle()
 
     def suspend(self, call: Pending) -> Value:
         machine = self.machine
@@ -100,7 +114,8 @@ class StateMachine(Recursion):
         key, wires = self.machine.keys.up_to_wires(call)
         if key not in self._by_key:
             if len(self._states) >= _MOST_STATES:
-                raise self.give_up()
+                # What can return to an earlier state does not end by itself.
+                raise self.give_up(for_good=self._has_cycle())
             self._by_key[key] = _State(len(self._states), call, wires)
             self._states.append(self._by_key[key])
         return self._by_key[key], wires
@@ -110,7 +125,7 @@ class StateMachine(Recursion):
         wires.release(wire_mask(entry))
         start, stops_before = wires.snapshot(), len(machine.stops)
         rounds = []
-        machine.loops += 1
+        wires.loops += 1
         try:
             # The list grows as rounds find new states.
             for state in self._states:
@@ -126,8 +141,13 @@ class StateMachine(Recursion):
                 del machine.stops[stops_before:]
                 machine.path = path
         finally:
-            machine.loops -= 1
+            wires.loops -= 1
         return rounds
+
+    def _expect_cycle(self) -> None:
+        if self.treatment is Treatment.LOOP and not self._has_cycle():
+            self.machine.plan.without_cycle.add(self.code)
+            raise self.give_up()
 
     def _has_cycle(self) -> bool:
         left = set(self._states)
@@ -173,4 +193,4 @@ class StateMachine(Recursion):
 
 
 def _any(bits: list[Truth]) -> Truth:
-    return reduce(disjunction, bits, 0)
+    return reduce(disjunction, bits) if bits else 0

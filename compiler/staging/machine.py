@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from qlambda.compiler.diagnostics import Error, Label
 from qlambda.compiler.ir.circuit import Measure, Op, Reset
@@ -25,6 +25,8 @@ from qlambda.compiler.staging.wires import Wires
 if TYPE_CHECKING:
     from qlambda.compiler.staging.code import Code
     from qlambda.compiler.staging.recursion import Recursion
+
+_T = TypeVar("_T")
 
 # A run of tail calls is looked at this often for a state seen before, if the state is no larger than this.
 _WATCH_EVERY = 1024
@@ -55,6 +57,8 @@ class Machine:
         self.stops: list[tuple[Truth, Stop]] = []
         self.notes: dict[str, None] = {}
         self.resumed = resumed
+        # Set once this attempt serves only to fill in the plan.
+        self.surveying = False
         self.call_site = self.main
 
         # With feedback to fall back on, a large truth table is not worth its time.
@@ -68,7 +72,8 @@ class Machine:
         self.recursions: dict[Code, Recursion] = {}
         # Counts the forks, recursions and isolated scopes around this point. A frontier needs there to be none.
         self.enclosed = 0
-        self.loops = 0
+        # The value of `enclosed` at which applying a choice is put off until the arms have joined.
+        self.deferring_at = -1
         self.isolated_by = ""
         self.bits_at_last_round = 0
         self.cuts = 0
@@ -117,12 +122,9 @@ class Machine:
 
     def take_wire(self, span: Span) -> tuple[int, bool]:
         """A free wire, and whether it holds |0> already."""
-        fresh = not self.wires.free
-        if fresh and self.wires.size >= self.limits.qubits:
+        if not self.wires.free and self.wires.size >= self.limits.qubits:
             raise self.over_limit(span, f"more than {self.limits.qubits:,} qubits would be alive (--max-qubits)")
-        wire, clean = self.wires.take()
-        # An earlier round of a loop will have used even a wire that is fresh now.
-        return wire, clean and not (fresh and self.loops)
+        return self.wires.take()
 
     def new_qubit(self, span: Span) -> Qubit:
         if self.isolated_by:
@@ -167,7 +169,7 @@ class Machine:
         """The bit in the form that a circuit can test."""
         return self.or_needs_outcomes(lambda: self.lowering.condition(truth), span, "condition")
 
-    def or_needs_outcomes(self, work: Callable[[], Any], span: Span, subject: str) -> Any:
+    def or_needs_outcomes(self, work: Callable[[], _T], span: Span, subject: str) -> _T:
         try:
             return work()
         except TooWide:

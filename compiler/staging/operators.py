@@ -49,7 +49,7 @@ def binary(machine: Machine, span: Span, op: str, left: Value, right: Value) -> 
 
 def arithmetic(machine: Machine, span: Span, op: str, *values: Value) -> Operand:
     spelling = "-" if op == "neg" else op
-    operands = tuple([x if type(x) in NUMBER_TYPES else need_number(machine, span, spelling, x) for x in values])
+    operands: Value = tuple([x if type(x) in NUMBER_TYPES else need_number(machine, span, spelling, x) for x in values])
     if type(operands[0]) is Expr or type(operands[-1]) is Expr:
         machine.steps += 16
         result, faults = operate(op, operands)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from qlambda.compiler.staging.forks import each_case
 from qlambda.compiler.staging.machine import Machine
+from qlambda.compiler.staging.primitives import map_qubits
+from qlambda.compiler.staging.traversal import wire_mask
 from qlambda.compiler.staging.values import (
     NIL,
     NUMBER_TYPES,
@@ -23,7 +25,8 @@ from qlambda.compiler.syntax import terms as t
 ALWAYS_DUPLICABLE = NUMBER_TYPES | {Box, GateValue, Nil}
 
 
-def check_duplicable(machine: Machine, binder: t.Bind, value: Value) -> None:
+def check_duplicable(machine: Machine, binder: t.Bind, value: Value) -> Value:
+    """The value to bind. It has no wires, which each use of a choice would otherwise free again."""
     pending, seen, cells = [value], set(), []
     whole = True
     while pending:
@@ -46,6 +49,10 @@ def check_duplicable(machine: Machine, binder: t.Bind, value: Value) -> None:
             raise _not_duplicable(machine, binder, part)
     for cell in cells * whole:
         cell.duplicable = True
+    if whole or not (ruled_out := wire_mask(value)):
+        return value
+    machine.wires.release(ruled_out)
+    return map_qubits(machine, value, Qubit, lambda gate: gate)
 
 
 def _not_duplicable(machine: Machine, binder: t.Bind, found: Value) -> Exception:

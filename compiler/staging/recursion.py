@@ -15,7 +15,7 @@ from qlambda.compiler.staging.forks import each_case
 from qlambda.compiler.staging.machine import suspended
 from qlambda.compiler.staging.plan import Treatment
 from qlambda.compiler.staging.signals import Frontier, Halt, NeedsOutcomes, Restart
-from qlambda.compiler.staging.traversal import unknowns
+from qlambda.compiler.staging.traversal import choice, unknowns
 from qlambda.compiler.staging.values import Choice, Frame, Pending, Value, alternatives, parts
 
 # How far a recursion may go before it is taken to be unbounded: rounds beyond what its arguments suggest, rounds in
@@ -37,10 +37,12 @@ def call_recursive(code: Function, frame: Frame, chain: Recursion | None) -> Val
     if treatment is None or treatment is Treatment.FEEDBACK:
         return code.run(frame)
     current = chain
-    while current is not None and current.code is not code:
+    while current is not None and not current.lays_out(code):
         current = current.chain
     if current is not None:
-        return current.suspend(suspended(frame)) if machine.forks > current.forks else code.run(frame)
+        if chain is not None and chain is not current and chain.treatment is Treatment.BOUNDED:
+            current.called_back_by(chain.code)
+        return current.suspend(suspended(frame)) if current.ends_round(frame) else code.run(frame)
     if treatment in (Treatment.LOOP, Treatment.STATE_MACHINE):
         from qlambda.compiler.staging.loops import StateMachine
 
@@ -100,13 +102,32 @@ class Recursion:
                 raise self.give_up()
             step = self.round if self.rounds < most else self._cut
             self.rounds += 1
+            if others := [option for option in alternatives(state) if not self._is_own(option[1])]:
+                # What has ended passes through the round in one arm.
+                going = [option for option in state.alternatives if self._is_own(option[1])]
+                state = Choice((*going, (1, choice(others))), state.wires)
             state = each_case(self.machine, state, lambda x: step(x) if self._is_own(x) else x, self.code.span)  # noqa: B023
         return state
 
     def round(self, call: Pending) -> Value:
         self.forks = self.machine.forks
-        self.machine.charge(self.code.cost)
-        return self.machine.complete(self.code.run(self.code.restore(call.held)), self)
+        self.machine.charge(call.code.cost)
+        return self.machine.complete(call.code.run(call.code.restore(call.held)), self)
+
+    def lays_out(self, code: Function) -> bool:
+        plan = self.machine.plan
+        return code is self.code or (
+            plan.leaders.get(code) is self.code and plan.treatments[code] is self.treatment is Treatment.BOUNDED
+        )
+
+    def called_back_by(self, code: Function) -> None:
+        """A bounded function that this one tail-calls has tail-called it in turn."""
+        if self.treatment is Treatment.BOUNDED and code not in self.machine.plan.leaders:
+            self.machine.plan.leaders[code] = self.code
+            raise Restart
+
+    def ends_round(self, frame: Frame) -> bool:
+        return self.machine.forks > self.forks
 
     def suspend(self, call: Pending) -> Value:
         return call
@@ -129,13 +150,15 @@ class Recursion:
         return Restart()
 
     def _is_own(self, value: Value) -> bool:
-        return type(value) is Pending and value.code is self.code
+        return type(value) is Pending and self.lays_out(value.code)
 
     def _seen_before(self, call: Pending, seen: set[Hashable]) -> bool:
         if self.rounds > _ROUNDS_WATCHED:
             return False
         key, _ = self.machine.keys.up_to_wires(call)
-        return key in seen or bool(seen.add(key))
+        repeated = key in seen
+        seen.add(key)
+        return repeated
 
     def _unroll(self) -> int:
         return self.machine.plan.rounds.get(self.code, self.machine.options.unroll)

@@ -22,6 +22,10 @@ class Frontier(Exception):
         self.waiting: list[Pending] = []
 
 
+class ChosenCall(Frontier):
+    """One alternative of a chosen function applies another such function. It unwinds only as far as that fork."""
+
+
 class NeedsOutcomes(Exception):
     """Staging cannot go on with outcomes as symbols. The outermost fork around it must become a frontier."""
 

@@ -11,10 +11,10 @@ from qlambda.compiler.source import Span
 from qlambda.compiler.staging.code import Code, Function, Live, Tail
 from qlambda.compiler.staging.forks import each_case, fork
 from qlambda.compiler.staging.gates import apply_gate, gate_name
-from qlambda.compiler.staging.machine import Machine, suspended
-from qlambda.compiler.staging.operators import need_bit
+from qlambda.compiler.staging.machine import NEVER_ENDS, Machine, suspended
+from qlambda.compiler.staging.operators import need_bit, need_number
 from qlambda.compiler.staging.plan import Treatment
-from qlambda.compiler.staging.signals import Frontier, NeedsOutcomes, Restart
+from qlambda.compiler.staging.signals import ChosenCall, Frontier, Halt, NeedsOutcomes, Restart
 from qlambda.compiler.staging.traversal import unknowns
 from qlambda.compiler.staging.values import (
     FUNCTION_TYPES,
@@ -25,6 +25,7 @@ from qlambda.compiler.staging.values import (
     Choice,
     Closure,
     Cons,
+    Deferred,
     Frame,
     GateValue,
     Partial,
@@ -32,12 +33,18 @@ from qlambda.compiler.staging.values import (
     Qubit,
     Record,
     Value,
+    Waiting,
+    alternatives,
     describe,
+    parts,
 )
 from qlambda.compiler.syntax.terms import TupleOf
 
 if TYPE_CHECKING:
     from qlambda.compiler.staging.recursion import Recursion
+
+# Past this many recursions, one attempt drops each arm that recurses and goes on, to find all the others.
+_FOUND_ONE_BY_ONE = 4
 
 
 class Primitive(NamedTuple):
@@ -82,9 +89,13 @@ class Site(Code):
             return True
         treatment = machine.plan.treatments.get(owner)
         if treatment is None:
-            machine.plan.treatments[owner] = Treatment.LOOP if machine.options.loops else Treatment.BOUNDED
+            treatments = machine.plan.treatments
+            treatments[owner] = Treatment.LOOP if machine.options.loops else Treatment.BOUNDED
             owner.special = True
-            raise Restart
+            if len(treatments) <= _FOUND_ONE_BY_ONE or machine.recursions or machine.isolated_by:
+                raise Restart
+            machine.surveying = True
+            raise Halt(NEVER_ENDS)
         if treatment is Treatment.FEEDBACK:
             raise NeedsOutcomes(
                 machine.place(self.span), "how deep this recursion goes depends on the bits it is given"
@@ -176,11 +187,47 @@ class ApplySite(Site):
         if kind is tuple:
             return self._call(arguments[0], [*function, *arguments[1:]])
         if kind is Choice:
+            if machine.deferring_at == machine.enclosed:
+                raise ChosenCall(suspended(frame))
+            if sum([Choice in map(type, parts(option)) for _, option in function.alternatives]) > 1:
+                return self._apply_layer(function, arguments, chain)
             return each_case(machine, function, lambda one: [self, one, *arguments], self.span, self, chain)
+        if kind is Waiting:
+            if function is _NOTHING_WAITS:
+                return arguments[0]
+            outer, *held = function.held
+            return self._and_then(function.code.restore((arguments[0], *held)), outer)
         raise machine.fault(self.span, f"{describe(function)} is not a function", _misapplied(function))
 
     def _call(self, function: Value, arguments: list[Value]) -> Value:
         return [self, function, *arguments] if arguments else function
+
+    def _apply_layer(self, function: Choice, arguments: list[Value], chain: Recursion | None) -> Value:
+        """Alternatives that wrap other choices run up to applying one, and join, so that it is staged only once."""
+        machine = self.owner.machine
+
+        def begin(option: Value) -> Value:
+            outer, machine.deferring_at = machine.deferring_at, machine.enclosed
+            try:
+                return machine.finish([self, option, *arguments], chain)
+            except ChosenCall as chosen:
+                waiting = _NOTHING_WAITS
+                for rest in reversed(chosen.waiting):
+                    waiting = Waiting(rest.code, (waiting, *rest.held))
+                return Deferred(None, (waiting, *chosen.call.held))
+            finally:
+                machine.deferring_at = outer
+
+        def go_on(state: Value) -> Value:
+            return self._and_then([self, *state.held[1:]], state.held[0]) if type(state) is Deferred else state
+
+        state = each_case(machine, function, begin, self.span, self, chain)
+        if Deferred not in [type(option) for _, option in alternatives(state)]:
+            return state
+        return each_case(machine, state, go_on, self.span, self, chain)
+
+    def _and_then(self, call: Frame, waiting: Value) -> Value:
+        return call if waiting is _NOTHING_WAITS else self._then(call, _PASS_RESULT, [waiting])
 
     def _then(self, call: Frame, after: _After, values: list[Value]) -> Value:
         held = (Record(self), *values)
@@ -200,12 +247,13 @@ class ApplySite(Site):
                     hint = f"write `{gate_name(kind)}{' 0.5' * kind.angles} {'q' if kind.arity == 1 else '(a, b)'}`"
                     title = f"`{gate_name(kind)}` takes an angle first, but found {describe(angle)}"
                     raise machine.fault(self.span, title, hint)
-            return self._call(GateValue(kind, (*gate.held, *arguments[:missing])), arguments[missing:])
+            angles = [need_number(machine, self.span, gate_name(kind), angle) for angle in arguments[:missing]]
+            return self._call(GateValue(kind, (*gate.held, *angles)), arguments[missing:])
         operand, rest = arguments[0], arguments[1:]
         if kind.arity > 1 and type(operand) is Choice:
             return each_case(machine, operand, lambda one: [self, gate, one, *rest], self.span, self, chain)
         if kind.arity > 1 and type(operand) in FUNCTION_TYPES:
-            return self._then([self, operand, _tuple_maker(kind.arity)], _GATE_ON_RESULT, [gate, *rest])
+            return self._then([self, operand, _tuple_maker(kind.arity)], _PASS_RESULT, [gate, *rest])
         apply_gate(machine, self.span, kind, gate.held, operand)
         return self._call(operand, rest)
 
@@ -220,7 +268,7 @@ class _After(Code):
         result, site, rest = frame[1], frame[2].code, frame[3:]
         if self._result_is_function:
             return [site, result, *rest]
-        if type(result) in FUNCTION_TYPES:
+        if type(result) in FUNCTION_TYPES and type(rest[0]) is GateValue:
             name = gate_name(rest[0].code)
             raise site.owner.machine.fault(
                 site.span, f"`{name}` needs qubits, but found a function", f"write `{name} (a, b)`"
@@ -228,7 +276,8 @@ class _After(Code):
         return [site, rest[0], result, *rest[1:]]
 
 
-_APPLY_RESULT, _GATE_ON_RESULT = _After(True), _After(False)
+_APPLY_RESULT, _PASS_RESULT = _After(True), _After(False)
+_NOTHING_WAITS = Waiting(None)
 _TUPLE_MAKERS: dict[int, Primitive] = {}
 
 

@@ -109,10 +109,16 @@ class Stager:
                 machine.first_cut = len(self._origins)
                 try:
                     arm = stage_arm(machine, partial(self._evaluate, stack))
-                    break
+                    if not machine.surveying:
+                        break
                 except Restart:
                     continue
+                except Error:
+                    if not machine.surveying:
+                        raise
                 except NeedsOutcomes as need:
+                    if machine.surveying:
+                        continue
                     hint = "simplify it, or use fewer bits"
                     hint += "" if machine.options.feedback else "; `run` on a simulator has no such bound"
                     raise Error(need.reason, need.span, help=hint) from None

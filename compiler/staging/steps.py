@@ -163,7 +163,9 @@ def knowing_itself(code: Function, captures: int, out: int, body: Tail) -> Tail:
 def rebox(code: Function, slot: int, out: int) -> Step:
     def step(frame: Frame) -> None:
         value = frame[slot]
-        frame[out] = value if type(value) is Box else Box(code, (value,))
+        kind = type(value)
+        boxed = kind is Box or (kind is Choice and all(type(option) is Box for _, option in value.alternatives))
+        frame[out] = value if boxed else Box(code, (value,))
 
     return step
 
@@ -201,7 +203,14 @@ def check_duplicable(machine: Machine, binder: t.Bind, slot: int) -> Step:
 
     def step(frame: Frame) -> None:
         if type(frame[slot]) not in always:
-            patterns.check_duplicable(machine, binder, frame[slot])
+            frame[slot] = patterns.check_duplicable(machine, binder, frame[slot])
+
+    return step
+
+
+def copy(slot: int, out: int) -> Step:
+    def step(frame: Frame) -> None:
+        frame[out] = frame[slot]
 
     return step
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 from qlambda.compiler.ir.gates import BY_SPELLING, GateKind
@@ -62,7 +63,7 @@ class _Body:
         self._translator = translator
         self._machine = translator.machine
         self._function = function
-        self._frame = FrameBuilder(function, outer._frame if outer else None)
+        self._frame: FrameBuilder = FrameBuilder(function, outer._frame if outer else None)
         self._own_name = own_name
 
     def translate(self) -> list[str]:
@@ -85,9 +86,12 @@ class _Body:
         function.cost = 1 + self._frame.size // _STEPS_PER_CHARGE
         return names
 
-    def _bind(self, pattern: t.Pattern, slot: int) -> None:
+    def _bind(self, pattern: t.Pattern, slot: int, is_alias: bool = False) -> None:
+        """An alias is the slot of another variable, which another arm may read, and so the check may not write."""
         if isinstance(pattern, t.Bind):
             checked = pattern.duplicable and slot not in self._frame.numbers
+            if checked and is_alias:
+                slot = self._frame.compute(partial(steps.copy, slot), [slot])
             if checked:
                 self._frame.emit(steps.check_duplicable(self._machine, pattern, slot), [slot])
             self._frame.declare(pattern.name, Variable(slot, pattern.duplicable, checked))
@@ -121,6 +125,7 @@ class _Body:
         return term, bound
 
     def _let(self, pattern: t.Pattern, value: t.Term) -> None:
+        first_new = self._frame.next_slot
         if isinstance(pattern, t.TuplePattern):
             gate = _written_gate(value)
             written = value.argument if gate and gate[0].arity > 1 and isinstance(value, t.Apply) else value
@@ -128,9 +133,10 @@ class _Body:
                 # The tuple is never built.
                 slots = self._gate(gate, value.span) if gate else [self._value(item) for item in written.items]
                 for item, slot in zip(pattern.items, slots, strict=True):
-                    self._bind(item, slot)
+                    self._bind(item, slot, slot < first_new)
                 return
-        self._bind(pattern, self._value(value))
+        slot = self._value(value)
+        self._bind(pattern, slot, slot < first_new)
 
     def _tail(self, term: t.Term) -> Tail:
         term, bound = self._lets(term)

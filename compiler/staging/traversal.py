@@ -19,12 +19,20 @@ from qlambda.compiler.staging.values import (
 
 
 def choice(alternatives: Sequence[tuple[Truth, Value]]) -> Value:
+    """No choice keeps a constant bit, so that renaming its wires cannot change its shape."""
+    alternatives = _possible(alternatives)
     if len(alternatives) == 1:
         return alternatives[0][1]
     mask = 0
     for _, value in alternatives:
         mask |= wire_mask(value)
     return Choice(tuple(alternatives), mask)
+
+
+def _possible(options: Sequence[tuple[Truth, Value]]) -> Sequence[tuple[Truth, Value]]:
+    certain = [option for option in options if option[0] == 1]
+    # None is possible only on a shot that has stopped, where any will do.
+    return certain[:1] or [option for option in options if option[0] != 0] or options[-1:]
 
 
 def wire_mask(value: Value) -> int:
@@ -74,16 +82,11 @@ def rewrite(value: Value, leaf: Callable[[Value], Value]) -> Value:
             return value
         if id(value) not in done:
             if kind is Choice:
-                done[id(value)] = choose([(visit(when), option) for when, option in value.alternatives])
+                options = _possible([(visit(when), option) for when, option in value.alternatives])
+                done[id(value)] = choice([(when, visit(option)) for when, option in options])
             else:
                 done[id(value)] = rebuild(value, [visit(part) for part in parts(value)])
         return done[id(value)]
-
-    def choose(options: list[tuple[Truth, Value]]) -> Value:
-        certain = [option for option in options if option[0] == 1]
-        # None is possible only on a shot that has stopped, where any will do.
-        possible = certain[:1] or [option for option in options if option[0] != 0] or options[-1:]
-        return choice([(when, visit(option)) for when, option in possible])
 
     return visit(value)
 

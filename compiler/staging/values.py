@@ -89,6 +89,18 @@ class Pending(Record):
     __slots__ = ()
 
 
+class Waiting(Record):
+    """A `Pending` that waits for a value, as a function. It holds first what waits for its own value."""
+
+    __slots__ = ()
+
+
+class Deferred(Record):
+    """An application that an arm has put off: what waits for it, the function, and the arguments."""
+
+    __slots__ = ()
+
+
 class Goto(Record):
     """The end of a round that goes on in the loop state `code`, with its qubits already in place."""
 

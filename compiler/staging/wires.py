@@ -15,11 +15,15 @@ class Snapshot(NamedTuple):
 
 
 class Wires:
-    """`size` counts the wires used on any path. `clean` marks the free ones that are known to hold |0>."""
+    """`size` counts the wires used on any path. `clean` marks the free ones that are known to hold |0>.
 
-    __slots__ = ("clean", "free", "size")
+    `loops` counts the loops around this point. An earlier round may have used any wire, even one that is new here.
+    """
+
+    __slots__ = ("clean", "free", "loops", "size")
 
     def __init__(self, live: int = 0) -> None:
+        self.loops = 0
         self.size = live.bit_length()
         self.free = self.clean = ((1 << self.size) - 1) & ~live
 
@@ -32,13 +36,13 @@ class Wires:
         if size < self.size:
             added = (1 << self.size) - (1 << size)
             self.free |= added
-            self.clean |= added
+            self.clean |= 0 if self.loops else added
 
     def take(self) -> tuple[int, bool]:
         """The lowest free wire, and whether it is clean."""
         if not self.free:
             self.size += 1
-            return self.size - 1, True
+            return self.size - 1, not self.loops
         lowest = self.free & -self.free
         self.free ^= lowest
         clean = self.clean & lowest

@@ -21,6 +21,11 @@ COINS = "def coin = meas (H new)  def number !n = to_int (measure (map H (qubits
         "let !b = coin in let x = if b then new else (new, new) in if b then X x else CNOT x",
         "let !b = coin in let !x = if b then 1 else [2] in if b then x + 1 else sum x",
         "let (!a, !b) = measure (CNOT (H new, |1>)) in if a + b then 6 // (a + b) else 0",
+        "let !b = coin in let x = if b then new else 1 in if b then [x] else let !y = x in [new y, |1>, new y, new]",
+        "let !b = coin in let x = if b then 1 else new in if b then (let !y = x in [y]) else [X x]",
+        "let !b = coin in let x = if b then new else 0 in if b then [x] else let !g = RY x in [g |1>, g |1>, new]",
+        "let (p, q) = (|1>, new) in if coin then (p, q) else let !b = coin in let x = if b then new else 1 in "
+        "if b then (let () = discard p in (q, x)) else (let !y = x in (q, p))",
         "if coin then 1 else 1.0",
         "(if coin then 2 else 0) * -1.5",
         "let rec euclid !a !b = if b == 0 then a else euclid b (a % b) in euclid (number 3) (number 2)",
@@ -85,3 +90,17 @@ def test_wide_comparisons_exclude_each_other():
 def test_a_condition_too_wide_for_a_circuit_still_runs():
     program = qlambda.loads(f"{COINS}def main = let !b = sin (number 24) > 0 in meas (new b) == b")
     assert program.run(shots=20, seed=1).outcomes == {"1": 20}
+
+
+def test_a_float_between_two_integers_can_overflow():
+    program = qlambda.loads(COINS + "def main = (if coin then 2 else if coin then 2.5 else 3) ^ 1000 > 0")
+    with pytest.raises(qlambda.Error, match="no value"):
+        program.distribution()
+
+
+@pytest.mark.parametrize(("one", "zero"), [("X (f q)", "Z (f q)"), ("f (X q)", "f (Z q)"), ("X (f (Z q))", "f q")])
+def test_layers_of_chosen_functions_are_each_staged_once(one, zero):
+    text = COINS + f"def wrap (!odd, f) = if coin then (not odd, \\q. {one}) else (odd, \\q. {zero})\n"
+    text += "def main = let (!odd, f) = repeat 40 !wrap (0, \\q. q) in meas (f new) == odd"
+    assert len(list(every_op(Stager(load_text(text)).start().circuit.ops))) < 10 * 40
+    assert qlambda.loads(text).run(shots=50, seed=1).outcomes == {"1": 50}

@@ -5,9 +5,10 @@ from math import comb
 import pytest
 
 import qlambda
-from qlambda.compiler.ir.circuit import Loop, every_op
+from qlambda.compiler.ir.circuit import Loop, Measure, every_op
 from qlambda.compiler.ir.expr import evaluate, walk
 from qlambda.compiler.loader import load_text
+from qlambda.compiler.staging.machine import Machine
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
 from tests.programs import routes
@@ -68,6 +69,11 @@ LOOPS = {
         "def spin = spin  def main = if coin then 1 else if coin then spin else main",
         1,
         {"1": 2 / 3, routes.UNFINISHED: 1 / 3},
+    ),
+    "one arm leaves wires dirty for the other": (
+        "def main = if coin then (let () = discard |11> in main) else measure (new, new)",
+        1,
+        {"(0, 0)": 1},
     ),
     "a call with no cycle comes first": (
         "def go !k = if k == 0 then 0 else if coin then 1 else go (if k > 0 then k - 1 else k)\n"
@@ -155,6 +161,34 @@ def test_any_other_recursion_goes_on_by_feedback(text, want):
 def test_unrolling_gives_exactly_that_many_rounds(recursion, rounds):
     program = qlambda.loads(COIN + f"def go = if coin then 1 else {recursion}  def main = go")
     routes.assert_exact({"1": 1 - 0.5**rounds, routes.UNFINISHED: 0.5**rounds}, program.distribution(unroll=rounds))
+
+
+def test_bounded_functions_that_call_each_other_share_their_rounds():
+    text = (
+        "def a !n q = if n == 0 then q else if coin then a (n - 1) q else b (n - 1) (X q)\n"
+        "def b !n q = if n == 0 then q else if meas (RY (pi / 3) new) then a (n - 1) (X q) else b (n - 1) q\n"
+        "def main = a 30 new"
+    )
+    circuit = staged(text).circuit
+    assert not circuit.readout.stops
+    assert len(list(every_op(circuit.ops))) < 20 * 30
+    routes.assert_exact({"0": 1 / 3, "1": 2 / 3}, exact(text))
+
+
+def test_many_distinct_loops_take_few_attempts(monkeypatch):
+    attempts, begin = [], Machine.begin
+    monkeypatch.setattr(Machine, "begin", lambda *given, **named: attempts.append(begin(*given, **named)))
+    text = "def main = new" + " |> (let rec go q = if coin then q else go (X q) in go)" * 12
+    assert sum(isinstance(op, Loop) for op in staged(text).circuit.ops) == 12
+    assert len(attempts) < 10
+    routes.assert_exact({"0": (1 + 3**-12) / 2, "1": (1 - 3**-12) / 2}, exact(text))
+
+
+def test_a_cut_that_every_shot_meets_keeps_what_was_measured():
+    text = "def wait !n = if n > 2 and coin then n else if coin then wait (n + 1) else wait n  def main = wait 0"
+    circuit = staged(text, loops=False, unroll=2).circuit
+    assert [stop.kind for when, stop in circuit.readout.stops if when == 1] == ["unrolled"]
+    assert sum(isinstance(op, Measure) for op in every_op(circuit.ops)) >= 2
 
 
 def test_a_branching_recursion_gets_fewer_rounds_and_says_so():
