@@ -11,6 +11,7 @@ from qlambda.compiler.ir.gates import BY_SPELLING
 from qlambda.compiler.source import Span
 from qlambda.compiler.syntax import terms as t
 from qlambda.compiler.syntax.hints import COMMENT, FOREIGN_NAMES
+from qlambda.compiler.unit import PAPER_CALCULI
 
 CONSTANTS: dict[str, int | float] = {"pi": math.pi, "false": 0, "true": 1}
 NUMERIC_FUNCTIONS = ("abs", "floor", "sqrt", "exp", "log", "sin", "cos", "asin", "acos", "atan")
@@ -37,6 +38,7 @@ class Resolver:
     ) -> None:
         self._visible = visible
         self._builtins = BUILTINS | {"i"} if calculus == "lambdaq" else BUILTINS
+        self._calculus = calculus
         self._find_module = find_module
         self._bound: dict[str, int] = {}
 
@@ -44,7 +46,9 @@ class Resolver:
         if not under:
             if type(term) is t.Var:
                 return self._name(term)
-            return self._application(term) if type(term) is t.Apply else t.map_subterms(term, self.term)
+            if type(term) is t.Apply:
+                return self._application(self.term(term.function), self.term(term.argument), term.span)
+            return t.map_subterms(term, self.term)
         names = [binder.name for pattern in under for binder in t.binders(pattern)]
         for name in names:
             self._bound[name] = self._bound.get(name, 0) + 1
@@ -53,17 +57,29 @@ class Resolver:
             self._bound[name] -= 1
         return term
 
-    def _application(self, term: t.Apply) -> t.Term:
-        function, argument = self.term(term.function), self.term(term.argument)
+    def _application(self, function: t.Term, argument: t.Term, span: Span) -> t.Term:
         if type(function) is t.New and function.bit is None:
-            return t.New(argument, term.span)
+            return t.New(argument, span)
         is_meas = type(function) is t.Builtin and function.name == "meas"
         if is_meas and type(argument) is t.TupleOf and len(argument.items) == 3:
-            return t.MeasureBranch(argument.items[0], argument.items[1], argument.items[2], term.span)
-        return t.Apply(function, argument, term.span)
+            return t.MeasureBranch(argument.items[0], argument.items[1], argument.items[2], span)
+        if self._calculus in ("q", "qstar"):
+            if type(function) is t.Apply and self._lacks_operand(last := function.argument):
+                return t.Apply(function.function, self._application(last, argument, last.span.to(span)), span)
+            if type(function) is t.Bang and self._lacks_operand(last := function.body):
+                return t.Bang(self._application(last, argument, last.span.to(span)), span)
+        return t.Apply(function, argument, span)
+
+    def _lacks_operand(self, term: t.Term) -> bool:
+        """In the papers `meas(…)` and Q*'s `new(…)` are forms, not functions, so `f meas(…)` has one argument."""
+        if type(term) is t.Bang:
+            return self._lacks_operand(term.body)
+        if type(term) is t.New:
+            return term.bit is None and self._calculus == "qstar"
+        return type(term) is t.Builtin and term.name == "meas"
 
     def _name(self, variable: t.Var) -> t.Term:
-        name, span = variable
+        name, span = variable.name, variable.span
         if self._bound.get(name):
             return variable
         if meanings := self._visible.get(name):
@@ -84,14 +100,15 @@ class Resolver:
         raise Error(f"unknown name `{name}`", span, "not defined here", help=self._suggestion(variable))
 
     def _suggestion(self, variable: t.Var) -> str:
-        name, span = variable
+        name, span = variable.name, variable.span
         bound = [other for other, count in self._bound.items() if count and other != "_"]
         nearest = closest(name, [*bound, *self._visible, *self._builtins, *CONSTANTS, "new"])
         hints = [COMMENT] if "//" in span.source.text[span.start - span.column + 1 : span.start] else []
         if name in FOREIGN_NAMES:
             hints.append(FOREIGN_NAMES[name])
-        elif module := self._find_module(name):
+        elif self._calculus not in PAPER_CALCULI and (module := self._find_module(name)):
             hints.append(f"add `import {module}`")
         elif nearest:
             hints.append(f"did you mean `{nearest}`?")
-        return "; or ".join(hints) or f"bind it with `let`, or add `def {name} = ...`"
+        no_library = f", since `calculus {self._calculus}` has no library" * (self._calculus in PAPER_CALCULI)
+        return "; or ".join(hints) or f"bind it with `let`, or add `def {name} = ...`{no_library}"

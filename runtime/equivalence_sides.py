@@ -13,13 +13,12 @@ from qlambda.compiler.source import NOWHERE
 from qlambda.compiler.syntax import terms as t
 from qlambda.compiler.unit import Unit
 from qlambda.runtime.equivalence_states import Mixture, Outputs
-from qlambda.runtime.rewrite.calculus import surface_places
 from qlambda.runtime.rewrite.distribution import limit_notes
 from qlambda.runtime.rewrite.faults import Fault
 from qlambda.runtime.rewrite.limit import limit_of
 from qlambda.runtime.rewrite.memory import EMPTY
 from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.results import result_template
+from qlambda.runtime.rewrite.results import is_builtin, is_stuck, result_template
 from qlambda.runtime.rewrite.start import start
 from qlambda.runtime.rewrite.terms import Binder, Term, apply, encoded_items, list_of, register, registers_of
 
@@ -97,7 +96,7 @@ class Side:
             outputs,
             sum(limit.cut_short.values()) * 2**count,
             limit_notes(limit, self._limits),
-            any(map(_is_stuck, results)),
+            any(map(is_stuck, results)),
             all(map(self._is_function, results)),
         )
 
@@ -120,21 +119,10 @@ class Side:
     def _is_function(self, term: Term) -> bool:
         if self.unit.calculus == "q" and len(encoded_items(term) or ()) == 2:
             return False
-        return term.kind in ("lambda", "gate", "places") or _is_builtin(term)
+        return term.kind in ("lambda", "gate", "places") or is_builtin(term)
 
 
 def _bell_pairs(count: int) -> dict[int, complex]:
     if count > 16:
         raise Fault(f"a channel on {count} qubits is too large to compare", help="compare a smaller instance")
     return {index << count | index: 2 ** (-count / 2) for index in range(2**count)}
-
-
-def _is_builtin(term: Term) -> bool:
-    return (term.parts[0] if term.kind == "apply" else term).kind == "builtin"
-
-
-def _is_stuck(term: Term) -> bool:
-    """Whether a normal form has a closed part that would have been a redex, had its operand been of the right kind."""
-    if not term.free and term.kind in ("apply", "meas", "new", "if", "branch") and not _is_builtin(term):
-        return True
-    return True in [_is_stuck(term.parts[place]) for place in surface_places(term)]

@@ -93,7 +93,8 @@ class Grammar:
         """The gate constant that the term is, angles and all."""
         head, angles = term, list[t.Term]()
         while isinstance(head, t.Apply) and len(angles) < 3:
-            head, angles = head.function, [head.argument, *angles]
+            angles.insert(0, head.argument)
+            head = head.function
         if not (isinstance(head, t.Builtin) and head.name in BY_SPELLING):
             return None
         kind = BY_SPELLING[head.name]
@@ -105,7 +106,7 @@ class Grammar:
                 f"in `calculus {self.name}`, `{head.name}` is a gate only with its angles", term.span, help=hint
             )
         if kind.arity > 2 and self.name == "q":
-            raise self.refusal(f"a gate of {kind.arity} qubits", head.span)
+            raise self.refusal(f"`{head.name}`, a gate of {kind.arity} qubits,", head.span)
         gate: t.Term = head
         for angle in angles:
             gate = t.Apply(gate, self.constants.angle(angle), term.span)
@@ -182,7 +183,8 @@ class _LambdaQ(Grammar):
                 return qubits[0] if len(qubits) == 1 else t.TupleOf(tuple(qubits), term.span)
             case t.Bang():
                 body = self.term(term.body)
-                return body if self._is_base(body) else t.Bang(body, term.span)
+                is_base_ket = isinstance(term.body, t.Ket) and set(term.body.symbols) <= {"0", "1"}
+                return body if is_base_ket or self._is_base(body) else t.Bang(body, term.span)
             case t.Binary(operator="+" | "-" | "*" | "/") | t.Unary(operator="-") | t.Number():
                 return self.constants.state(term)
             case t.Apply() if not isinstance(term.function, t.Apply) and self.constants.is_scalar(term.function):

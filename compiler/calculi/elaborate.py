@@ -18,7 +18,7 @@ from qlambda.compiler.unit import Unit
 
 _MOST_NODES = 1_000_000
 _OPERAND, _OUTCOME, _WHOLE = "#operand", "#outcome", "#whole"
-_GUARDS = frozenset(("#condition", "#function", "#promote", "#qubits"))
+_GUARDS = frozenset(("#base", "#condition", "#function", "#promote", "#qubits"))
 
 
 def elaborate(unit: Unit) -> Unit:
@@ -88,7 +88,7 @@ class _Elaborator:
             case t.Apply():
                 return self._application(term)
             case t.If():
-                condition = _call("#condition", self.term(term.condition))
+                condition = _call("#base" if self._calculus == "lambdaq" else "#condition", self.term(term.condition))
                 return t.If(condition, self.term(term.then), self.term(term.otherwise), span)
             case t.Bang() if self._calculus == "lambdaq":
                 return _call("#promote", t.Bang(self.term(term.body), span))

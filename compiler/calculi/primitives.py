@@ -70,10 +70,10 @@ def _function(machine: Machine, span: Span, value: Value) -> Value:
     return value
 
 
-def _condition(machine: Machine, span: Span, value: Value) -> Value:
+def _condition(wanted: str, machine: Machine, span: Span, value: Value) -> Value:
     for option in _possible(machine, value):
         if type(option) not in NUMBER_TYPES:
-            raise _stuck(machine, span, "`if` tests an outcome, measured and then bound by `λ!x`", option)
+            raise _stuck(machine, span, wanted, option)
     return value
 
 
@@ -242,7 +242,8 @@ PRIMITIVES: dict[str, Primitive] = {
     primitive.name: primitive
     for primitive in (
         Primitive("#function", 1, _function),
-        Primitive("#condition", 1, _condition),
+        Primitive("#condition", 1, partial(_condition, "`if` tests a bit, or an outcome of `meas` bound by `λ!x`")),
+        Primitive("#base", 1, partial(_condition, "`if` tests a base qubit, written or measured with `M{1}`")),
         Primitive("#qubits", 1, _qubits),
         Primitive("#boxed", 2, partial(_duplicable, False)),
         Primitive("#promoted", 2, partial(_duplicable, True)),

@@ -8,6 +8,7 @@ from qlambda.compiler.source import Source, Span
 from qlambda.compiler.syntax.hints import habit_hint
 from qlambda.compiler.syntax.tokens import Token, tokenize
 
+_OPERATOR_WORDS = ("not", "and", "or", "xor", "match", "with")
 _CLOSER = {"(": ")", "[": "]", "{": "}", "⟨": "⟩"}
 # These words open a declaration only in these shapes, so that they remain free as names.
 _DECLARATION_SHAPES = {"lineal": ["name", "="], "state": ["name", "="], "gate": ["name", "number", "="]}
@@ -40,6 +41,8 @@ class Cursor:
 
     def expect(self, kind: str, wanted: str = "", opener: Token | None = None, help: str = "") -> Token:
         if self.token.kind != kind:
+            if kind == "name" and self.token.kind in _OPERATOR_WORDS:
+                help = f"`{self.token.text}` is a reserved word: choose another, such as `{self.token.text.title()}`"
             raise self.unexpected(wanted or f"`{kind}`", opener, help)
         return self.advance()
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 CALCULI = ("q", "qstar", "lambdaq", "lineal")
 
+_TYPES_HELP = "only Lineal has types: start the file with `calculus lineal`"
 _STRAY_HELP = {
     "let": "at the top of a file, define with `def name = ...`; inside a term, the `let` before needs its `in`",
     "in": "this `in` has no `let`",
@@ -67,7 +68,7 @@ def _file(cursor: Cursor) -> File:
             file.lineal.append(parse_declaration(cursor))
         else:
             hint = _STRAY_HELP.get(cursor.token.kind, "a program is a list of definitions, such as `def main = ...`")
-            raise cursor.unexpected("`def`", help=hint)
+            raise cursor.unexpected("`def`", help=_TYPES_HELP if cursor.token.text in ("type", "types") else hint)
     return file
 
 

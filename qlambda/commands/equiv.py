@@ -66,7 +66,9 @@ def _data(verdict: Verdict) -> dict[str, object]:
         and {
             "inputs": verdict.witness_inputs or None,
             "result": witness.result,
-            "state": witness.state and {f"|{bits}>": [z.real, z.imag] for bits, z in witness.state.items()},
+            "state": None
+            if witness.state is None
+            else {f"|{bits}>": [z.real, z.imag] for bits, z in witness.state.items()},
             "probabilities": witness.probabilities,
         },
     }

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 from qlambda.compiler.arguments import find_main
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
-from qlambda.compiler.unit import Unit
+from qlambda.compiler.unit import PAPER_CALCULI, Unit
 from qlambda.runtime.result import Result, in_order
 from qlambda.runtime.rewrite.faults import Fault, limit_flag
 from qlambda.runtime.rewrite.limit import Limit, limit_of
 from qlambda.runtime.rewrite.memory import MOST_AMPLITUDES
 from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.results import result_template
+from qlambda.runtime.rewrite.results import is_stuck, result_template
 from qlambda.runtime.rewrite.start import start
 from qlambda.runtime.rewrite.terms import registers_of
 
@@ -41,12 +41,13 @@ def distribution(
                         outcomes[template.format(*bits)] += probability * chance
         except Fault as fault:
             raise fault.at(find_main(unit).span) from None
+        notes = limit_notes(limit, limits) + (_stuck_notes(limit, state) if unit.calculus in PAPER_CALCULI else ())
     return Result(
         in_order(outcomes),
         unfinished=limit.never_ends + math.fsum(limit.cut_short.values()),
         never_ends=limit.never_ends,
         backend="rewrite",
-        notes=limit_notes(limit, limits),
+        notes=notes,
         states=in_order(states),
     )
 
@@ -57,6 +58,16 @@ def limit_notes(limit: Limit, limits: Limits) -> tuple[str, ...]:
         for name, weight in limit.cut_short.items()
         if name != "tolerance"
     )
+
+
+def _stuck_notes(limit: Limit, state: bool) -> tuple[str, ...]:
+    stuck = [(probability, result.term) for probability, result in limit.normal_forms if is_stuck(result.term)]
+    if not stuck:
+        return ()
+    note = f"runs of probability {sum([probability for probability, _ in stuck]):.3g} end in a stuck term"
+    if not state and any(term.has_registers for _, term in stuck):
+        note += ", whose qubits print as measured bits; --state shows them"
+    return (note,)
 
 
 def _dense(result: Program, qubits: int) -> list[complex]:

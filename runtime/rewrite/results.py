@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from qlambda.compiler.syntax import terms as t
 from qlambda.compiler.syntax.printer import show
-from qlambda.runtime.rewrite.calculus import Calculus
+from qlambda.runtime.rewrite.calculus import Calculus, surface_places
 from qlambda.runtime.rewrite.faults import Fault
 from qlambda.runtime.rewrite.terms import Term, Written, encoded_items, items_of, registers_of
 
@@ -20,6 +20,17 @@ def result_template(term: Term, calculus: Calculus) -> str:
     registers = {each: f"\0{place}\0" for place, each in enumerate(registers_of(term))}
     text = _text(Writer(calculus, registers).term(term))
     return _PLACE.sub(r"{\1}", text.replace("{", "{{").replace("}", "}}"))
+
+
+def is_builtin(term: Term) -> bool:
+    return (term.parts[0] if term.kind == "apply" else term).kind == "builtin"
+
+
+def is_stuck(term: Term) -> bool:
+    """Whether a normal form has a closed part that would have been a redex, had its operand been of the right kind."""
+    if not term.free and term.kind in ("apply", "meas", "new", "if", "branch") and not is_builtin(term):
+        return True
+    return True in [is_stuck(term.parts[place]) for place in surface_places(term)]
 
 
 def _text(result: t.Term) -> str:

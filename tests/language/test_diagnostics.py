@@ -31,6 +31,14 @@ def test_carets_line_up_under_wide_and_combining_characters():
     assert lines[4].index("^^^^") == len("1 | def main =    (\\wwww x. (wwww, x, ")
 
 
+def test_a_reserved_word_is_called_so():
+    assert "`not` is a reserved word" in refusal("calculus lineal\ndef not y = y false true")
+
+
+def test_a_types_line_outside_lineal_says_what_is_missing():
+    assert "calculus lineal" in refusal("types f\ndef main = 1")
+
+
 def test_a_fault_in_the_library_names_the_users_call():
     message = refusal("def f xs = map CNOT xs\ndef main = f (qubits 2)")
     assert message.splitlines()[1].endswith("--> a.ql:1:12")

@@ -12,6 +12,7 @@ CALCULI = ("q", "qstar", "lambdaq")
 def assert_compiles_alike(text, args=None):
     compiled, expected = qlambda.loads(text).distribution(args=args), rewritten(text, args)
     assert_close(compiled.outcomes, expected.outcomes)
+    assert not expected.notes
     assert compiled.unfinished == pytest.approx(expected.unfinished, abs=1e-9)
     return compiled.outcomes
 
@@ -61,6 +62,7 @@ def test_any_term_gives_the_same_or_an_error(calculus):
 def test_what_a_paper_leaves_stuck_is_refused(calculus, term, normal_form):
     text = f"calculus {calculus}\ndef main = {term}"
     assert rewritten(text).outcomes == pytest.approx({normal_form: 1})
+    assert "probability 1 end in a stuck term" in rewritten(text).notes[0]
     with pytest.raises(qlambda.Error, match="stuck"):
         qlambda.loads(text).distribution()
 
@@ -73,6 +75,12 @@ def test_what_a_paper_leaves_stuck_is_refused(calculus, term, normal_form):
         ("q", "(λ!g. λx. g x) !(RY 0.5)", {r"\x0. RY 0.5 x0": 1}),
         ("q", "⟨CX, !(λ!x. ⟨x, H x⟩)⟩", {r"(CNOT, !(\!x0. (x0, H x0)))": 1}),
         ("qstar", "(λ!b. λq. if meas(q) then b else 0) (meas(new(1)))", {r"\x0. if meas x0 then 1 else 0": 1}),
+        ("q", "CNOT meas(H new, ⟨X new, new⟩, ⟨new, X new⟩)", {"(1, 1)": 0.5, "(0, 1)": 0.5}),
+        ("q", "(λ!c. ⟨c, c⟩) !meas(X new, new, X new)", {"(1, 1)": 1}),
+        ("qstar", "CNOT ⟨H new(0), new(0)⟩", {"(0, 0)": 0.5, "(1, 1)": 0.5}),
+        ("qstar", "(λ!a. λ!b. ⟨a, b⟩) meas(X new(0)) !new(0)", {"(1, 0)": 1}),
+        ("qstar", "(λ!new. (λf. λb. f b) new (1)) !(λb. b)", {"1": 1}),
+        ("lambdaq", "CNOT !|10>", {"(1, 1)": 1}),
         ("qstar", "CCX ⟨new(1), new(1), new(0)⟩", {"(1, 1, 1)": 1}),
         ("lambdaq", "(λ!b. if !b then X !b else !!b) (M{1} |+>)", {"0": 1}),
         ("lambdaq", "(λ!b. λy. y ⊗ !b) |1>", {r"\x0. (x0, 1)": 1}),
@@ -94,6 +102,19 @@ def test_main_takes_bits(text):
     for engine in ("circuit", "rewrite"):
         with pytest.raises(qlambda.Error, match="bit"):
             qlambda.loads(text).distribution(args={"a": 0, "b": 2}, engine=engine)
+
+
+@pytest.mark.parametrize(
+    ("calculus", "term", "words"),
+    [
+        ("q", "CCX (new, new, new)", "`CCX`, a gate of 3 qubits, is not part"),
+        ("q", "map !H new", "`calculus q` has no library"),
+        ("lambdaq", "if H |0> then |0> else |1>", "tests a base qubit"),
+    ],
+)
+def test_a_refusal_speaks_of_its_own_calculus(calculus, term, words):
+    with pytest.raises(qlambda.Error, match=words):
+        qlambda.loads(f"calculus {calculus}\ndef main = {term}").distribution()
 
 
 @pytest.mark.parametrize("name", ["q_example_4_3", "qstar_footnote_7"])
