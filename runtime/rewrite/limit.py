@@ -103,7 +103,7 @@ class _Explorer:
             assert isinstance(machine.memory, Memory)
             program = Program(machine.memory, machine.term())
             # A state is kept for good, so it is charged for its size: that makes the step limit bound the memory too.
-            calculus.steps_left -= 20 + 4 * (machine.memory.cost() + machine.depth()) + machine.memory.qubits()
+            calculus.steps_left -= 48 + 4 * (machine.memory.cost() + machine.depth()) + machine.memory.qubits()
             state = (self._measuring if measurement else self._normal)[program]
             if measurement and state not in self._moves:
                 self._waiting.setdefault(state, _Waiting(machine, measurement, 0))

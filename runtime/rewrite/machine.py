@@ -11,6 +11,9 @@ from qlambda.runtime.rewrite.memory import Store
 from qlambda.runtime.rewrite.terms import Term, alike
 
 _APPLICATIONS = ("apply", "let")
+# Firing a rule takes about as long as this many moves in the search for one, and a quantum rule longer.
+_STEPS_PER_RULE = 6
+_STEPS_PER_MEMORY = 16
 
 
 class Context:
@@ -63,8 +66,9 @@ class Machine:
         """Reduces until the focus is a measurement, which it gives, or to a normal form."""
         while (redex := self._find_redex()) and not redex.measures:
             (branch,) = fire(redex, self.focus, self.memory)
+            self.calculus.steps_left -= _STEPS_PER_RULE
             if branch.memory is not self.memory:
-                self.calculus.steps_left -= branch.memory.cost()
+                self.calculus.steps_left -= _STEPS_PER_MEMORY + branch.memory.cost()
             self.memory, self.focus = branch.memory, branch.term
             self._watch_for_repeats()
         return redex
@@ -80,13 +84,16 @@ class Machine:
         while True:
             calculus.spend()
             term, context = self.focus, self.context
-            if term.normal or (context and _awaits_argument(context.parent, context.place, term)):
+            if term.normal or (
+                term.kind == "lambda" and context and _awaits_argument(context.parent, context.place, term)
+            ):
                 if context is None:
                     return None
                 self.focus, self.context = context.parent.with_part(context.place, term), context.outer
                 continue
             for place in surface_places(term):
-                if not (term.parts[place].normal or _awaits_argument(term, place, term.parts[place])):
+                part = term.parts[place]
+                if not (part.normal or (part.kind == "lambda" and _awaits_argument(term, place, part))):
                     self._enter(place)
                     break
             else:
@@ -117,6 +124,6 @@ class Machine:
             self.landmark = (here, self.focus)
 
 
-def _awaits_argument(parent: Term, place: int, part: Term) -> bool:
+def _awaits_argument(parent: Term, place: int, function: Term) -> bool:
     """A function that is being applied is left alone while β may yet fire."""
-    return place == 0 and part.kind == "lambda" and parent.kind in _APPLICATIONS and not part.parts[0].normal
+    return place == 0 and parent.kind in _APPLICATIONS and not function.parts[0].normal

@@ -94,14 +94,17 @@ class Term:
         free = 1 << data if kind == "variable" else 0
         in_arm = 0
         has_registers = kind == "register"
-        shape = hash((kind, None if has_registers else data))
+        shapes = [kind, None if has_registers else data]
         normal = kind in _CONSTRUCTORS
         for part in parts:
-            free |= part.free
-            in_arm |= part.in_arm
-            has_registers = has_registers or part.has_registers
-            normal = normal and part.normal
-            shape = hash((shape, part.shape))
+            if part.free:
+                free |= part.free
+                in_arm |= part.in_arm
+            if part.has_registers:
+                has_registers = True
+            if not part.normal:
+                normal = False
+            shapes.append(part.shape)
         if kind == "lambda":
             free >>= data.width
             in_arm >>= data.width
@@ -110,7 +113,7 @@ class Term:
         self.free: int = free
         self.in_arm: int = in_arm
         self.has_registers: bool = has_registers
-        self.shape: int = shape
+        self.shape: int = hash(tuple(shapes))
         self.normal: bool = normal or kind in _ALWAYS_NORMAL
         self.duplicable = False
 
@@ -118,8 +121,11 @@ class Term:
         return Term(self.kind, self.data, tuple(parts), self.span)
 
     def with_part(self, place: int, part: Term) -> Term:
-        parts = self.parts
-        return self if parts[place] is part else self.with_parts((*parts[:place], part, *parts[place + 1 :]))
+        if self.parts[place] is part:
+            return self
+        parts = list(self.parts)
+        parts[place] = part
+        return Term(self.kind, self.data, tuple(parts), self.span)
 
 
 def number(value: int | float, span: Span = NOWHERE) -> Term:
@@ -186,11 +192,17 @@ def substitute(body: Term, values: Sequence[Term], depth: int = 0) -> Term:
     if body.kind == "variable":
         index = body.data - depth
         if index < len(values):
-            return shift(values[-1 - index], depth)
+            value = values[-1 - index]
+            return shift(value, depth) if value.free else value
         return Term("variable", body.data - len(values), (), body.span)
     if body.kind == "lambda":
         depth += body.data.width
-    return Term(body.kind, body.data, tuple([substitute(part, values, depth) for part in body.parts]), body.span)
+    # A comprehension would cost a call of its own, on the rewriter's hottest path.
+    parts = list(body.parts)
+    for place, part in enumerate(parts):
+        if part.free >> depth:
+            parts[place] = substitute(part, values, depth)
+    return Term(body.kind, body.data, tuple(parts), body.span)
 
 
 def shift(term: Term, binders: int, depth: int = 0) -> Term:

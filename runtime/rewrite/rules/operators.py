@@ -54,18 +54,18 @@ def operate(name: str, operands: Sequence[Term], calculus: Calculus) -> int | fl
 
 
 def _calculate(name: str, values: list[Any]) -> Any:
-    match name, *values:
-        case "-", value:
+    match name, values:
+        case "-", [value]:
             return -value
-        case "whole", value:
+        case "whole", [value]:
             if value % 1:
                 raise Fault(f"expected a whole number, found {value}", help="round it with `floor`")
             return int(value)
-        case "abs", value:
+        case "abs", [value]:
             return abs(value)
-        case "^", base, exponent:
+        case "^", [base, exponent]:
             return base**exponent
-        case "/", top, bottom:
+        case "/", [top, bottom]:
             try:
                 return top / bottom
             except OverflowError:
