@@ -11,6 +11,7 @@ from typing import NamedTuple
 from qlambda.compiler.lineal import scalars as s
 from qlambda.compiler.lineal.scalars import Exact, Scalar, ScalarFault
 
+_ROUNDING = 1e-15
 _HALF = s.exact(1, denominator=2)
 _EIGHTH_TURN = s.exact(0, 1, 0, 1, 2)
 # cos(k π / 12), for those k up to 6 where it is exact.
@@ -117,7 +118,9 @@ def _wave(x: Constant, lag: int, function: Callable[[complex], complex]) -> Scal
         folded = abs((twelfths - lag + 12) % 24 - 12)
         if (value := _COSINES.get(min(folded, 12 - folded))) is not None:
             return s.negate(value) if folded > 6 else value
-    return _numerically(function, x.value)
+    # Near a zero, all that is left is the rounding of the angle.
+    wave = _numerically(function, x.value)
+    return 0j if abs(wave) <= _ROUNDING * min(abs(s.to_complex(x.value)), 1e3) else wave
 
 
 def _numerically(function: Callable[[complex], complex], x: Scalar) -> complex:

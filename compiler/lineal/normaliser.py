@@ -84,9 +84,13 @@ class Normaliser:
             return self._contract(function[0][0], argument[0][0])
         function, argument = self._unless_null(self._distributable, function, argument)
         self._spend(len(function) * len(argument))
+        values = self._values
         return self._combine(
             [
-                (self._contract(left, right), self._multiply(alpha, beta))
+                (
+                    values.get((left, right)) or self._contract(left, right),
+                    beta if alpha is ONE else self._multiply(alpha, beta),
+                )
                 for left, alpha in function
                 for right, beta in argument
             ]
@@ -122,7 +126,8 @@ class Normaliser:
 
     def _normal(self, vector: Vector) -> Vector:
         self._spend(len(vector))
-        pairs = tuple([(self._normal_atom(atom), weight) for atom, weight in vector])
+        known = self._normal_atoms
+        pairs = tuple([(known.get(atom) or self._normal_atom(atom), weight) for atom, weight in vector])
         return vector if pairs == vector else self._factor(pairs)
 
     def _normal_atom(self, atom: Term) -> Term:
@@ -146,10 +151,12 @@ class Normaliser:
         """The weighted sum of vectors."""
         pairs: list[tuple[Term, Scalar]] = []
         products = self._products
+        self._spend(sum([len(vector) for vector, _ in parts]))
         for vector, alpha in parts:
-            self._spend(len(vector))
             if alpha is ONE:
                 pairs += vector
+            elif len(vector) == 1 and vector[0][1] is ONE:
+                pairs.append((vector[0][0], alpha))
             else:
                 pairs += [(atom, products.get((alpha, beta)) or self._multiply(alpha, beta)) for atom, beta in vector]
         return self._factor(pairs) if len(parts) > 1 and len(pairs) > 1 else tuple(pairs)

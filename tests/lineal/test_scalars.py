@@ -99,3 +99,8 @@ def test_a_numeric_result_says_so_even_when_it_cancels():
 )
 def test_undefined_and_enormous_scalars_are_refused(written):
     assert refusal(read, written).labels[0].span.line == 3
+
+
+def test_the_rounding_of_an_angle_leaves_no_summand():
+    assert read("cos (sqrt 3 * sqrt 3 * pi / 6)") == 0
+    assert read("sin (sqrt 3 / 10 ^ 20)") == pytest.approx(math.sqrt(3) * 1e-20, rel=1e-12, abs=0)

@@ -238,3 +238,15 @@ class TestKnownGaps:
     def test_the_quantum_norm_is_of_the_type_and_not_of_the_term(self):
         assert reduce_main(typed("quantum", "def main : Bool = (false + true) / 2")).norm.text == "1/sqrt 2"
         assert typed("quantum", "def erase : Bool -> F = \\x. false").lineal.types() == {"erase": "Bool -> F"}
+
+
+def test_a_curried_intersection_waits_for_its_second_argument():
+    table = "def conj : (T -> T -> T) & (T -> F -> F) & (F -> T -> F) & (F -> F -> F) = And "
+    text = table + "def main : {} = conj (true + false) (true + false)"
+    assert typed("vectorial", text.format("T + 3 * F")).lineal.types()["main"]
+    assert "mismatch" in str(refusal(typed, "vectorial", text.format("2 * T + 2 * F")))
+
+
+def test_scalar_summands_share_one_type_even_where_they_cancel():
+    assert "mismatch" in str(refusal(typed, "scalar", "def main : T = true + (true - false)"))
+    assert typed("scalar", "def main : Bool = true + (id - id : 0)").lineal.types()["main"] == "Bool"

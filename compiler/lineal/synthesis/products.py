@@ -7,7 +7,8 @@ from qlambda.compiler.lineal.synthesis.pieces import EPSILON, gather, mask_of, w
 
 def factors(vector: dict[int, complex], width: int) -> tuple[complex, list[tuple[list[int], dict[int, complex]]]]:
     """A scalar, and each factor's wires and amplitudes. The largest amplitude of each factor is 1."""
-    pivot = max(vector, key=lambda index: abs(vector[index]))
+    sizes = list(map(abs, vector.values()))
+    pivot = list(vector)[sizes.index(max(sizes))]
     scale = vector[pivot]
     # Indices are taken relative to the pivot, so that holding a wire at the pivot's value is holding it at 0.
     relative = {index ^ pivot: value / scale for index, value in vector.items()}
@@ -22,20 +23,20 @@ def factors(vector: dict[int, complex], width: int) -> tuple[complex, list[tuple
 
 def _groups(vector: dict[int, complex], width: int) -> list[int]:
     """Frees one wire at a time. Each group so far either still splits off, or is entangled with the new wire."""
-    by_length: dict[int, dict[int, complex]] = {}
+    by_length: list[dict[int, complex]] = [{} for _ in range(width + 1)]
     for index, value in vector.items():
-        by_length.setdefault(index.bit_length(), {})[index] = value
+        by_length[index.bit_length()][index] = value
     known = by_length[0]
     groups: list[int] = []
     for wire in reversed(range(width)):
         joined = mask_of(wire, width)
-        if fresh := by_length.get(joined.bit_length()):
+        if fresh := by_length[joined.bit_length()]:
             known.update(fresh)
             apart, rest = [], known
             for group in groups:
-                if _splits_off(group, rest):
+                if (remainder := _remainder(group, rest)) is not None:
                     apart.append(group)
-                    rest = _without(group, rest)
+                    rest = remainder
             joined, groups = 2 * joined - 1 - sum(apart), apart
         groups.append(joined)
     return groups
@@ -45,13 +46,15 @@ def _without(group: int, vector: dict[int, complex]) -> dict[int, complex]:
     return {index: value for index, value in vector.items() if not index & group}
 
 
-def _splits_off(group: int, vector: dict[int, complex]) -> bool:
-    inside = outside = 0
-    # The newest entries are the likeliest to show that it does not.
-    for index in reversed(vector):
-        left, right = vector.get(index & group), vector.get(index & ~group)
-        if left is None or right is None or abs(vector[index] - left * right) > EPSILON:
-            return False
-        inside += not index & ~group
-        outside += not index & group
-    return inside * outside == len(vector)
+def _remainder(group: int, vector: dict[int, complex]) -> dict[int, complex] | None:
+    """The other factor, if the group splits off."""
+    others = ~group
+    try:
+        # The newest entries are the likeliest to show that it does not.
+        for index, value in reversed(vector.items()):
+            if abs(value - vector[index & group] * vector[index & others]) > EPSILON:
+                return None
+    except KeyError:
+        return None
+    rest = _without(group, vector)
+    return rest if len(rest) * len({index & group for index in vector}) == len(vector) else None

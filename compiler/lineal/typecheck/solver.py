@@ -84,7 +84,18 @@ class Solver:
         if not parts:
             domains = [part.domain for part in function.parts if isinstance(part, Arrow)]
             raise Mismatch(goal.argument_place, forms.lone(domains[0]), [(goal.argument, ONE)], others=domains[1:])
-        return [goal._replace(function=part) for part in parts]
+        return [goal._replace(function=part) for part in [*self._joint(goal.argument, parts), *parts]]
+
+    def _joint(self, argument: Source, parts: list[Unit]) -> list[Unit]:
+        """`(U -> A) & (U -> B)` as `U -> A & B`, so that a curried function can wait for its next argument."""
+        results = {
+            part: result
+            for part in parts
+            if isinstance(part, Arrow) and (result := forms.as_unit(part.result)) and self.fits(argument, part.domain)
+        }
+        if len(results) < 2:
+            return []
+        return [Arrow(next(iter(results)).domain, forms.lone(forms.intersection(results.values())))]
 
     def _search(self, goals: list[Goal], depth: int, failures: dict[int, Mismatch]) -> bool:
         try:
