@@ -53,16 +53,18 @@ class StateMachine(Recursion):
         rounds = self._explore(call)
         if len(rounds) > 1:
             self._expect_cycle()
+        leaving = self._leaving(rounds)
+        if not leaving:
+            raise Halt(NEVER_ENDS)
+        trap = _Round(Arm([], None, rounds[0].arm.wires), [(machine.path.reached, NEVER_ENDS)])
+        rounds = [round if state in leaving else trap for state, round in zip(self._states, rounds, strict=True)]
 
         width = (len(rounds) - 1).bit_length()
         now, following = [machine.new_bit() for _ in range(width)], [machine.new_bit() for _ in range(width)]
-        stops_before = len(machine.stops)
         body = self._dispatch(rounds, now, 1)
         options = alternatives(body.value) if body.value is not None else ()
         jumps = [(when, option.code) for when, option in options if self._is_jump(option)]
         exits = [(when, option) for when, option in options if not self._is_jump(option)]
-        if not exits and len(machine.stops) == stops_before:
-            raise Halt(NEVER_ENDS)
 
         going = jumps[0][0] if len(jumps) == 1 and exits else negation(_any([when for when, _ in exits]))
         self._emit(body.ops, going if jumps else 0, jumps, now, following)
@@ -154,6 +156,17 @@ class StateMachine(Recursion):
         while ends := {state for state in left if not state.next & left}:
             left -= ends
         return bool(left)
+
+    def _leaving(self, rounds: list[_Round]) -> set[_State]:
+        """The states from which a shot may get to an exit or a stop. From any other it would spin for ever."""
+        found = {
+            state
+            for state, (arm, stops) in zip(self._states, rounds, strict=True)
+            if stops or not all(self._is_jump(option) for _, option in alternatives(arm.value))
+        }
+        while more := {state for state in self._states if state not in found and state.next & found}:
+            found |= more
+        return found
 
     def _dispatch(self, rounds: list[_Round], number: list[Expr], reached: Truth) -> Arm:
         """One arm that does the round whose index the bits hold, least significant first."""

@@ -70,6 +70,12 @@ LOOPS = {
         1,
         {"1": 2 / 3, routes.UNFINISHED: 1 / 3},
     ),
+    "one state has no way out": (
+        "def go !s q = if s then (if coin then go 1 q else go 1 (X q)) else if coin then q else go 1 q\n"
+        "def main = go 0 new",
+        1,
+        {"0": 1 / 2, routes.UNFINISHED: 1 / 2},
+    ),
     "one arm leaves wires dirty for the other": (
         "def main = if coin then (let () = discard |11> in main) else measure (new, new)",
         1,
