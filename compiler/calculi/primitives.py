@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 from qlambda.compiler.calculi.elaborate import restore
+from qlambda.compiler.calculi.pairs import MARKER, Marked, with_pairs
 from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.source import Span
 from qlambda.compiler.staging import primitives
@@ -36,12 +37,6 @@ from qlambda.compiler.staging.values import (
 )
 from qlambda.compiler.syntax import terms as t
 from qlambda.compiler.unit import PAPER_CALCULI
-
-
-class _Marked(Record):
-    """What a gate's operand gave the marker. No term of Q can take it apart."""
-
-    __slots__ = ()
 
 
 def _stuck(machine: Machine, span: Span, wanted: str, found: Value) -> Error:
@@ -133,7 +128,7 @@ def _encoded(machine: Machine, span: Span, value: Value) -> Value:
 
 def _marked(machine: Machine, span: Span, value: Value) -> Value:
     def unmarked(option: Value) -> Value:
-        if type(option) is not _Marked:
+        if type(option) is not Marked:
             raise _stuck(machine, span, "a gate takes a qubit or a pair of them", option)
         return option.held if len(option.held) > 1 else option.held[0]
 
@@ -207,6 +202,11 @@ def _measure(machine: Machine, span: Span, places: Value, operand: Value) -> Val
 
 
 def _result(calculus: str, machine: Machine, span: Span, result: Value) -> Value:
+    respell = partial(_respelled, calculus, machine)
+    return respell(with_pairs(machine, span, result, respell) if calculus == "q" else result)
+
+
+def _respelled(calculus: str, machine: Machine, result: Value) -> Value:
     """The result, with each function and box made to print as the paper's term."""
     done: dict[int, Value] = {}
 
@@ -236,7 +236,7 @@ def _result(calculus: str, machine: Machine, span: Span, result: Value) -> Value
     return visit(result)
 
 
-_LONE_QUBIT = Primitive("#qubit", 2, lambda machine, span, qubit, marker: _Marked(None, (qubit,)))
+_LONE_QUBIT = Primitive("#qubit", 2, lambda machine, span, qubit, marker: Marked(None, (qubit,)))
 
 PRIMITIVES: dict[str, Primitive] = {
     primitive.name: primitive
@@ -250,7 +250,7 @@ PRIMITIVES: dict[str, Primitive] = {
         Primitive("#bit", 1, _bit),
         Primitive("#promote", 1, _promote),
         Primitive("#encoded", 1, _encoded),
-        Primitive("#marker", 2, lambda machine, span, first, second: _Marked(None, (first, second))),
+        MARKER,
         Primitive("#marked", 1, _marked),
         Primitive("#gate", 2, _gate),
         Primitive("#measure", 2, _measure),

@@ -76,6 +76,9 @@ def test_what_a_paper_leaves_stuck_is_refused(calculus, term, normal_form):
         ("q", "⟨CX, !(λ!x. ⟨x, H x⟩)⟩", {r"(CNOT, !(\!x0. (x0, H x0)))": 1}),
         ("qstar", "(λ!b. λq. if meas(q) then b else 0) (meas(new(1)))", {r"\x0. if meas x0 then 1 else 0": 1}),
         ("q", "CNOT meas(H new, ⟨X new, new⟩, ⟨new, X new⟩)", {"(1, 1)": 0.5, "(0, 1)": 0.5}),
+        ("q", "(λp f. p (λx y. f y x)) ⟨X new, new⟩", {"(0, 1)": 1}),
+        ("q", "⟨X new, λf. CNOT ⟨H new, new⟩ f⟩", {"(1, (0, 0))": 0.5, "(1, (1, 1))": 0.5}),
+        ("q", "meas(H new, λf. ⟨X new, new⟩ f, H)", {"(1, 0)": 0.5, "H": 0.5}),
         ("q", "(λ!c. ⟨c, c⟩) !meas(X new, new, X new)", {"(1, 1)": 1}),
         ("qstar", "CNOT ⟨H new(0), new(0)⟩", {"(0, 0)": 0.5, "(1, 1)": 0.5}),
         ("qstar", "(λ!a. λ!b. ⟨a, b⟩) meas(X new(0)) !new(0)", {"(1, 0)": 1}),
@@ -108,6 +111,8 @@ def test_main_takes_bits(text):
     ("calculus", "term", "words"),
     [
         ("q", "CCX (new, new, new)", "`CCX`, a gate of 3 qubits, is not part"),
+        ("q", "λf. H (f new new)", "would still reduce, and is no pair"),
+        ("q", "λf. f new new new", "would still reduce, and is no pair"),
         ("q", "map !H new", "`calculus q` has no library"),
         ("lambdaq", "if H |0> then |0> else |1>", "tests a base qubit"),
     ],
