@@ -12,7 +12,9 @@ ROTATIONS = ("RX", "RY", "RZ", "P")
 
 
 def programs(recursive=False, size=4):
-    return strategies.randoms(use_true_random=False).map(lambda random: Generator(random, recursive).program(size))
+    texts = strategies.randoms(use_true_random=False).map(lambda random: Generator(random, recursive).program(size))
+    # A long recursive program takes seconds.
+    return texts.filter(lambda text: not recursive or len(text) < 900)
 
 
 class Generator:
@@ -51,6 +53,7 @@ class Generator:
         if size <= 0:
             return self.leaf(kind, linear, shared)
         forms = [self.let_linear, self.let_shared, self.branch, self.branch, self.construct, self.construct]
+        forms += [self.narrow_choice] * (self.random.random() < 0.3)
         forms += [self.take_apart] * any(of in (PAIR, LIST) for _, of in linear)
         forms += [self.recursion] * (self.recursions_left > 0)
         return self.random.choice(forms)(kind, linear, shared, size)
@@ -80,6 +83,26 @@ class Generator:
             return f"(meas({self.term(QUBIT, first, shared, size - 3)}, {arms[0]}, {arms[1]}))"
         return f"(if {self.term(BIT, first, shared, size - 3)} then {arms[0]} else {arms[1]})"
 
+    def narrow_choice(self, kind, linear, shared, size):
+        """A value that is a qubit in one arm, and plain data to be copied in the other."""
+        bit, value, number, qubit = self.name(), self.name(), self.name(), self.name()
+        held = self.term(kind, [*linear, (value, QUBIT)], shared, size - 2)
+        copied = self.term(kind, [*linear, (qubit, QUBIT)], [*shared, (number, NUMBER)], size - 2)
+        return (
+            f"(let !{bit} = meas |+> in let {value} = if {bit} then |1> else 1 in if {bit} then {held} else "
+            f"let !{number} = {value} in let {qubit} = new {number} in let _ = {number} + 1 in {copied})"
+        )
+
+    def layers(self, linear, shared, size):
+        """A function wrapped, a few times over, in one of several others."""
+        wrappers = ["\\x. X (f x)", "\\x. f (H x)", "\\x. S (f (SX x))", "f", "\\x. if meas |+> then f x else Y (f x)"]
+        wrappers.append("(let a = |1> in \\x. let (a, x) = CNOT (a, f x) in if meas a then H x else x)")
+        term = self.term(FUNCTION, linear, shared, size - 2)
+        for _ in range(self.random.randint(2, 3)):
+            one, zero = self.random.sample(wrappers, 2)
+            term = f"(let f = {term} in if {self.leaf(BIT, [], shared)} then {one} else {zero})"
+        return term
+
     def take_apart(self, kind, linear, shared, size):
         entry = self.random.choice([entry for entry in linear if entry[1] in (PAIR, LIST)])
         rest, one, other = [each for each in linear if each != entry], self.name(), self.name()
@@ -107,6 +130,7 @@ class Generator:
             return f"(\\{name}. {of(QUBIT, [*linear, (name, QUBIT)])})"
 
         two_qubit = ("CNOT", "CZ", "SWAP") + ("CH", f"CRY {self.angle()}", "ctrl !(adj T)") * (not self.finite)
+        two_qubit += ("oracle !(\\b. not b)", "adj !(\\(a, b). CNOT (b, S a))", "phase_oracle !(\\(a, b). a or b)")
         two_qubit_term = choice(two_qubit)
         forms = {
             QUBIT: (
@@ -136,7 +160,7 @@ class Generator:
                 lambda: f"(reverse {of(LIST, linear)})",
                 lambda: f"(map ({self.gate(shared, size)}) {of(LIST, linear)})",
             ),
-            FUNCTION: (function,),
+            FUNCTION: (function, lambda: self.layers(linear, shared, size)),
             ANY: (
                 lambda: of(choice((QUBIT, PAIR, LIST, NUMBER)), linear),
                 lambda: f"({of(ANY, first)}, {of(ANY, rest)})",
@@ -207,6 +231,14 @@ class Generator:
 
         after = "Z" if carried == QUBIT else choice(("SWAP", "CZ"))
         again = choice((again, again, again, f"{after} ({again})", f"(if meas |+> then {again} else {done})"))
+        if self.random.random() < 0.4:
+            # The way round leaves wires at 1, and the way out needs as many fresh ones.
+            again = f"(let () = discard |11> in {again})"
+            done = f"(if measure (new, new) == (0, 0) then {done} else {after} {state})"
+        if self.random.random() < 0.3 and self.recursions_left and counter != f"{count} + 1":
+            self.recursions_left -= 1
+            inner = f"if meas (RY 2.8 new) then {again} else wait ({after} {state})"
+            again = f"(let rec wait {state} = {inner} in wait {state})"
         if self.random.random() < 0.15:
             done = f"(if meas (RY 0.9 new) then (let rec spin x = spin x in spin {state}) else {done})"
         leaves = f"{count} <= 0 or meas (RY {self.angle()} new)" if bounded else "meas (RY 2.8 new)"

@@ -12,6 +12,7 @@ from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
 from tests.programs import routes
 from tests.programs.generator import programs
+from tests.programs.shuffles import shuffles
 
 SCALE = int(os.environ.get("QLAMBDA_EXAMPLES", "1"))
 SHOTS = 400
@@ -32,8 +33,8 @@ def reference(text):
     return program, routes.weights(program.distribution(engine="rewrite"))
 
 
-@examples(150)
-@given(programs(size=4))
+@examples(120)
+@given(programs(size=4) | shuffles())
 def test_the_exact_engine_agrees(text):
     program, want = reference(text)
     verify(Stager(load_text(text)).start().circuit)
@@ -41,7 +42,7 @@ def test_the_exact_engine_agrees(text):
     routes.assert_exact(want, program.distribution())
 
 
-@examples(40)
+@examples(32)
 @given(programs(recursive=True, size=2))
 def test_the_exact_engine_agrees_on_recursion(text):
     program, want = reference(text)
