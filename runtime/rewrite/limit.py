@@ -87,10 +87,10 @@ class _Explorer:
     def _expand(self, state: int) -> None:
         (machine, measurement, turns), weight = self._waiting.pop(state), self._weights.pop(state)
         self._waiting_weight -= weight
-        moves: dict[int, float] = defaultdict(float)
+        # Entered first, so that a branch that comes straight back finds the state explored.
+        moves = self._moves[state] = defaultdict(float)
         for probability, branch in machine.branches(measurement) if measurement else [(1.0, machine)]:
             moves[self._advance(branch, turns)] += probability
-        self._moves[state] = moves
         for target, probability in moves.items():
             self._deliver(target, weight * probability)
 

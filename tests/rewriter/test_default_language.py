@@ -99,6 +99,12 @@ def test_adj_and_ctrl_match_qiskit():
         (COIN + "def spin q = spin (RY 1 q)\ndef main = if coin then 1 else spin new", {"1": 0.5}, 0.5),
         (COIN + "def toss = if coin then toss else toss\ndef main = if coin then 1 else toss", {"1": 0.5}, 0.5),
         (COIN + "def f q = f q\ndef main = if coin then |1> else adj !f new", {"1": 0.5}, 0.5),
+        (
+            COIN + "def go = if coin then 1 else go\ndef rare = meas (RY 0.5 new)\n"
+            "def main = if rare then go else if rare then go else 1 + 0 * rare * coin",
+            {"1": 1},
+            0,
+        ),
     ],
 )
 def test_loops(text, outcomes, never_ends):
