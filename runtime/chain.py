@@ -32,6 +32,8 @@ _LONGEST_ROW = 64
 _FEW_NODES = 512
 _SECONDS_A_ROUND = 4e-4
 _PATIENT_SECONDS = 3.0
+# As shares of the limit on rounds.
+_IDLE_STATES, _IDLE_ROUNDS, _TAIL_STATES = 0.15, 0.002, 0.5
 
 
 class Chain(ABC, Generic[Node]):
@@ -142,20 +144,32 @@ class Chain(ABC, Generic[Node]):
 
 
 class _ShotWatch:
-    """Gives up when no shot has finished for as much work as one shot may take."""
+    """Gives up when no shot has finished for both many states and many rounds. Many states alone may be many shots.
+
+    It also gives up on the last tenth of the shots if they cost far more than all the others did.
+    """
 
     def __init__(self, rounds: int, starts: int) -> None:
         self.visits = 0.0
         self._most = max(rounds, DEFAULT_LIMITS.rounds) + starts
         self._left = math.inf
+        self._whole = self._visits_at_finish = self._visits_before_tail = 0.0
+        self._idle_rounds = 0
 
     def gives_up(self, left: float) -> bool:
+        self._whole = self._whole or left
+        self._idle_rounds += 1
         if left < self._left:
-            self._left, self.visits = left, 0
-        return self.visits > self._most
+            self._left, self._visits_at_finish, self._idle_rounds = left, self.visits, 0
+        idle = self.visits - self._visits_at_finish
+        if idle > self._most * _IDLE_STATES and self._idle_rounds > self._most * _IDLE_ROUNDS:
+            return True
+        if left > self._whole / 10:
+            self._visits_before_tail = self.visits
+        return self.visits > self._most * _TAIL_STATES + 2 * self._visits_before_tail and left <= self._whole / 10
 
     def reason(self) -> str:
-        return f"a recursion went through {int(self.visits):,} states in which no shot finished (--max-rounds)"
+        return f"a recursion was still going after {int(self.visits):,} states (--max-rounds)"
 
 
 class _ProbabilityWatch(_ShotWatch):
@@ -164,7 +178,7 @@ class _ProbabilityWatch(_ShotWatch):
     def __init__(self, rounds: int, starts: int) -> None:
         super().__init__(rounds, starts)
         self._start = time.process_time()
-        self._whole = self._spent = 0.0
+        self._spent = 0.0
 
     def gives_up(self, left: float) -> bool:
         self._whole = self._whole or left

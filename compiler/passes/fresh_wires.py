@@ -13,7 +13,7 @@ from qlambda.compiler.passes.rebuild import rewired
 def use_fresh_wires(circuit: Circuit) -> Circuit:
     ops: list[Op] = []
     moves: dict[int, int] = {}
-    used, spent = set(circuit.inputs), set()
+    used, spent = set(circuit.inputs), set[int]()
     qubits = circuit.qubits
 
     def renew(wire: int) -> None:

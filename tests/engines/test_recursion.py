@@ -140,3 +140,10 @@ def test_a_distribution_raises_a_rare_fault_but_not_one_of_rounding():
     with pytest.raises(Error, match="division by zero"):
         dist(f"def main = 1 // (1 - {coin('0.000000000001')})")
     assert_close(dist("def main = 1 // meas (RX (pi / 3) (RX (2 * pi / 3) new))").outcomes, {"1": 1})
+
+
+def test_a_run_gives_up_on_a_tail_that_outlasts_all_other_shots(monkeypatch):
+    monkeypatch.setattr(chain, "_TAIL_STATES", 0.001)
+    result = run("def tree = if meas (H new) then 1 else tree * tree\ndef main = tree", shots=100)
+    assert result.outcomes["1"] >= 90 and result.outcomes["1"] + result.unfinished == 100
+    assert "--max-rounds" in result.notes[0]
