@@ -16,8 +16,9 @@ from qlambda.compiler.ir.expr import Expr, Truth, conjunction, disjunction, nega
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.logic.diagrams import TooWide
 from qlambda.compiler.staging.code import Function
+from qlambda.compiler.staging.divergence import NEVER_ENDS
 from qlambda.compiler.staging.forks import Arm, fork, join_arms, stage_arm
-from qlambda.compiler.staging.machine import NEVER_ENDS, suspended
+from qlambda.compiler.staging.machine import suspended
 from qlambda.compiler.staging.plan import Treatment
 from qlambda.compiler.staging.recursion import Recursion
 from qlambda.compiler.staging.signals import Halt
@@ -26,7 +27,6 @@ from qlambda.compiler.staging.values import Frame, Goto, Pending, Qubit, Value, 
 from qlambda.compiler.staging.wires import swaps
 
 _MOST_STATES = 128
-_ROUNDS_TO_CYCLE = 4
 
 
 class _State:
@@ -51,8 +51,9 @@ class StateMachine(Recursion):
         self._constant = set(unknowns(call))
         self._current = self._state(call)[0]
         rounds = self._explore(call)
-        if len(rounds) > 1:
-            self._expect_cycle()
+        if len(rounds) > 1 and self.treatment is Treatment.LOOP and not self._has_cycle():
+            machine.plan.without_cycle.add(self.code)
+            raise self.give_up()
         leaving = self._leaving(rounds)
         if not leaving:
             raise Halt(NEVER_ENDS)
@@ -77,14 +78,14 @@ class StateMachine(Recursion):
         """Also if only new outcomes set the call apart, or a walk would go on while its bounds rule out the exit."""
         if super().ends_round(frame):
             return True
+        if frame[0] is not self._current.call.code:
+            return False
         pairs = zip(self._current.call.held, suspended(frame).held, strict=True)
         changed = [new for old, new in pairs if new is not old and type(new) is not Qubit]
         return bool(changed) and all(type(new) is Expr and new.newest >= self._first_bit for new in changed)
 
-    def called_back_by(self, code: Function) -> None:
-        """Each state lays out all of that function's rounds, so the search for a cycle is cut short."""
-        if self.rounds > _ROUNDS_TO_CYCLE:
-            self._expect_cycle()
+    def can_lay_out(self, code: Function) -> bool:
+        return True
 
     def suspend(self, call: Pending) -> Value:
         machine = self.machine
@@ -145,11 +146,6 @@ class StateMachine(Recursion):
         finally:
             wires.loops -= 1
         return rounds
-
-    def _expect_cycle(self) -> None:
-        if self.treatment is Treatment.LOOP and not self._has_cycle():
-            self.machine.plan.without_cycle.add(self.code)
-            raise self.give_up()
 
     def _has_cycle(self) -> bool:
         left = set(self._states)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -15,10 +15,11 @@ from qlambda.compiler.logic.diagrams import TooWide
 from qlambda.compiler.logic.lowering import FULL_BUDGET, QUICK_BUDGET, Lowering
 from qlambda.compiler.logic.paths import Path, Prover
 from qlambda.compiler.source import Span
+from qlambda.compiler.staging.divergence import Watch
 from qlambda.compiler.staging.plan import Plan
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.signals import Halt, NeedsOutcomes
-from qlambda.compiler.staging.traversal import Keys, TooLarge
+from qlambda.compiler.staging.traversal import Keys
 from qlambda.compiler.staging.values import Frame, Pending, Qubit, Value
 from qlambda.compiler.staging.wires import Wires
 
@@ -28,14 +29,12 @@ if TYPE_CHECKING:
 
 _T = TypeVar("_T")
 
-# A run of tail calls is looked at this often for a state seen before, if the state is no larger than this.
+# A run of tail calls is looked at this often for a state seen before.
 _WATCH_EVERY = 1024
-_WATCH_SIZE = 300
 _CHECK_EVERY = 4096
 _STEPS_PER_NODE = 5
 # Isolated scopes nest through C frames, which the recursion limit does not protect.
 _MOST_ENCLOSED = 2_000
-NEVER_ENDS = Stop("never", "the program returns to an earlier state for ever")
 
 
 class Machine:
@@ -75,6 +74,7 @@ class Machine:
         # The value of `enclosed` at which applying a choice is put off until the arms have joined.
         self.deferring_at = -1
         self.isolated_by = ""
+        self._isolated_at = self.main
         self.bits_at_last_round = 0
         self.cuts = 0
         self.first_cut = 0
@@ -88,14 +88,14 @@ class Machine:
     def finish(self, frame: Frame, chain: Recursion | None = None) -> Value:
         """Makes a call and every tail call after it. `chain` is the innermost recursion that they are tail calls of."""
         spent = 0
-        watch: _Watch | None = None
+        watch: Watch | None = None
         while True:
             code = frame[0]
             spent += code.cost
             if spent > _WATCH_EVERY:
                 self.charge(spent)
-                spent, watch = 0, watch or _Watch(self.keys)
-                watch.look(frame)
+                spent, watch = 0, watch or Watch(self.keys)
+                watch.look(suspended(frame), self.path.newest)
             result: Any = code.enter(frame, chain) if code.special else code.run(frame)
             if type(result) is not list:
                 self.steps += spent
@@ -137,6 +137,7 @@ class Machine:
     def measure(self, wire: int, span: Span, release: bool = True) -> Expr:
         if self.isolated_by:
             raise self._not_reversible(span, "measure")
+        self.steps += 2
         self.ops.append(Measure(wire, self.bits, self.place(span)))
         if release:
             self.wires.free |= 1 << wire
@@ -147,19 +148,19 @@ class Machine:
         return bit(self.bits - 1)
 
     @contextmanager
-    def isolated(self, form: str) -> Iterator[list[Op]]:
+    def isolated(self, form: str, span: Span) -> Iterator[list[Op]]:
         """Gathers operations in a list of their own. The function given to `form` may not measure or allocate."""
         if self.enclosed > _MOST_ENCLOSED:
             raise self.fault(
-                self.main, f"`{form}` is nested more than {_MOST_ENCLOSED:,} deep", "look for endless recursion"
+                span, f"`{form}` is nested more than {_MOST_ENCLOSED:,} deep", "look for endless recursion"
             )
-        outer, outer_form = self.ops, self.isolated_by
-        self.ops, self.isolated_by = [], form
+        outer = self.ops, self.isolated_by, self._isolated_at
+        self.ops, self.isolated_by, self._isolated_at = [], form, self.place(span)
         self.enclosed += 1
         try:
             yield self.ops
         finally:
-            self.ops, self.isolated_by = outer, outer_form
+            self.ops, self.isolated_by, self._isolated_at = outer
             self.enclosed -= 1
 
     def decide(self, condition: Truth) -> bool | None:
@@ -210,28 +211,8 @@ class Machine:
         return self.fault(
             span,
             f"the function given to `{self.isolated_by}` may not {verb} a qubit",
-            f"{verb} outside it, since only gates can be undone or controlled",
+            f"{verb} outside the `{self.isolated_by}` at {self._isolated_at!r}: only gates can be undone or controlled",
         )
-
-
-class _Watch:
-    """Brent's cycle detection, on samples of one run of tail calls."""
-
-    def __init__(self, keys: Keys) -> None:
-        self._keys = keys
-        self._kept: Hashable = None
-        self._samples = 0
-
-    def look(self, frame: Frame) -> None:
-        try:
-            key, _ = self._keys.up_to_wires(suspended(frame), _WATCH_SIZE)
-        except TooLarge:
-            return
-        if key is self._kept:
-            raise Halt(NEVER_ENDS)
-        self._samples += 1
-        if self._samples & (self._samples - 1) == 0:
-            self._kept = key
 
 
 def suspended(frame: Frame) -> Pending:

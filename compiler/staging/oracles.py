@@ -140,7 +140,7 @@ class _Function:
 
     def _run(self, bits: Sequence[Truth]) -> list[Truth]:
         machine, span, given = self._machine, self._span, iter(bits)
-        with machine.isolated(self._form) as ops:
+        with machine.isolated(self._form, self._span) as ops:
             result = call(machine, span, self._function, replaced(self._xs, lambda _: next(given)))
             outputs: tuple[Truth, ...] = with_one_shape(machine, span, result, self._bits_of)
         if ops:

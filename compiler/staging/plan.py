@@ -28,8 +28,8 @@ class Plan:
     def __init__(self) -> None:
         self.treatments: dict[Code, Treatment] = {}
         self.without_cycle: set[Code] = set()
-        # Bounded functions that tail-call each other share their rounds, which the one named here lays out.
-        self.leaders: dict[Code, Code] = {}
+        # Functions that tail-call each other share their rounds, which the first of each pair lays out.
+        self.mutual: set[tuple[Code, Code]] = set()
         self.rounds: dict[Code, int] = {}
         self.frontiers: set[Code] = set()
 
@@ -37,5 +37,5 @@ class Plan:
         plan = Plan()
         plan.treatments, plan.rounds = dict(self.treatments), dict(self.rounds)
         plan.without_cycle, plan.frontiers = set(self.without_cycle), set(self.frontiers)
-        plan.leaders = dict(self.leaders)
+        plan.mutual = set(self.mutual)
         return plan

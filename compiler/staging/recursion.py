@@ -40,7 +40,7 @@ def call_recursive(code: Function, frame: Frame, chain: Recursion | None) -> Val
     while current is not None and not current.lays_out(code):
         current = current.chain
     if current is not None:
-        if chain is not None and chain is not current and chain.treatment is Treatment.BOUNDED:
+        if chain is not None and chain is not current:
             current.called_back_by(chain.code)
         return current.suspend(suspended(frame)) if current.ends_round(frame) else code.run(frame)
     if treatment in (Treatment.LOOP, Treatment.STATE_MACHINE):
@@ -115,15 +115,16 @@ class Recursion:
         return self.machine.complete(call.code.run(call.code.restore(call.held)), self)
 
     def lays_out(self, code: Function) -> bool:
-        plan = self.machine.plan
-        return code is self.code or (
-            plan.leaders.get(code) is self.code and plan.treatments[code] is self.treatment is Treatment.BOUNDED
-        )
+        return code is self.code or ((self.code, code) in self.machine.plan.mutual and self.can_lay_out(code))
+
+    def can_lay_out(self, code: Function) -> bool:
+        """Unrolled functions keep their own count of rounds."""
+        return self.machine.plan.treatments[code] is self.treatment is Treatment.BOUNDED
 
     def called_back_by(self, code: Function) -> None:
-        """A bounded function that this one tail-calls has tail-called it in turn."""
-        if self.treatment is Treatment.BOUNDED and code not in self.machine.plan.leaders:
-            self.machine.plan.leaders[code] = self.code
+        """A function that this one tail-calls has tail-called it in turn. Nested, their rounds would multiply."""
+        if self.can_lay_out(code) and not self.lays_out(code):
+            self.machine.plan.mutual.add((self.code, code))
             raise Restart
 
     def ends_round(self, frame: Frame) -> bool:

@@ -69,7 +69,7 @@ def _staged(
         return result
 
     before = machine.wires.snapshot()
-    with machine.isolated(form) as ops:
+    with machine.isolated(form, span) as ops:
         result = with_one_shape(machine, span, call(machine, span, function, qubits), checked)
     machine.wires.restore(before)
     ends = [qubit.wire for qubit in leaves(result)]

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from qlambda.compiler.ir.expr import Expr, negation
 from qlambda.compiler.source import Span
 from qlambda.compiler.staging.code import Code, Function, Live, Tail
+from qlambda.compiler.staging.divergence import NEVER_ENDS
 from qlambda.compiler.staging.forks import each_case, fork
 from qlambda.compiler.staging.gates import apply_gate, gate_name
-from qlambda.compiler.staging.machine import NEVER_ENDS, Machine, suspended
+from qlambda.compiler.staging.machine import Machine, suspended
 from qlambda.compiler.staging.operators import need_bit, need_number
 from qlambda.compiler.staging.plan import Treatment
 from qlambda.compiler.staging.signals import ChosenCall, Frontier, Halt, NeedsOutcomes, Restart

@@ -12,6 +12,7 @@ from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
 from tests.programs import routes
 from tests.programs.generator import programs
+from tests.programs.machines import machines
 from tests.programs.shuffles import shuffles
 
 SCALE = int(os.environ.get("QLAMBDA_EXAMPLES", "1"))
@@ -48,6 +49,13 @@ def test_the_exact_engine_agrees_on_recursion(text):
     program, want = reference(text)
     verify(Stager(load_text(text), {}, Options(feedback=True)).start().circuit)
     routes.assert_exact(want, program.distribution())
+
+
+@examples(40)
+@given(machines())
+def test_the_exact_engine_agrees_on_state_machines(text):
+    program = qlambda.loads(text, limits=qlambda.Limits(steps=300_000))
+    routes.assert_exact(reference(text)[1], program.distribution())
 
 
 @pytest.mark.parametrize("recursive", [False, True])

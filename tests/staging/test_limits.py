@@ -50,6 +50,7 @@ def test_an_arm_that_passes_a_limit_is_unfinished_and_spares_the_other(endless, 
     "text",
     [
         "def main = main",
+        "def f !b q = f (meas |+>) (if b then X q else q)  def main = f 0 new",
         "def f !n (a, b) = f ((n + 1) % 7) (H b, a)  def main = f 0 |00>",
         "def f q = f (if meas |+> then X q else q)  def main = f new",
         "def main = if meas |+> then main else main",

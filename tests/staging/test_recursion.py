@@ -24,6 +24,12 @@ LOOPS = {
     "fixed point": (FIX + "def main = fix !(\\!go q. if coin then q else go (X q)) new", 1, THIRDS),
     "chosen continuation": ("def go q = (if coin then \\q. q else \\q. go (X q)) q  def main = go new", 1, THIRDS),
     "named result": ("def go q = if coin then q else let q = go (X q) in q  def main = go new", 1, THIRDS),
+    "functions that call each other and themselves": (
+        "def even = if coin then even else if coin then 0 else odd\n"
+        "def odd = if coin then odd else if coin then 1 else even  def main = even",
+        1,
+        THIRDS,
+    ),
     "carried bit": ("def go !b = if coin then b else go (not b)  def main = go 0", 1, THIRDS),
     "measured argument": ("def go !b = if b then 7 else go coin  def main = go coin", 1, {"7": 1}),
     "inside an arm": (FLIPS + "def main = if coin then flips new else |1>", 1, {"0": 1 / 3, "1": 2 / 3}),
