@@ -7,7 +7,7 @@ than one reader, needs its value.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from qlambda.compiler.ir.expr import Expr, Truth, conjunction, disjunction, exclusive, negation, walk
@@ -39,13 +39,6 @@ class Network(NamedTuple):
     inputs: int
     scratch: Sequence[Sum]
     outputs: Sequence[Sum]
-
-
-def members(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
 
 
 def network(conditions: Sequence[Truth], inputs: Sequence[int]) -> Network:

@@ -10,7 +10,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from qlambda.compiler.ir.circuit import Gate
-from qlambda.compiler.oracles.network import members
+from qlambda.compiler.ir.wires import members
 from qlambda.compiler.oracles.tables import values
 
 

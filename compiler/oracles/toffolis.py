@@ -11,7 +11,8 @@ from collections.abc import Sequence
 
 from qlambda.compiler.ir.circuit import Block, Gate, Op
 from qlambda.compiler.ir.expr import Truth, conjunction, exclusive, negation
-from qlambda.compiler.oracles.network import Network, Parity, Product, members
+from qlambda.compiler.ir.wires import members
+from qlambda.compiler.oracles.network import Network, Parity, Product
 from qlambda.compiler.passes.gate_algebra import under_controls
 from qlambda.compiler.passes.inverse import inverse
 from qlambda.compiler.passes.rebuild import branch

@@ -10,10 +10,11 @@ from collections.abc import Callable
 
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.expr import Truth, conjunction, either, negation
+from qlambda.compiler.ir.wires import members
 from qlambda.compiler.logic.symbolic import select
 from qlambda.compiler.staging.traversal import choice, rename, wire_mask
 from qlambda.compiler.staging.values import NUMBER_TYPES, Box, Choice, Qubit, Value, alternatives, parts, rebuild, shape
-from qlambda.compiler.staging.wires import members, swaps
+from qlambda.compiler.staging.wires import swaps
 
 
 class Join:

@@ -12,6 +12,7 @@ from qlambda.compiler.ir.arithmetic import Numeric
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.expr import Expr, evaluate, walk
 from qlambda.compiler.ir.readout import Readout, Stop, Template
+from qlambda.compiler.ir.wires import members
 from qlambda.compiler.limits import deep_recursion
 from qlambda.compiler.staging.forks import stage_arm
 from qlambda.compiler.staging.machine import Machine
@@ -22,7 +23,6 @@ from qlambda.compiler.staging.signals import Frontier, NeedsOutcomes, Restart
 from qlambda.compiler.staging.translate import Translator
 from qlambda.compiler.staging.traversal import substitute, unknowns, wire_mask
 from qlambda.compiler.staging.values import Pending
-from qlambda.compiler.staging.wires import members
 from qlambda.compiler.unit import PAPER_CALCULI, Unit
 
 

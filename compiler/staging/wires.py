@@ -55,10 +55,6 @@ class Wires:
             self.clean |= mask
 
 
-def members(mask: int) -> list[int]:
-    return [wire for wire, digit in enumerate(bin(mask)[:1:-1]) if digit == "1"]
-
-
 def swaps(moves: Mapping[int, int]) -> list[Gate]:
     """Gates that take each source's state to its destination. Any other wire that they touch must be dead."""
     gates = []

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
+from qlambda.compiler.ir import wires as ir_wires
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.passes.gate_algebra import under_controls
 
@@ -29,11 +30,7 @@ def mask_of(wire: int, width: int) -> int:
 
 
 def wires_of(mask: int, width: int) -> list[int]:
-    wires = []
-    while mask:
-        wires.append(width - mask.bit_length())
-        mask ^= 1 << mask.bit_length() - 1
-    return wires
+    return [width - 1 - place for place in ir_wires.wires_of(mask)]
 
 
 def gather(index: int, wires: Sequence[int], width: int) -> int:
