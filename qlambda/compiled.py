@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from qlambda.compiler.diagnostics import UsageError, closest
+from qlambda.compiler.diagnostics import Error, UsageError, closest
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
 from qlambda.compiler.passes.result_bits import separate_result_bits
 from qlambda.compiler.passes.survey import Survey
+from qlambda.compiler.staging.segment import Options, Segment, unrollings
 from qlambda.compiler.unit import Unit
 from qlambda.targets.capabilities import GENERIC
 from qlambda.targets.lowering import Lowered, lower
@@ -18,7 +19,6 @@ from qlambda.targets.lowering import Lowered, lower
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-    from qlambda.compiler.staging.segment import Segment
     from qlambda.runtime.result import Result
     from qlambda.targets.device import DeviceCircuit
     from qlambda.targets.native import Native
@@ -158,7 +158,6 @@ def compile_unit(
 ) -> Compiled:
     """`target` is `generic`, `ibm`, a device's name or a BackendV2. Only `generic` without `unroll` keeps loops."""
     from qlambda.compiler.passes.optimise import optimise
-    from qlambda.compiler.staging.segment import Options, unrollings
     from qlambda.compiler.staging.stager import Stager
     from qlambda.runtime.settings import Settings, checked
 
@@ -169,7 +168,8 @@ def compile_unit(
     def staged(rounds: int) -> Segment:
         options = Options(loops=generic and unroll is None, unroll=rounds, limits=limits)
         segment = Stager(unit, args or {}, options).start()
-        return segment._replace(circuit=optimise(segment.circuit, level=asked.optimize, narrow=narrow))
+        circuit = optimise(segment.circuit, level=asked.optimize, narrow=narrow)
+        return Segment(circuit, notes=segment.notes + _limit_notes(segment.circuit))
 
     rounds, *fewer = unrollings(asked.unroll)
     with deep_recursion(limits):
@@ -188,6 +188,16 @@ def compile_unit(
                 raise
         with deep_recursion(limits):
             segment = staged(fewer.pop(0))
+
+
+def _limit_notes(circuit: Circuit) -> tuple[str, ...]:
+    """A circuit that a limit cut short must not pass for the whole program."""
+    passed = [(when, stop) for when, stop in circuit.readout.stops if stop.kind == "limit"]
+    for when, stop in passed:
+        if when == 1:
+            hint = "look for a recursion that does not end, or raise the limit with that flag"
+            raise Error(f"this program cannot be compiled: {stop.message}", circuit.span, help=hint)
+    return tuple(dict.fromkeys(f"some shots will be unfinished: {stop.message}" for _, stop in passed))
 
 
 def _for_hardware(segment: Segment, target: Any, backend: Any, level: int, seed: int | None) -> Compiled:

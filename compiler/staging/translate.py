@@ -21,7 +21,7 @@ from qlambda.compiler.syntax import terms as t
 from qlambda.compiler.unit import Definition
 
 # A call is charged one step more for each so many steps in its function.
-_STEPS_PER_CHARGE = 12
+_STEPS_PER_CHARGE = 6
 
 # A gate with its angles and its qubits all written out.
 _WrittenGate: TypeAlias = tuple[GateKind, Sequence[t.Term], Sequence[t.Term]]

@@ -74,3 +74,11 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
 )
 def test_long_chains_need_no_c_stack(text):
     assert distribution("def main = " + text, Limits()).outcomes == {"1": 1}
+
+
+def test_compiling_never_hides_a_limit():
+    endless = "def f !n = f (n + 1)  "
+    with pytest.raises(qlambda.Error, match="--max-steps"):
+        qlambda.loads(endless + "def main = f 0", limits=SMALL).compile()
+    (note,) = qlambda.loads(endless + "def main = if meas |+> then f 0 else 1", limits=SMALL).compile().notes
+    assert "--max-steps" in note
