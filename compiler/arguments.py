@@ -55,14 +55,14 @@ def find_main(unit: Unit) -> Definition:
 def entry_term(unit: Unit, args: Mapping[str, object] | None = None) -> t.Term:
     """`main`, applied to an argument for each of its parameters."""
     main = find_main(unit)
-    unused = {normalise(str(name)): value for name, value in (args or {}).items()}
+    given = {normalise(str(name)): value for name, value in (args or {}).items()}
     names = [binder.name for pattern in _parameters(main) for binder in t.binders(pattern) if binder.name != "_"]
-    for name in unused.keys() - set(names):
+    for name in given.keys() - set(names):
         listed = f"its parameters are {', '.join(names)}" if names else f"write `def main !{name} = ...` to take one"
         raise UsageError(f"`main` has no parameter `{name}`", main.span, help=listed)
     term: t.Term = t.Global("main", "main", main.span)
     for pattern in _parameters(main):
-        term = t.Apply(term, _argument(pattern, unused), main.span)
+        term = t.Apply(term, _argument(pattern, given), main.span)
     return term
 
 

@@ -208,7 +208,8 @@ def _library_source(name: str) -> Source:
 
 def _module_defining(name: str) -> str | None:
     for module in library_modules():
-        if f"\ndef {name} " in _library_source(module).text and "\ncalculus " not in _library_source(module).text:
+        text = _library_source(module).text
+        if f"\ndef {name} " in text and "\ncalculus " not in text:
             return module
     return None
 

@@ -23,7 +23,8 @@ from qlambda.compiler.syntax import terms as t
 
 # Skips the argument handling of a named tuple's own constructor.
 _build: Callable[..., Any] = tuple.__new__
-_SMALL = 2**1000
+# Integers up to this size convert to floats, so plain arithmetic on them cannot overflow.
+_SMALL_BITS = 1000
 _PLAIN = frozenset((int, float))
 _KET_GATES = {"0": (), "1": ("x",), "+": ("h",), "-": ("x", "h")}
 _FAST_ARITHMETIC = {
@@ -217,7 +218,7 @@ def copy(slot: int, out: int) -> Step:
 
 def binary(machine: Machine, span: Span, op: str, first: int, second: int, out: int) -> Step:
     compute, compare = _FAST_ARITHMETIC.get(op), _FAST_COMPARISONS.get(op)
-    small = min(_SMALL, 2 ** min(machine.limits.integer_bits // 2, 1000))
+    small = 2 ** min(machine.limits.integer_bits // 2, _SMALL_BITS)
 
     def general(frame: Frame) -> None:
         frame[out] = operators.binary(machine, span, op, frame[first], frame[second])
