@@ -1,4 +1,4 @@
-"""The stored form of a run. The fixture stands for records that users hold, and must never be edited."""
+"""The stored form of a run. The fixtures stand for records that users hold, and must never be edited."""
 
 import json
 import random
@@ -16,10 +16,11 @@ from qlambda.runtime.jobs.fingerprint import fingerprint
 from qlambda.runtime.jobs.stored_readout import dump_readout, load_readout
 from qlambda.targets.ibm.devices import find_backend
 from qlambda.targets.ibm.sampler import JobService
-from tests.hardware.programs import qlambda
+from tests.hardware.programs import assert_close, qlambda
 from tests.hardware.server import CRN
 
 VERSION_1 = Path(__file__).with_name("record_version_1.json").read_text(encoding="utf-8")
+PENDING_VERSION_1 = Path(__file__).with_name("record_version_1_pending.json").read_text(encoding="utf-8")
 FIRST_JOB = {"(0, [])": 40, "(0, [0.25])": 25, "(1, [0.25])": 15}
 
 # Each operation of version 1, with operands and its value.
@@ -57,6 +58,17 @@ def test_a_version_1_record_is_read_and_collected(server, account):
     assert (whole["outcomes"], whole["unfinished"]) == (FIRST_JOB | {"-16": 10}, 10)
     assert all(words in " ".join(whole["notes"]) for words in ("a stored note", "too deep", "division by zero"))
     assert store.load("00000000a001").finished
+
+
+def test_a_pending_version_1_record_goes_on_with_its_further_rounds(server, account):
+    """Its program counts the tails before the first heads, two tosses a job. The first job left 60 of 200 shots."""
+    name = json.loads(PENDING_VERSION_1)["id"]
+    keep(PENDING_VERSION_1, name)
+    result = qlambda("jobs", name, "--json").json
+    outcomes = result["outcomes"]
+    assert (outcomes.pop("0"), outcomes.pop("1")) == (98, 42)
+    assert server.jobs[0].shots == 60 and sum(outcomes.values()) + result["unfinished"] == 60
+    assert_close(outcomes, {str(tails): 0.5 ** (tails - 1) for tails in range(2, 16)}, 60, slack=0.02)
 
 
 def test_the_operations_of_version_1_keep_their_meaning():
