@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from qlambda.compiler.source import Span
+from .source import Span
 
 _LINE_WIDTH = 120
 

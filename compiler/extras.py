@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib.util import find_spec
 
-from qlambda.compiler.diagnostics import UsageError
+from .diagnostics import UsageError
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from IPython.core.interactiveshell import InteractiveShell
 
-    from qlambda.compiled import Compiled
     from qlambda.compiler.diagnostics import BackendError, Error, UsageError
     from qlambda.compiler.limits import Limits
-    from qlambda.program import Program, collect, load, loads
-    from qlambda.runtime.jobs.submission import Submission
+    from qlambda.runtime.devices.jobs.submission import Submission
     from qlambda.runtime.result import Result
+
+    from .compiled import Compiled
+    from .program import Program, collect, load, loads
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,7 +39,7 @@ _HOMES = {
     "Limits": "compiler.limits",
     "Program": "program",
     "Result": "runtime.result",
-    "Submission": "runtime.jobs.submission",
+    "Submission": "runtime.devices.jobs.submission",
     "UsageError": "compiler.diagnostics",
     "collect": "program",
     "load": "program",
@@ -59,6 +60,6 @@ def __dir__() -> list[str]:
 
 def load_ipython_extension(shell: InteractiveShell) -> None:
     """Called by `%load_ext qlambda`, to add the `%%ql` cell magic."""
-    from qlambda.notebook import register
+    from .notebook import register
 
     register(shell)

@@ -1,6 +1,6 @@
 """`python -m qlambda`."""
 
-from qlambda.process import main
+from .process import main
 
 if __name__ == "__main__":
     main()

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qlambda import __version__
-from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import BackendError, Error, UsageError, closest, printable
-from qlambda.exhaustion import exhaustion_as_error
-from qlambda.process import INTERRUPTED, PIPE_CLOSED
+
+from . import __version__
+from .commands.common import options, output
+from .commands.common.interrupts import INTERRUPTED, PIPE_CLOSED
+from .exhaustion import exhaustion_as_error
 
 if TYPE_CHECKING:
-    from qlambda.composition import Composition
+    from .composition import Composition
 
 COMMANDS = ("run", "compile", "dist", "check", "trace", "reduce", "stats", "draw", "equiv", "jobs", "backends", "repl")
 

@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from qlambda.compiler.diagnostics import Error, UsageError, closest
-from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.frontend.unit import Unit
+from qlambda.compiler.ir.circuit import Circuit, every_op
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
-from qlambda.compiler.passes.result_bits import separate_result_bits
-from qlambda.compiler.passes.survey import Survey
+from qlambda.compiler.passes.analysis.survey import Survey
+from qlambda.compiler.passes.lower.result_bits import separate_result_bits
 from qlambda.compiler.staging.segment import Options, Segment, unrollings
-from qlambda.compiler.unit import Unit
 from qlambda.targets.capabilities import GENERIC
 from qlambda.targets.lowering import Lowered, lower
 
@@ -20,9 +20,12 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
     from qlambda.runtime.result import Result
-    from qlambda.targets.device import DeviceCircuit
-    from qlambda.targets.native import Native
+    from qlambda.targets.device.native import Native
+    from qlambda.targets.device.preparation import DeviceCircuit
     from qlambda.targets.registers import Layout
+
+# A notebook draws a cell's value unasked, so the drawing must never take long.
+_MOST_DRAWN = 200
 
 
 class Compiled:
@@ -61,7 +64,7 @@ class Compiled:
 
     def qiskit(self) -> QuantumCircuit:
         """A new Qiskit circuit."""
-        from qlambda.targets.qiskit_circuit import to_qiskit
+        from qlambda.targets.qiskit.circuit import to_qiskit
 
         return to_qiskit(self._lowered) if self._device is None else self._device.circuit.copy()
 
@@ -87,7 +90,8 @@ class Compiled:
 
         Raises the program's own `Error` if a shot met a fault, such as a division by zero.
         """
-        from qlambda.runtime.result import Result, in_order
+        from qlambda.runtime.outcomes import in_order
+        from qlambda.runtime.result import Result
         from qlambda.targets.tally import tally
 
         if not isinstance(counts, Mapping):
@@ -107,9 +111,13 @@ class Compiled:
         return f"<Compiled for {self._target}: qubits={qubits}, bits={bits}>"
 
     def _repr_html_(self) -> str:
-        from qlambda.notebook import compiled_html
+        from qlambda.runtime.display.circuit import circuit_html
+        from qlambda.runtime.display.html import small_print
 
-        return compiled_html(self)
+        lines = [repr(self), *[f"note: {note}" for note in self.notes]]
+        if sum(1 for _ in every_op(self._written.circuit.ops)) > _MOST_DRAWN:
+            return small_print([*lines, "too large to draw here: see .qasm3() or .qiskit()"])
+        return circuit_html(self.qiskit()) + small_print(lines)
 
     @property
     def _written(self) -> Lowered:
@@ -118,7 +126,7 @@ class Compiled:
 
     @cached_property
     def _native(self) -> Native:
-        from qlambda.targets.native import read_native
+        from qlambda.targets.device.native import read_native
 
         assert self._device is not None
         return read_native(self._device)
@@ -157,7 +165,7 @@ def compile_unit(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Compiled:
     """`target` is `generic`, `ibm`, a device's name or a BackendV2. Only `generic` without `unroll` keeps loops."""
-    from qlambda.compiler.passes.optimise import optimise
+    from qlambda.compiler.passes.optimise.pipeline import optimise
     from qlambda.compiler.staging.stager import Stager
     from qlambda.runtime.settings import Settings, checked
 
@@ -178,7 +186,7 @@ def compile_unit(
             circuit = separate_result_bits(segment.circuit)
             return Compiled(circuit, lower(circuit, GENERIC), target, segment.notes)
 
-    from qlambda.targets.legality import Illegal
+    from qlambda.targets.device.legality import Illegal
 
     while True:
         try:
@@ -201,8 +209,8 @@ def _limit_notes(circuit: Circuit) -> tuple[str, ...]:
 
 
 def _for_hardware(segment: Segment, target: Any, backend: Any, level: int, seed: int | None) -> Compiled:
-    from qlambda.targets.device import legalise, prepare
-    from qlambda.targets.legality import Rules
+    from qlambda.targets.device.legality import Rules
+    from qlambda.targets.device.preparation import legalise, prepare
 
     if backend is None:
         lowered = legalise(segment.circuit, Rules())

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from qlambda.compiler import loader
 from qlambda.compiler.diagnostics import Error, Label
+from qlambda.compiler.frontend import loader
+from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
 from qlambda.compiler.source import Span
-from qlambda.compiler.unit import Unit
 
 NAME = "<session>"
 
 
-class Piece(NamedTuple):
+class Excerpt(NamedTuple):
     """`text` stands for `origin`, and is usually the same."""
 
     text: str
@@ -23,11 +23,11 @@ class Piece(NamedTuple):
 
 
 class Composition(NamedTuple):
-    pieces: Sequence[Piece]
+    excerpts: Sequence[Excerpt]
 
     @property
     def text(self) -> str:
-        return "".join(piece.text for piece in self.pieces)
+        return "".join(excerpt.text for excerpt in self.excerpts)
 
     def load(self, limits: Limits = DEFAULT_LIMITS) -> Unit:
         return loader.load_text(self.text, NAME, limits=limits)
@@ -41,7 +41,7 @@ class Composition(NamedTuple):
             raise
 
     def _original(self, span: Span) -> Span:
-        if span.source.name != NAME or not self.pieces:
+        if span.source.name != NAME or not self.excerpts:
             return span
         source, start = self._place(span.start, closing=span.start == span.end)[:2]
         last = self._place(span.end, closing=True)
@@ -49,7 +49,7 @@ class Composition(NamedTuple):
 
     def _place(self, offset: int, closing: bool) -> Span:
         """Where two pieces meet, an offset that closes a span belongs to the first."""
-        for text, origin in self.pieces:
+        for text, origin in self.excerpts:
             if offset < len(text) + closing:
                 position = origin.start + offset if text == origin.text else origin.end if closing else origin.start
                 return Span(origin.source, position, position)

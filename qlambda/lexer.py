@@ -5,9 +5,9 @@ from __future__ import annotations
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
+from qlambda.compiler.frontend.resolve import BUILTINS, CONSTANTS
+from qlambda.compiler.frontend.syntax.tokens import KEYWORDS
 from qlambda.compiler.ir.gates import BY_SPELLING
-from qlambda.compiler.resolve import BUILTINS, CONSTANTS
-from qlambda.compiler.syntax.tokens import KEYWORDS
 
 NAME = r"[^\W\dλ](?:[^\Wλ]|['\u0300-\u036f])*"
 

@@ -1,53 +1,27 @@
-"""The `%%ql` cell magic, and how a compiled program shows in a notebook."""
+"""The `%%ql` cell magic."""
 
 from __future__ import annotations
 
-import base64
 import shlex
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from qlambda import cli
-from qlambda.commands import options
-from qlambda.commands.stats import written_circuit
-from qlambda.compiler.diagnostics import UsageError, printable
-from qlambda.compiler.extras import require_extra
-from qlambda.compiler.ir.circuit import every_op
-from qlambda.program import Program
-from qlambda.runtime.display.circuit import circuit_drawing, circuit_picture
-from qlambda.session import Session
+from qlambda.compiler.diagnostics import UsageError
+
+from . import cli
+from .commands.common import options
+from .program import Program
+from .session import Session
 
 if TYPE_CHECKING:
     from IPython.core.interactiveshell import InteractiveShell
 
-    from qlambda.compiled import Compiled
 
 # These give an object, for the notebook to show and keep. The others print what they print on the command line.
 _METHODS = {"run": Program.run, "dist": Program.distribution, "compile": Program.compile}
 _PRINTING = ("trace", "reduce", "stats", "check")
 _PRINTED_ONLY = ("file", "as_json", "top", "plot", "dry_run", "no_wait", "to", "out")
-# A cell's value is drawn unasked, so the drawing must never take long.
-_MOST_DRAWN = 200
-
-
-def compiled_html(compiled: Compiled) -> str:
-    notes = [f"note: {printable(note)}" for note in compiled.notes]
-    if sum(1 for _ in every_op(written_circuit(compiled).ops)) > _MOST_DRAWN:
-        drawing, notes = "", [*notes, "too large to draw here: see .qasm3() or .qiskit()"]
-    else:
-        drawing = _drawing(compiled)
-    return drawing + "".join(f"<div><small>{escape(line)}</small></div>" for line in (repr(compiled), *notes))
-
-
-def _drawing(compiled: Compiled) -> str:
-    try:
-        require_extra("plot", "a picture", "matplotlib", "pylatexenc")
-    except UsageError:
-        return f'<pre style="line-height:1.1">{escape(circuit_drawing(compiled.qiskit(), 120))}</pre>'
-    picture = base64.b64encode(circuit_picture(compiled.qiskit(), "svg")).decode()
-    return f'<img alt="the circuit" style="max-width:100%" src="data:image/svg+xml;base64,{picture}">'
 
 
 def register(shell: InteractiveShell) -> None:

@@ -9,11 +9,9 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Iterator
 from typing import NoReturn
 
-INTERRUPTED = 130
-PIPE_CLOSED = 141
+from .commands.common.interrupts import INTERRUPTED
 
 # Compiling makes many objects and few cycles, so the default of 700 spends its time rescanning them.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -24,31 +22,13 @@ def main() -> NoReturn:
     statuses: list[int] = []
     atexit.register(_skip_teardown, statuses)
 
-    from qlambda.cli import execute
+    from .cli import execute
 
     status = execute(sys.argv[1:])
     if status == INTERRUPTED:
         leave(status)  # Without joining threads that are still simulating.
     statuses.append(status)
     sys.exit(status)
-
-
-@contextlib.contextmanager
-def interruptible() -> Iterator[None]:
-    """Makes Ctrl-C a `KeyboardInterrupt`, for work that has to tidy up or say what it leaves behind."""
-    if signal.getsignal(signal.SIGINT) is not signal.SIG_DFL:
-        yield
-        return
-
-    def interrupt(*_: object) -> None:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # A second Ctrl-C cuts the tidying short.
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def prepare() -> None:

@@ -6,18 +6,20 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
-from qlambda.compiler import loader
 from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.frontend import loader
+from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
-from qlambda.compiler.unit import Unit
-from qlambda.exhaustion import exhaustion_as_error
+
+from .exhaustion import exhaustion_as_error
 
 if TYPE_CHECKING:
     from qiskit.providers import BackendV2
 
-    from qlambda.compiled import Compiled
-    from qlambda.runtime.jobs.submission import Submission
+    from qlambda.runtime.devices.jobs.submission import Submission
     from qlambda.runtime.result import Result
+
+    from .compiled import Compiled
 
 
 def load(path: str | os.PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Program:
@@ -36,7 +38,7 @@ def loads(text: str, *, name: str = "<string>", limits: Limits = DEFAULT_LIMITS)
 
 def collect(run_id: str, *, timeout: float | None = None) -> Result:
     """Waits for a hardware run that this user submitted, from this or any earlier process."""
-    from qlambda.runtime.jobs.collect import collect
+    from qlambda.runtime.devices.jobs.collect import collect
     from qlambda.runtime.settings import Settings
 
     return collect(run_id, Settings(timeout=timeout, report=_log))
@@ -140,7 +142,7 @@ class Program:
         seed: int | None = None,
     ) -> Compiled:
         """The circuit for `generic`, `ibm`, a device's name, or any Qiskit backend."""
-        from qlambda.compiled import compile_unit
+        from .compiled import compile_unit
 
         with exhaustion_as_error():
             return compile_unit(

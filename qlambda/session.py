@@ -6,17 +6,18 @@ import contextlib
 import os
 from typing import NamedTuple
 
-from qlambda.commands.options import limit_flag
-from qlambda.compiler import loader
-from qlambda.compiler.decoding import normalise
 from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.frontend import loader
+from qlambda.compiler.frontend.decoding import normalise
+from qlambda.compiler.frontend.syntax.cursor import Cursor
+from qlambda.compiler.frontend.syntax.declarations import parse_file
+from qlambda.compiler.frontend.syntax.tokens import Token
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
 from qlambda.compiler.source import Source, Span
-from qlambda.compiler.syntax.cursor import Cursor
-from qlambda.compiler.syntax.declarations import parse_file
-from qlambda.compiler.syntax.tokens import Token
-from qlambda.composition import NAME, Composition, Piece
-from qlambda.exhaustion import exhaustion_as_error
+
+from .commands.common.options import limit_flag
+from .composition import NAME, Composition, Excerpt
+from .exhaustion import exhaustion_as_error
 
 
 class _Declaration(NamedTuple):
@@ -34,18 +35,21 @@ class _Declaration(NamedTuple):
             return f"{word} "
         return f"{word} {self._written(self.tokens[1])}" if word in ("import", "type") else rest[0]
 
-    def pieces(self, main: str = "main") -> list[Piece]:
+    def excerpts(self, main: str = "main") -> list[Excerpt]:
         """Its text, with paths made to start from the working directory, and `main` given another name."""
-        pieces, start, end = [], self.tokens[0].start, self.tokens[-1].end
+        excerpts, start, end = [], self.tokens[0].start, self.tokens[-1].end
         for token in self.tokens:
             written = main if token.text == "main" else self._written(token)
             if written != token.text:
-                pieces += [self._copied(start, token.start), Piece(written, Span(self.source, token.start, token.end))]
+                excerpts += [
+                    self._copied(start, token.start),
+                    Excerpt(written, Span(self.source, token.start, token.end)),
+                ]
                 start = token.end
-        return [*pieces, self._copied(start, end), Piece("\n", Span(self.source, end, end))]
+        return [*excerpts, self._copied(start, end), Excerpt("\n", Span(self.source, end, end))]
 
-    def _copied(self, start: int, end: int) -> Piece:
-        return Piece(self.source.text[start:end], Span(self.source, start, end))
+    def _copied(self, start: int, end: int) -> Excerpt:
+        return Excerpt(self.source.text[start:end], Span(self.source, start, end))
 
     def _written(self, token: Token) -> str:
         return f'"{os.path.join(self.folder, token.text[1:-1])}"' if token.kind == "string" else token.text
@@ -160,8 +164,8 @@ def _compose(old: dict[str, _Declaration], new: list[_Declaration], term: _Decla
         taken = {token.text for declaration in (*declarations, term) for token in declaration.tokens}
         while main in taken:
             main += "'"
-    pieces = [piece for declaration in declarations for piece in declaration.pieces(main)]
+    excerpts = [excerpt for declaration in declarations for excerpt in declaration.excerpts(main)]
     if term is not None:
         start = term.tokens[0].start
-        pieces += [Piece("def main = ", Span(term.source, start, start)), *term.pieces(main)]
-    return Composition(pieces)
+        excerpts += [Excerpt("def main = ", Span(term.source, start, start)), *term.excerpts(main)]
+    return Composition(excerpts)

@@ -9,23 +9,25 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from qlambda.compiler.diagnostics import Error, UsageError, closest
+from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
-from qlambda.compiler.unit import Unit
-from qlambda.runtime.chain import ACCURACY, Row
-from qlambda.runtime.exact.simulator import ExactSimulator
-from qlambda.runtime.feedback import Feedback, Shown
-from qlambda.runtime.result import Result, in_order
-from qlambda.runtime.settings import Settings, checked
-from qlambda.runtime.simulator import Simulator
-from qlambda.runtime.weights import PROBABILITIES, Shots, add_into
-from qlambda.targets.memory import TooLarge
 from qlambda.targets.seeds import derive_seed, fresh_seed
 
+from .engines.chain import ACCURACY, Row
+from .engines.exact.simulator import ExactSimulator
+from .engines.memory import TooLarge
+from .engines.protocol import Simulator
+from .engines.weights import PROBABILITIES, Shots, add_into
+from .feedback.loop import Feedback, Shown
+from .outcomes import in_order
+from .result import Result
+from .settings import Settings, checked
+
 if TYPE_CHECKING:
-    from qlambda.runtime.hardware import Submission
+    from .devices.hardware import Submission
 
 _SIMULATORS = ("auto", "exact", "aer")
 # Probabilities below these are rounding noise: of a fault, and of being unfinished.
@@ -46,7 +48,7 @@ def run(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> Re
     settings = checked(settings)
     backend = settings.backend
     if not isinstance(backend, str) or backend.partition(":")[0] in ("fake", "ibm"):
-        from qlambda.runtime.hardware import run_on_device
+        from .devices.hardware import run_on_device
 
         return run_on_device(unit, args, settings)
     _check_for_simulator(settings)
@@ -87,10 +89,10 @@ def _simulator(backend: str, exact: ExactSimulator) -> Simulator:
     if backend == "exact":
         return exact
     if backend == "auto":
-        from qlambda.runtime.auto import AutoSimulator
+        from .engines.chooser import AutoSimulator
 
         return AutoSimulator(exact)
-    from qlambda.runtime.on_aer import AerSimulator
+    from .engines.aer.simulator import AerSimulator
 
     return AerSimulator(exact)
 
@@ -116,7 +118,7 @@ def _simulate(
         options = options._replace(loops=False, feedback=False, unroll=settings.unroll)
     sampling = isinstance(exact.weights, Shots)
     total = settings.shots if sampling else _PROGRESS_STEPS
-    loop = Feedback(simulator, exact.weights, exact.store, partial(_optimised, settings), settings.limits.rounds)
+    loop = Feedback(simulator, exact.weights, exact.pool, partial(_optimised, settings), settings.limits.rounds)
     exits = loop.run(
         Stager(unit, args, options).start(),
         settings.shots if sampling else 1.0,
@@ -129,7 +131,7 @@ def _simulate(
 def _optimised(settings: Settings, circuit: Circuit) -> Circuit:
     if not (settings.optimize or settings.narrow):
         return circuit
-    from qlambda.compiler.passes.optimise import optimise
+    from qlambda.compiler.passes.optimise.pipeline import optimise
 
     return optimise(circuit, settings.optimize, settings.narrow)
 
@@ -152,7 +154,7 @@ def _result(exits: Row, run: Settings | None, used: list[tuple[str, str]], notes
     add = sum if run else math.fsum
     states = {}
     if state:
-        from qlambda.runtime.ensembles import ensembles
+        from .feedback.ensembles import ensembles
 
         states = in_order(ensembles(exits))
     return Result(

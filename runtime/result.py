@@ -2,22 +2,13 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TypeAlias, TypeVar
+from dataclasses import dataclass
 
-from qlambda.compiler.ir.arithmetic import Numeric, parse_integer
-
-Ensemble: TypeAlias = Sequence[tuple[float, Sequence[complex]]]
-
-_Value = TypeVar("_Value")
-_ZEROS = str.maketrans("123456789", "0" * 9)
-_NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?)"
+from .outcomes import Outcomes
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Outcomes):
     """`outcomes` maps each result's text to its count or probability. With `unfinished` they add up to the shots, or 1.
 
     `never_ends` is the part of `unfinished` that is known to run for ever; the rest hit a limit, which `notes` name.
@@ -29,45 +20,12 @@ class Result:
     the result's own.
     """
 
-    outcomes: Mapping[str, float]
-    unfinished: float = 0
-    never_ends: float = 0
-    shots: int | None = None
-    backend: str = ""
-    seed: int | None = None
-    notes: tuple[str, ...] = field(default=())
-    states: Mapping[str, Ensemble] = field(default_factory=dict)
-    method: str = ""
-
     def __str__(self) -> str:
-        from qlambda.runtime.display.text import result_text
+        from .display.text import result_text
 
         return result_text(self)
 
     def _repr_html_(self) -> str:
-        from qlambda.runtime.display.html import result_html
+        from .display.html import result_html
 
         return result_html(self)
-
-
-def in_order(outcomes: Mapping[str, _Value]) -> dict[str, _Value]:
-    """The same mapping, sorted as a person would: by the numbers in each text, so that 9 comes before 10."""
-    texts = sorted(outcomes)
-    shapes = {text.translate(_ZEROS) for text in texts}
-    if len(shapes) <= 1 and not any("-" in shape or "e" in shape for shape in shapes):
-        return {text: outcomes[text] for text in texts}
-    split = re.compile(_NUMBER).split
-
-    def key(text: str) -> list[str | Numeric]:
-        # Words and numbers alternate, so like is always compared with like.
-        parts: list[str | Numeric] = list(split(text))
-        parts[1::2] = [_number(str(part)) for part in parts[1::2]]
-        return parts
-
-    return {text: outcomes[text] for text in sorted(texts, key=key)}
-
-
-def _number(text: str) -> Numeric:
-    if text.isdecimal():
-        return parse_integer(text)
-    return -parse_integer(text[1:]) if text[0] == "-" and text[1:].isdecimal() else float(text)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.expr import bits_read
 from qlambda.compiler.limits import deep_recursion
-from qlambda.compiler.passes.survey import Survey
-from qlambda.targets.capabilities import Capabilities
-from qlambda.targets.registers import Layout, lay_out
+from qlambda.compiler.passes.analysis.survey import Survey
+
+from .capabilities import Capabilities
+from .registers import Layout, lay_out
 
 
 class Lowered(NamedTuple):
@@ -29,7 +30,7 @@ def lower(circuit: Circuit, target: Capabilities, watch: Callable[[Circuit], obj
     aliases: dict[int, int] = {}
     if not (has.is_plain() and target.reset):
         # Most small programs are plain, and loading the passes would be a good part of their time.
-        from qlambda.targets.pipeline import passes_for
+        from .pipeline import passes_for
 
         with deep_recursion():
             for run in passes_for(has, target, aliases):

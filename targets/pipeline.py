@@ -6,15 +6,16 @@ from collections.abc import Callable
 from functools import partial
 
 from qlambda.compiler.ir.circuit import Circuit
-from qlambda.compiler.passes.conditions import lower_conditions
-from qlambda.compiler.passes.controls import simplify_controls
-from qlambda.compiler.passes.flatten import flatten
-from qlambda.compiler.passes.fresh_wires import use_fresh_wires
-from qlambda.compiler.passes.loops import latch_loops, rotate_loops
-from qlambda.compiler.passes.shared_measurements import share_measurements
-from qlambda.compiler.passes.survey import Survey
-from qlambda.compiler.passes.unconditional import make_measurements_unconditional
-from qlambda.targets.capabilities import Capabilities
+from qlambda.compiler.passes.analysis.survey import Survey
+from qlambda.compiler.passes.lower.conditions.lowering import lower_conditions
+from qlambda.compiler.passes.lower.controls import simplify_controls
+from qlambda.compiler.passes.lower.flatten import flatten
+from qlambda.compiler.passes.lower.fresh_wires import use_fresh_wires
+from qlambda.compiler.passes.lower.loops import latch_loops, rotate_loops
+from qlambda.compiler.passes.lower.shared_measurements import share_measurements
+from qlambda.compiler.passes.lower.unconditional import make_measurements_unconditional
+
+from .capabilities import Capabilities
 
 
 def passes_for(has: Survey, target: Capabilities, aliases: dict[int, int]) -> list[Callable[[Circuit], Circuit]]:

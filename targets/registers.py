@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.ir.readout import Readout
-from qlambda.compiler.passes.result_bits import result_bits
+from qlambda.compiler.passes.lower.result_bits import result_bits
 
 RESULT, OTHERS = "result", "c"
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from qlambda.compiler.ir.expr import evaluate, walk
 from qlambda.compiler.ir.readout import Readout, Stop
-from qlambda.targets.registers import Layout
+
+from .registers import Layout
 
 
 class Tally(NamedTuple):

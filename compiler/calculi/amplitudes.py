@@ -8,11 +8,11 @@ import operator
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.resolve import NUMERIC_FUNCTIONS
-from qlambda.compiler.source import Source, Span
-from qlambda.compiler.syntax import terms as t
-from qlambda.compiler.unit import Definition
+from ..diagnostics import Error
+from ..frontend.resolve import NUMERIC_FUNCTIONS
+from ..frontend.syntax import terms as t
+from ..frontend.unit import Definition
+from ..source import Source, Span
 
 _MOST_TERMS = 2**16
 _NORM_SLACK = 1e-7
@@ -66,7 +66,7 @@ class Constants:
         return term if isinstance(term, t.Number) else t.Number(value.scalar.real, term.span)
 
     def state(self, term: t.Term) -> t.Prepare:
-        from qlambda.compiler.lineal.maps import state_from_amplitudes
+        from ..lineal.gates.maps import state_from_amplitudes
 
         width, amplitudes = self._value(term)
         if width == 0:

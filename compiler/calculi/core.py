@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-from qlambda.compiler.calculi.amplitudes import Constants
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.ir.gates import BY_SPELLING
-from qlambda.compiler.source import Span
-from qlambda.compiler.syntax import terms as t
-from qlambda.compiler.unit import Unit
+from ..diagnostics import Error
+from ..frontend.syntax import terms as t
+from ..frontend.unit import Unit
+from ..ir.gates import BY_SPELLING
+from ..source import Span
+from .amplitudes import Constants
 
 # No source can spell these names, so they capture nothing.
 _PAIR_FUNCTION, _PAIR = "f#", "p#"

@@ -7,14 +7,14 @@ again, for functions in a result. Every name brought in here starts with `#`.
 
 from __future__ import annotations
 
-from qlambda.compiler.arguments import find_main
-from qlambda.compiler.calculi.core import grammar_of, is_gate
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.source import Span
-from qlambda.compiler.syntax import terms as t
-from qlambda.compiler.syntax.parser import abstract
-from qlambda.compiler.syntax.printer import show
-from qlambda.compiler.unit import Unit
+from ..diagnostics import Error
+from ..frontend.arguments import find_main
+from ..frontend.syntax import terms as t
+from ..frontend.syntax.parser import abstract
+from ..frontend.syntax.printer import show
+from ..frontend.unit import Unit
+from ..source import Span
+from .core import grammar_of, is_gate
 
 _MOST_NODES = 1_000_000
 _OPERAND, _OUTCOME, _WHOLE = "#operand", "#outcome", "#whole"

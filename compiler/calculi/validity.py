@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qlambda.compiler.calculi.core import grammar_of
-from qlambda.compiler.diagnostics import Error, Label
-from qlambda.compiler.syntax import terms as t
-from qlambda.compiler.unit import Definition, Unit
-from qlambda.compiler.validity import check_validity
+from ..diagnostics import Error, Label
+from ..frontend.syntax import terms as t
+from ..frontend.unit import Definition, Unit
+from ..frontend.validity import check_validity
+from .core import grammar_of
 
 _LINEAR_HELP = "use a plain variable exactly once, outside `!`; bind it as `!x` to copy or drop it"
 _BRANCH_HELP = {

@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable
 from typing import TypeAlias
 
-from qlambda.compiler.limits import DEFAULT_LIMITS
+from ..limits import DEFAULT_LIMITS
 
 Numeric: TypeAlias = int | float
 

@@ -14,10 +14,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from qlambda.compiler.ir.expr import Expr, Truth
-from qlambda.compiler.ir.gates import Angles, inverted
-from qlambda.compiler.ir.readout import Readout
-from qlambda.compiler.source import NOWHERE, Span
+from ..source import NOWHERE, Span
+from .expr import Expr, Truth
+from .gates import Angles, inverted
+from .readout import Readout
 
 
 class Gate(NamedTuple):

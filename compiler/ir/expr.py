@@ -14,7 +14,7 @@ import math
 from collections.abc import Callable, Container, Iterable
 from typing import TypeAlias
 
-from qlambda.compiler.ir.arithmetic import ArithmeticFault, Numeric, calculate
+from .arithmetic import ArithmeticFault, Numeric, calculate
 
 CONNECTIVES = frozenset(("not", "and", "or", "xor"))
 

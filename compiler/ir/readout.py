@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.ir.arithmetic import Numeric, format_number
-from qlambda.compiler.ir.expr import Expr, Truth
+from ..diagnostics import Error
+from .arithmetic import Numeric, format_number
+from .expr import Expr, Truth
 
 
 class Stop(NamedTuple):

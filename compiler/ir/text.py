@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
-from qlambda.compiler.diagnostics import printable
-from qlambda.compiler.ir.arithmetic import format_number
-from qlambda.compiler.ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
-from qlambda.compiler.ir.expr import Expr, Operand, walk
-from qlambda.compiler.ir.readout import Cases, Readout, Template, Wire
-from qlambda.compiler.limits import deep_recursion
+from ..diagnostics import printable
+from ..limits import deep_recursion
+from .arithmetic import format_number
+from .circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
+from .expr import Expr, Operand, walk
+from .readout import Cases, Readout, Template, Wire
 
 STOPPED = {"never": "unfinished", "limit": "unfinished", "unrolled": "unfinished", "fault": "an error"}
 

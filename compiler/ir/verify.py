@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from qlambda.compiler.ir.arithmetic import OPERATIONS
-from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
-from qlambda.compiler.ir.expr import CONNECTIVES, Expr, Truth, is_bit, walk
-from qlambda.compiler.ir.gates import GATES
-from qlambda.compiler.ir.readout import Cases, Readout, Wire
+from .arithmetic import OPERATIONS
+from .circuit import Assign, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
+from .expr import CONNECTIVES, Expr, Truth, is_bit, walk
+from .gates import GATES
+from .readout import Cases, Readout, Wire
 
 
 class Malformed(Exception):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.limits import Limits, deep_recursion
-from qlambda.compiler.lineal.scalars import ScalarFault
-from qlambda.compiler.source import Span
+from ..diagnostics import Error
+from ..limits import Limits, deep_recursion
+from ..source import Span
+from .scalars import ScalarFault
 
 Outcome = TypeVar("Outcome")
 

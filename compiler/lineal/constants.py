@@ -8,8 +8,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from qlambda.compiler.lineal import scalars as s
-from qlambda.compiler.lineal.scalars import Exact, Scalar, ScalarFault
+from . import scalars as s
+from .scalars import Exact, Scalar, ScalarFault
 
 _ROUNDING = 1e-15
 _HALF = s.exact(1, denominator=2)

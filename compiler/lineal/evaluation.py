@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeAlias, TypeVar
 
-from qlambda.compiler.limits import Limits
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.budget import bounded
-from qlambda.compiler.lineal.normaliser import Normaliser
-from qlambda.compiler.lineal.printer import Printer, TooLong
-from qlambda.compiler.lineal.scalars import Scalar
-from qlambda.compiler.lineal.terms import Store, Term
-from qlambda.compiler.lineal.tree import Entry, Eraser
+from ..limits import Limits
+from . import scalars
+from .budget import bounded
+from .normaliser import Normaliser
+from .printer import Printer, TooLong
+from .scalars import Scalar
+from .terms import Term, TermTable
+from .tree import Entry, Eraser
 
 # The normal form of a closed term: weights of closed normal abstractions.
 NormalForm: TypeAlias = dict[Term, Scalar]
@@ -31,7 +31,7 @@ class Evaluation:
     def __init__(self, limits: Limits, restricted: bool = True) -> None:
         self.limits = limits
         # The store's own booleans are built whatever the limit.
-        self.store = Store(limits.steps + 100)
+        self.store = TermTable(limits.steps + 100)
         self.eraser = Eraser(self.store)
         self._normaliser = Normaliser(self.store, restricted)
 

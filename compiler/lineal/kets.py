@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from qlambda.compiler.lineal.terms import Abstraction, Application, Store, Term
+from .terms import Abstraction, Application, Term, TermTable
 
 
-def ket(store: Store, bits: str) -> Term:
+def ket(store: TermTable, bits: str) -> Term:
     booleans = {"0": store.false, "1": store.true}
     term = booleans[bits[-1]]
     for bit in reversed(bits[:-1]):
@@ -13,7 +13,7 @@ def ket(store: Store, bits: str) -> Term:
     return term
 
 
-def bits_of(store: Store, term: Term) -> str | None:
+def bits_of(store: TermTable, term: Term) -> str | None:
     """The ket's bits, or None if the term is no ket."""
     digits = {store.false: "0", store.true: "1"}
     selector = store.variable(0)

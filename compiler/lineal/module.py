@@ -5,20 +5,21 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qlambda.compiler.diagnostics import Error, Label, closest
-from qlambda.compiler.limits import Limits
-from qlambda.compiler.lineal.maps import State, Unitary
-from qlambda.compiler.lineal.namespace import Namespace
-from qlambda.compiler.lineal.proofs import state_amplitudes, unitary_columns
-from qlambda.compiler.lineal.resolve import TermReader, untyped
-from qlambda.compiler.lineal.syntax import LinealDeclaration, Word
-from qlambda.compiler.lineal.tree import Entry
-from qlambda.compiler.source import NOWHERE, Span
-from qlambda.compiler.syntax.terms import CustomGate, Prepare
-from qlambda.compiler.unit import Definition, Unit
+from ..diagnostics import Error, Label, closest
+from ..frontend.arguments import find_main
+from ..frontend.syntax.terms import CustomGate, Prepare
+from ..frontend.unit import Definition, Unit
+from ..limits import Limits
+from ..source import NOWHERE, Span
+from .gates.maps import State, Unitary
+from .gates.proofs import state_amplitudes, unitary_columns
+from .reading.namespace import Namespace
+from .reading.resolve import TermReader, untyped
+from .reading.syntax import LinealDeclaration, Word
+from .tree import Entry
 
 if TYPE_CHECKING:
-    from qlambda.compiler.lineal.typecheck.checker import Checker
+    from .typecheck.checker import Checker
 
 
 class LinealModule:
@@ -36,7 +37,7 @@ class LinealModule:
         self.exports: dict[str, tuple[Span, Entry]] = {name: found for name, found in own.items() if name != "main"}
         entries = [entry for _, entry in own.values()]
         if self._system:
-            from qlambda.compiler.lineal.typecheck.checker import Checker
+            from .typecheck.checker import Checker
 
             aliases = [line for line in declarations if line.kind == "type"]
             typed_imports = [module.checker for module in imports if module.checker]
@@ -81,16 +82,8 @@ class LinealModule:
         return Definition(name, 0, Prepare(state, span), span)
 
 
-def build_module(
-    declarations: list[LinealDeclaration], imports: list[LinealModule], is_calculus: bool, limits: Limits
-) -> LinealModule:
-    return LinealModule(declarations, imports, is_calculus, limits)
-
-
 def lineal_main(unit: Unit) -> tuple[LinealModule, Entry]:
-    from qlambda.compiler.arguments import find_main
-
-    if unit.lineal and (entry := unit.lineal.find("main")):
+    if isinstance(unit.lineal, LinealModule) and (entry := unit.lineal.find("main")):
         return unit.lineal, entry
     raise Error(
         "`main` is not a Lineal term",

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import TypeAlias, TypeVar
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.budget import Diverges, Unfinished
-from qlambda.compiler.lineal.scalars import ONE, ZERO, Scalar
-from qlambda.compiler.lineal.terms import Abstraction, Application, Scaled, Store, Sum, Term, is_base
+from . import scalars
+from .budget import Diverges, Unfinished
+from .scalars import ONE, ZERO, Scalar
+from .terms import Abstraction, Application, Scaled, Sum, Term, TermTable, is_base
 
 # Atoms with nonzero weights. An atom is a variable, an abstraction or a stuck application. Only open atoms repeat.
 Vector: TypeAlias = tuple[tuple[Term, Scalar], ...]
@@ -24,7 +24,7 @@ _STEPS_PER_CALL = 3
 class Normaliser:
     """With `restricted` off, groups F and A lose their closed-normal conditions. That is safe only for typed terms."""
 
-    def __init__(self, store: Store, restricted: bool = True) -> None:
+    def __init__(self, store: TermTable, restricted: bool = True) -> None:
         self.store = store
         self._restricted = restricted
         self._spend = store.budget.spend

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.kets import bits_of
-from qlambda.compiler.lineal.terms import Abstraction, Application, Scaled, Store, Sum, Term, Variable, children
+from . import scalars
+from .kets import bits_of
+from .terms import Abstraction, Application, Scaled, Sum, Term, TermTable, Variable, children
 
 _OPEN, _SUM, _PRODUCT, _WEIGHTED, _APPLICATION, _ATOM = range(6)
 _LEVELS = {Abstraction: _OPEN, Sum: _SUM, Scaled: _PRODUCT, Application: _APPLICATION}
@@ -25,7 +25,7 @@ class Printer:
     `room` bounds the number of subterms printed in all.
     """
 
-    def __init__(self, store: Store, room: int, names: Mapping[Term, str] | None = None) -> None:
+    def __init__(self, store: TermTable, room: int, names: Mapping[Term, str] | None = None) -> None:
         self._store = store
         self.room = room
         self._names = names or {}

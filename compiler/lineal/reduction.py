@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from qlambda.compiler.diagnostics import Error, UsageError
-from qlambda.compiler.lineal import scalars, vectors
-from qlambda.compiler.lineal.constants import Constant
-from qlambda.compiler.lineal.evaluation import Evaluation, NormalForm, vector_text
-from qlambda.compiler.lineal.module import LinealModule, lineal_main
-from qlambda.compiler.lineal.printer import TooLong
-from qlambda.compiler.lineal.scalars import ScalarFault
-from qlambda.compiler.lineal.tree import Entry
-from qlambda.compiler.unit import Unit
+from ..diagnostics import Error, UsageError
+from ..frontend.unit import Unit
+from . import scalars, vectors
+from .constants import Constant
+from .evaluation import Evaluation, NormalForm, vector_text
+from .module import LinealModule, lineal_main
+from .printer import TooLong
+from .scalars import ScalarFault
+from .tree import Entry
 
 
 class Quantity(NamedTuple):

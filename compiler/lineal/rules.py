@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.scalars import Scalar
-from qlambda.compiler.lineal.terms import Abstraction, Application, Scaled, Store, Sum, Term, children, is_base
+from . import scalars
+from .scalars import Scalar
+from .terms import Abstraction, Application, Scaled, Sum, Term, TermTable, children, is_base
 
 
 class Redex(NamedTuple):
@@ -29,7 +29,7 @@ class Step(NamedTuple):
 class Rewriter:
     """With `restricted` off, groups F and A lose their closed-normal conditions. That is safe only for typed terms."""
 
-    def __init__(self, store: Store, restricted: bool = True) -> None:
+    def __init__(self, store: TermTable, restricted: bool = True) -> None:
         self._store = store
         self._restricted = restricted
         self._found: dict[Term, tuple[list[Redex], int]] = {}

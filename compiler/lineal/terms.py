@@ -1,6 +1,6 @@
 """Lineal terms modulo α and AC.
 
-Variables are de Bruijn indices, sums are flat and sorted, and a `Store` builds each term once. So two terms of one
+Variables are de Bruijn indices, sums are flat and sorted, and a `TermTable` builds each term once. So two terms of one
 store are equal modulo α and AC exactly when they are the same object.
 """
 
@@ -10,9 +10,9 @@ import math
 from collections.abc import Iterable
 from operator import attrgetter
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.budget import Budget
-from qlambda.compiler.lineal.scalars import Exact, Scalar
+from . import scalars
+from .budget import Budget
+from .scalars import Exact, Scalar
 
 _STEPS_PER_TERM = 6
 _SERIAL = attrgetter("serial")
@@ -67,7 +67,7 @@ def children(term: Term) -> tuple[Term, ...]:
     return term.parts if isinstance(term, Sum) else ()
 
 
-class Store:
+class TermTable:
     """Builds terms as they are asked for, applying no rule. `numeric` says whether any scalar so far was inexact."""
 
     def __init__(self, steps: int) -> None:

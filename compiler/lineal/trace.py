@@ -5,15 +5,15 @@ from __future__ import annotations
 import random
 from typing import NamedTuple
 
-from qlambda.compiler.diagnostics import Error, UsageError
-from qlambda.compiler.lineal.budget import OutOfSteps
-from qlambda.compiler.lineal.evaluation import NUMERIC_NOTE, Evaluation
-from qlambda.compiler.lineal.module import lineal_main
-from qlambda.compiler.lineal.printer import MARK_END, MARK_START, Printer, TooLong
-from qlambda.compiler.lineal.rules import Rewriter
-from qlambda.compiler.lineal.terms import Term
-from qlambda.compiler.lineal.tree import Entry
-from qlambda.compiler.unit import Unit
+from ..diagnostics import Error, UsageError
+from ..frontend.unit import Unit
+from .budget import OutOfSteps
+from .evaluation import NUMERIC_NOTE, Evaluation
+from .module import lineal_main
+from .printer import MARK_END, MARK_START, Printer, TooLong
+from .rules import Rewriter
+from .terms import Term
+from .tree import Entry
 
 STRATEGIES = ("leftmost", "rightmost", "random")
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple, TypeAlias
 
-from qlambda.compiler.lineal.constants import Constant
-from qlambda.compiler.lineal.scalars import Scalar
-from qlambda.compiler.lineal.syntax import Expression, LinealDeclaration
-from qlambda.compiler.lineal.terms import Store, Term
-from qlambda.compiler.source import Span
+from ..source import Span
+from .constants import Constant
+from .reading.syntax import Expression, LinealDeclaration
+from .scalars import Scalar
+from .terms import Term, TermTable
 
 
 class Entry:
@@ -84,7 +84,7 @@ Tree: TypeAlias = Local | Reference | Boolean | Function | Call | Multiple | Tot
 class Eraser:
     """Trees to the terms of one store. `definitions` holds those that have been met."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: TermTable) -> None:
         self._store = store
         self.definitions: dict[Entry, Term] = {}
 

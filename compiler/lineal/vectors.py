@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import TypeVar
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.constants import square_root
-from qlambda.compiler.lineal.scalars import Scalar
+from . import scalars
+from .constants import square_root
+from .scalars import Scalar
 
 Basis = TypeVar("Basis", bound=Hashable)
 

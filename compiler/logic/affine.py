@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-from qlambda.compiler.ir.arithmetic import ArithmeticFault, Numeric, calculate
-from qlambda.compiler.ir.expr import Expr, Operand, Truth, conjunction, is_bit
-from qlambda.compiler.logic.lowering import Lowering
-from qlambda.compiler.logic.symbolic import as_truth
+from ..ir.arithmetic import ArithmeticFault, Numeric, calculate
+from ..ir.expr import Expr, Operand, Truth, conjunction, is_bit
+from .lowering import Lowering
+from .symbolic import as_truth
 
 # The weight of each bit. The constant is the weight of the bit 1.
 Weights: TypeAlias = dict[Truth, Numeric]

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from qlambda.compiler.ir.arithmetic import Numeric
-from qlambda.compiler.ir.expr import Expr, Operand, combine, inputs, walk
+from ..ir.arithmetic import Numeric
+from ..ir.expr import Expr, Operand, combine, inputs, walk
 
 # Levels leave room above each bit for the unknowns that stand in for conditions too wide to tabulate.
 _LEVELS_PER_BIT = 2**24

@@ -4,22 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qlambda.compiler.ir.arithmetic import Numeric
-from qlambda.compiler.ir.expr import (
-    CONNECTIVES,
-    Expr,
-    Truth,
-    bit,
-    conjunction,
-    disjunction,
-    either,
-    exclusive,
-    negation,
-)
-from qlambda.compiler.logic.diagrams import Diagrams, Node, TooWide, nodes
+from ..ir.arithmetic import Numeric
+from ..ir.expr import CONNECTIVES, Expr, Truth, bit, conjunction, disjunction, either, exclusive, negation
+from .diagrams import Diagrams, Node, TooWide, nodes
 
 if TYPE_CHECKING:
-    from qlambda.compiler.logic.bitblast import BitBlaster
+    from .bitblast.blaster import BitBlaster
 
 # Enough to tabulate any function of about 10 bits, and of about 16.
 QUICK_BUDGET = 2**11 + 2**6
@@ -79,7 +69,7 @@ class Lowering:
         except TooWide:
             pass
         if self._blaster is None:
-            from qlambda.compiler.logic.bitblast import BitBlaster
+            from .bitblast.blaster import BitBlaster
 
             self._blaster = BitBlaster(self.cases)
         return self._blaster.condition(truth)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from qlambda.compiler.ir.expr import CONNECTIVES, Expr, Truth, conjunction, literal
-from qlambda.compiler.logic.diagrams import Node, TooWide
-from qlambda.compiler.logic.lowering import QUICK_BUDGET, Lowering
+from ..ir.expr import CONNECTIVES, Expr, Truth, conjunction, literal
+from .diagrams import Node, TooWide
+from .lowering import QUICK_BUDGET, Lowering
 
 
 class Path:

@@ -5,18 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from qlambda.compiler.ir.arithmetic import ArithmeticFault, Numeric, calculate
-from qlambda.compiler.ir.expr import (
-    Expr,
-    Operand,
-    Truth,
-    conjunction,
-    either,
-    exclusive,
-    is_bit,
-    negation,
-    same_number,
-)
+from ..ir.arithmetic import ArithmeticFault, Numeric, calculate
+from ..ir.expr import Expr, Operand, Truth, conjunction, either, exclusive, is_bit, negation, same_number
 
 COMPARISONS = frozenset(("==", "!=", "<", "<=", ">", ">="))
 # Bounds past this size are dropped, so that working them out stays cheap.

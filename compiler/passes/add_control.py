@@ -10,10 +10,10 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable
 
-from qlambda.compiler.ir.circuit import Block, Gate, If, Op
-from qlambda.compiler.passes.gate_algebra import axis, under_controls
-from qlambda.compiler.passes.inverse import inverse_op
-from qlambda.compiler.passes.rewire import wires_used
+from ..ir.circuit import Block, Gate, If, Op
+from .gate_algebra import axis, under_controls
+from .inverse import inverse_op
+from .rewire import wires_used
 
 # Shorter runs are left to the search for pairs, which sees past gates that commute.
 _SHORTEST_RUN = 5

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from qlambda.compiler.ir.circuit import Gate
-from qlambda.compiler.ir.gates import GATES, inverted
+from ..ir.circuit import Gate
+from ..ir.gates import GATES, inverted
 
 _EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
 _NAMED_PHASES = {eighths: name for name, eighths in _EIGHTHS.items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qlambda.compiler.ir.circuit import Block, Gate, If, Op
+from ..ir.circuit import Block, Gate, If, Op
 
 
 def inverse(block: Block) -> Block:

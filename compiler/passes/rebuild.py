@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 
-from qlambda.compiler.ir.circuit import Block, Gate, If, Loop, Measure, Op, Reset
-from qlambda.compiler.ir.expr import Expr, Truth, negation
-from qlambda.compiler.source import Span
+from ..ir.circuit import Block, Gate, If, Loop, Measure, Op, Reset
+from ..ir.expr import Expr, Truth, negation
+from ..source import Span
 
 
 def branch(condition: Truth, then: Block, otherwise: Block, span: Span) -> Block:

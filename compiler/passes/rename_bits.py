@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qlambda.compiler.ir.circuit import Assign, Block, Circuit, If, Loop, Measure, Op
-from qlambda.compiler.ir.expr import Expr, Operand, Truth, bit, walk
-from qlambda.compiler.ir.readout import Cases, Readout, Template
-from qlambda.compiler.passes.rebuild import expand
+from ..ir.circuit import Assign, Block, Circuit, If, Loop, Measure, Op
+from ..ir.expr import Expr, Operand, Truth, bit, walk
+from ..ir.readout import Cases, Readout, Template
+from .rebuild import expand
 
 
 def rename_bits(circuit: Circuit, names: Mapping[int, int]) -> Circuit:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from qlambda.compiler.ir.circuit import Block, Circuit, Gate, Measure, Op, Reset, every_op
-from qlambda.compiler.passes.rebuild import rewired
+from ..ir.circuit import Block, Circuit, Gate, Measure, Op, Reset, every_op
+from .rebuild import rewired
 
 
 def wires_used(block: Block) -> set[int]:

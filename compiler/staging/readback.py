@@ -4,22 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qlambda.compiler.ir.gates import BY_SPELLING
-from qlambda.compiler.resolve import REVERSIBLE_FORMS
-from qlambda.compiler.source import NOWHERE
-from qlambda.compiler.staging.gates import gate_name
-from qlambda.compiler.staging.values import (
-    NIL,
-    Box,
-    Builtin,
-    Closure,
-    Cons,
-    GateValue,
-    Partial,
-    Value,
-    list_items,
-)
-from qlambda.compiler.syntax import terms as t
+from ..frontend.resolve import REVERSIBLE_FORMS
+from ..frontend.syntax import terms as t
+from ..ir.gates import BY_SPELLING
+from ..source import NOWHERE
+from .operations.gates import gate_name
+from .state.values import NIL, Box, Builtin, Closure, Cons, GateValue, Partial, Value, list_items
 
 # What a variable stands for: its value, and whether using it opens a box.
 _Environment = Mapping[str, tuple[Value, bool]]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from qlambda.compiler.ir.arithmetic import format_number
-from qlambda.compiler.ir.expr import Expr, Truth, conjunction
-from qlambda.compiler.ir.readout import Cases, Template, Wire
-from qlambda.compiler.logic.diagrams import TooWide
-from qlambda.compiler.staging.machine import Machine
-from qlambda.compiler.staging.primitives import map_qubits
-from qlambda.compiler.staging.traversal import substitute, unknowns
-from qlambda.compiler.staging.values import NIL, Choice, Cons, Qubit, Value, list_items
+from ..ir.arithmetic import format_number
+from ..ir.expr import Expr, Truth, conjunction
+from ..ir.readout import Cases, Template, Wire
+from ..logic.diagrams import TooWide
+from .operations.primitives import map_qubits
+from .state.machine import Machine
+from .state.traversal import substitute, unknowns
+from .state.values import NIL, Choice, Cons, Qubit, Value, list_items
 
 # A function or box in a result is printed once for each case of the outcomes that it holds.
 _MOST_PRINTED = 4096
@@ -63,8 +63,8 @@ class _Writer:
             self._write(item, False, pieces)
 
     def _texts(self, function: Value, reached: Truth) -> list[tuple[Truth, str]]:
-        from qlambda.compiler.staging.readback import Unprintable, read_back
-        from qlambda.compiler.syntax.printer import show
+        from ..frontend.syntax.printer import show
+        from .readback import Unprintable, read_back
 
         machine = self._machine
         try:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from qlambda.compiler.ir.arithmetic import Numeric
-from qlambda.compiler.ir.circuit import Circuit
-from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
+from ..ir.arithmetic import Numeric
+from ..ir.circuit import Circuit
+from ..limits import DEFAULT_LIMITS, Limits
 
 DEFAULT_UNROLL = 16
 

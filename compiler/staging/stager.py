@@ -6,24 +6,24 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from qlambda.compiler.arguments import entry_term, find_main
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.ir.arithmetic import Numeric
-from qlambda.compiler.ir.circuit import Circuit
-from qlambda.compiler.ir.expr import Expr, evaluate, walk
-from qlambda.compiler.ir.readout import Readout, Stop, Template
-from qlambda.compiler.ir.wires import members
-from qlambda.compiler.limits import deep_recursion
-from qlambda.compiler.staging.forks import stage_arm
-from qlambda.compiler.staging.machine import Machine
-from qlambda.compiler.staging.plan import Plan
-from qlambda.compiler.staging.results import result_template
-from qlambda.compiler.staging.segment import Continuation, Options, Segment
-from qlambda.compiler.staging.signals import Frontier, NeedsOutcomes, Restart
-from qlambda.compiler.staging.translate import Translator
-from qlambda.compiler.staging.traversal import substitute, unknowns, wire_mask
-from qlambda.compiler.staging.values import Pending
-from qlambda.compiler.unit import PAPER_CALCULI, Unit
+from ..diagnostics import Error
+from ..frontend.arguments import entry_term, find_main
+from ..frontend.unit import PAPER_CALCULI, Unit
+from ..ir.arithmetic import Numeric
+from ..ir.circuit import Circuit
+from ..ir.expr import Expr, evaluate, walk
+from ..ir.readout import Readout, Stop, Template
+from ..ir.wires import members
+from ..limits import deep_recursion
+from .branching.forks import stage_arm
+from .evaluation.translate import Translator
+from .results import result_template
+from .segment import Continuation, Options, Segment
+from .state.lessons import Lessons
+from .state.machine import Machine
+from .state.signals import Frontier, NeedsOutcomes, Restart
+from .state.traversal import substitute, unknowns, wire_mask
+from .state.values import Pending
 
 
 class _Stack:
@@ -51,7 +51,7 @@ class _Origin(NamedTuple):
     """All that staging a segment again needs."""
 
     stack: _Stack
-    plan: Plan
+    lessons: Lessons
     allowance: int
     first_cut: int
 
@@ -64,7 +64,7 @@ class Stager:
         self._replayed: dict[int, _Ending] = {}
         with deep_recursion(options.limits):
             if unit.calculus in PAPER_CALCULI:
-                from qlambda.compiler.calculi.elaborate import elaborate
+                from ..calculi.elaborate import elaborate
 
                 unit = elaborate(unit)
             try:
@@ -91,14 +91,14 @@ class Stager:
     def _replay(self, cut: int) -> _Ending:
         """Stages the cut's segment again, exactly as before, and this time unwinds at the cut."""
         machine, origin = self._machine, self._origins[cut]
-        plan, allowance = machine.plan, machine.allowance
-        machine.plan, machine.allowance = origin.plan, origin.allowance
+        lessons, allowance = machine.lessons, machine.allowance
+        machine.lessons, machine.allowance = origin.lessons, origin.allowance
         try:
             machine.begin(origin.stack.wires, origin.stack is not self._start)
             machine.replay_to_cut = cut - origin.first_cut
             return self._evaluate(origin.stack)
         finally:
-            machine.plan, machine.allowance = plan, allowance
+            machine.lessons, machine.allowance = lessons, allowance
 
     def _stage(self, stack: _Stack) -> Segment:
         machine = self._machine
@@ -123,7 +123,7 @@ class Stager:
                     hint += "" if machine.options.feedback else "; `run` on a simulator has no such bound"
                     raise Error(need.reason, need.span, help=hint) from None
             if machine.cuts:
-                self._origins += [_Origin(stack, machine.plan.copy(), allowance, machine.first_cut)] * machine.cuts
+                self._origins += [_Origin(stack, machine.lessons.copy(), allowance, machine.first_cut)] * machine.cuts
             ending: _Ending = arm.value or _Ending()
             exports = unknowns(ending.work)
         stops = machine.stops if arm.value else [*machine.stops[:-1], (1, machine.stops[-1][1])]

@@ -1,1 +1,1 @@
-"""One module for each command, beside the options and the output that they share."""
+"""One module for each command."""

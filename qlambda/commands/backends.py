@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import BackendError
+
+from .common import options, output
 
 _LOCAL = {
     "auto": "the fastest local method",

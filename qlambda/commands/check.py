@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import click
 
-from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import Error, printable
 from qlambda.compiler.limits import Limits
-from qlambda.exhaustion import exhaustion_as_error
+
+from ..exhaustion import exhaustion_as_error
+from .common import options, output
 
 
 @options.command("qlambda check examples/teleport.ql")

@@ -8,9 +8,10 @@ from typing import Any
 
 import click
 
-from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.limits import Limits
+
+from .common import options, output
 
 FORMATS = ("qasm3", "qasm2", "qpy", "ir")
 
@@ -26,7 +27,7 @@ FORMATS = ("qasm3", "qasm2", "qpy", "ir")
 @options.limits
 def command(file: str, to: str | None, out: str | None, limits: Limits, **choices: Any) -> None:
     """Write the circuit, as OpenQASM 3 by default."""
-    from qlambda.compiled import compile_unit
+    from ..compiled import compile_unit
 
     ending = os.path.splitext(out or "")[1][1:].lower()
     to = to or (ending if ending in FORMATS else "qasm3")

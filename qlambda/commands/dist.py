@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
-from qlambda.commands import options, output
 from qlambda.compiler.limits import Limits
+
+from .common import options, output
 
 
 @options.command("qlambda dist examples/teleport.ql", "qlambda dist examples/bell.ql --state")
@@ -24,7 +25,7 @@ from qlambda.compiler.limits import Limits
 @options.limits
 def command(file: str, as_json: bool, top: int, plot: str | None, limits: Limits, **choices: Any) -> None:
     """Print the exact distribution of the result."""
-    from qlambda.program import Program
+    from ..program import Program
 
     program = Program(options.load(file, limits), limits)
     output.begin_progress("computing")

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qlambda.commands import options, output
-from qlambda.commands.stats import written_circuit
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.limits import Limits
+
+from .common import options, output
+from .stats import written_circuit
 
 if TYPE_CHECKING:
     from qlambda.compiler.ir.circuit import Circuit
@@ -37,9 +38,10 @@ _MOST_NESTED = 50
 @options.limits
 def command(file: str, out: str | None, fold: int | None, limits: Limits, **choices: Any) -> None:
     """Draw the circuit, as text or as a picture."""
-    from qlambda.compiled import compile_unit
     from qlambda.compiler.extras import require_extra
-    from qlambda.runtime.display.circuit import circuit_drawing, circuit_picture
+    from qlambda.runtime.display.circuit import TEXT_COLUMNS, circuit_drawing, circuit_picture
+
+    from ..compiled import compile_unit
 
     kind = "txt" if out in (None, "-") else os.path.splitext(out or "")[1][1:].lower()
     if kind not in (*_PICTURES, "txt"):
@@ -55,15 +57,15 @@ def command(file: str, out: str | None, fold: int | None, limits: Limits, **choi
         output.file(out, circuit_picture(compiled.qiskit(), kind, fold))
     else:
         on_screen = out in (None, "-") and output.is_terminal(sys.stdout)
-        width = fold if fold is not None else shutil.get_terminal_size().columns if on_screen else 120
+        width = fold if fold is not None else shutil.get_terminal_size().columns if on_screen else TEXT_COLUMNS
         output.file(out, circuit_drawing(compiled.qiskit(), width).encode() + b"\n")
     output.notes(compiled.notes)
 
 
 def _check_size(circuit: Circuit, is_picture: bool) -> None:
     from qlambda.compiler.ir.circuit import every_op
+    from qlambda.compiler.passes.analysis.survey import Survey
     from qlambda.compiler.passes.rewire import wires_used
-    from qlambda.compiler.passes.survey import Survey
 
     ops, has = sum(1 for _ in every_op(circuit.ops)), Survey(circuit.ops)
     lines = len(wires_used(circuit.ops)) + len(set(has.written))

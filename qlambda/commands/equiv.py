@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import UsageError, printable
 from qlambda.compiler.limits import Limits
 
+from .common import options, output
+
 if TYPE_CHECKING:
-    from qlambda.runtime.equivalence import Verdict
+    from qlambda.runtime.rewrite.equivalence.comparison import Verdict
 
 
 @options.command("qlambda equiv examples/papers/q_example_2_1.ql examples/bell.ql")
@@ -25,7 +26,7 @@ def command(
     first: str, second: str, qubits: int | None, args: dict[str, object], as_json: bool, limits: Limits
 ) -> None:
     """Say whether two programs give the same results and states."""
-    from qlambda.runtime.equivalence import compare
+    from qlambda.runtime.rewrite.equivalence.comparison import compare
 
     if first == second == "-":
         raise UsageError("only one of the programs can come from standard input")

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import click
 
-from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import UsageError
-from qlambda.process import interruptible
+
+from .common import options, output
+from .common.interrupts import interruptible
 
 
 @options.command("qlambda jobs", "qlambda jobs 3f9a61c2 --timeout 600")
@@ -21,7 +22,7 @@ def command(name: str | None, as_json: bool, top: int, plot: str | None, timeout
 
     ID is a run's id, the start of one, or IBM's id of one of its jobs.
     """
-    from qlambda.runtime.jobs.collect import collect
+    from qlambda.runtime.devices.jobs.collect import collect
     from qlambda.runtime.settings import Settings
 
     if name is None:
@@ -36,8 +37,8 @@ def command(name: str | None, as_json: bool, top: int, plot: str | None, timeout
 
 
 def _list(as_json: bool) -> None:
+    from qlambda.runtime.devices.jobs.collect import entries
     from qlambda.runtime.display.table import table_text
-    from qlambda.runtime.jobs.collect import entries
 
     found = entries()
     if as_json:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import click
 
-from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import printable
 from qlambda.compiler.limits import Limits
+
+from .common import options, output
 
 
 @options.command(
@@ -21,7 +22,7 @@ from qlambda.compiler.limits import Limits
 @options.limits
 def command(file: str, show_norm: bool, inner: str | None, unrestricted: bool, as_json: bool, limits: Limits) -> None:
     """Print the normal form of a Lineal main."""
-    from qlambda.compiler.decoding import normalise
+    from qlambda.compiler.frontend.decoding import normalise
     from qlambda.compiler.lineal.evaluation import NUMERIC_NOTE
     from qlambda.compiler.lineal.reduction import reduce_main
 

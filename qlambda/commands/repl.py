@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import click
 
-from qlambda.commands import options
 from qlambda.compiler.limits import Limits
+
+from .common import options
 
 
 @options.command("qlambda repl examples/teleport.ql")
@@ -16,6 +17,6 @@ def command(files: tuple[str, ...], limits: Limits) -> None:
 
     Each FILE is loaded first. Type :help for what the loop can do.
     """
-    from qlambda.repl.loop import run_loop
+    from ..repl.loop import run_loop
 
     run_loop(files, limits)

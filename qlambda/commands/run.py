@@ -7,9 +7,10 @@ from typing import Any
 
 import click
 
-from qlambda.commands import options, output
 from qlambda.compiler.limits import Limits
-from qlambda.process import interruptible
+
+from .common import options, output
+from .common.interrupts import interruptible
 
 
 @options.command(

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qlambda.commands import options, output
 from qlambda.compiler.limits import Limits, deep_recursion
 
+from .common import options, output
+
 if TYPE_CHECKING:
-    from qlambda.compiled import Compiled
     from qlambda.compiler.ir.circuit import Circuit
+
+    from ..compiled import Compiled
 
 _LABELS = {"two_qubit_gates": "two-qubit gates", "wider_gates": "wider gates", "t_gates": "T gates"}
 
@@ -25,8 +27,9 @@ def command(file: str, as_json: bool, limits: Limits, **choices: Any) -> None:
     Gates count as `compile` writes them, so a Toffoli gate is one wider gate. A device as the target gives its native
     gates. What stands inside a conditional or a loop counts once.
     """
-    from qlambda.compiled import compile_unit
-    from qlambda.compiler.passes.census import census
+    from qlambda.compiler.passes.analysis.census import census
+
+    from ..compiled import compile_unit
 
     unit = options.load(file, limits)
     output.begin_progress("compiling")

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import click
 
-from qlambda.commands import options, output
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.limits import Limits
+
+from .common import options, output
 
 
 @options.command(

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import click
 
-from qlambda.cli import command_named
 from qlambda.compiler.diagnostics import UsageError, closest
+
+from ..cli import command_named
 
 
 class Directive(NamedTuple):

@@ -7,13 +7,14 @@ import signal
 import sys
 from collections.abc import Callable, Sequence
 
-from qlambda import __version__, cli
-from qlambda.commands import output
 from qlambda.compiler.diagnostics import Error, UsageError, printable
 from qlambda.compiler.limits import Limits
-from qlambda.repl.directives import DIRECTIVES, HELP, Request, parse_request
-from qlambda.repl.worker import Worker
-from qlambda.session import Entry, Session
+
+from .. import __version__, cli
+from ..commands.common import output
+from ..session import Entry, Session
+from .directives import DIRECTIVES, HELP, Request, parse_request
+from .worker import Worker
 
 
 class Loop:
@@ -89,7 +90,7 @@ def run_loop(files: Sequence[str], limits: Limits) -> None:
     try:
         loop = Loop(limits, worker)
         if interactive:
-            from qlambda.repl.prompt import prompter
+            from .prompt import prompter
 
             output.text(f"qlambda {__version__}. Enter a term or a `def`. :help tells more, and Ctrl-D leaves.")
         read = prompter(loop) if interactive else lambda: _read_plainly(loop)

@@ -15,14 +15,15 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.shortcuts import CompleteStyle
 
-from qlambda.compiler.loader import library_modules
-from qlambda.compiler.resolve import BUILTINS, CONSTANTS
-from qlambda.compiler.syntax.tokens import KEYWORDS
-from qlambda.lexer import NAME, QlambdaLexer
-from qlambda.repl.directives import DIRECTIVES, flags_of
+from qlambda.compiler.frontend.loader import library_modules
+from qlambda.compiler.frontend.resolve import BUILTINS, CONSTANTS
+from qlambda.compiler.frontend.syntax.tokens import KEYWORDS
+
+from ..lexer import NAME, QlambdaLexer
+from .directives import DIRECTIVES, flags_of
 
 if TYPE_CHECKING:
-    from qlambda.repl.loop import Loop
+    from .loop import Loop
 
 
 def prompter(loop: Loop) -> Callable[[], str]:

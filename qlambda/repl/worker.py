@@ -8,9 +8,11 @@ import signal
 from collections.abc import Sequence
 from multiprocessing.connection import Connection
 
-from qlambda import cli, process
 from qlambda.compiler.diagnostics import BackendError
-from qlambda.composition import Composition
+
+from .. import cli, process
+from ..commands.common.interrupts import PIPE_CLOSED
+from ..composition import Composition
 
 _SECONDS_TO_TIDY = 2
 
@@ -36,7 +38,7 @@ class Worker:
             raise BackendError(
                 "the evaluation was killed, perhaps for want of memory", help="your definitions are safe"
             ) from None
-        if status == process.PIPE_CLOSED:
+        if status == PIPE_CLOSED:
             raise BrokenPipeError
 
     def close(self) -> int | None:

@@ -7,7 +7,8 @@ import math
 from typing import NamedTuple
 
 from qlambda.compiler.diagnostics import printable
-from qlambda.runtime.result import Result, in_order
+
+from ..outcomes import Outcomes, in_order
 
 DEFAULT_TOP = 32
 
@@ -32,7 +33,7 @@ class Bar(NamedTuple):
         return "#d9822b" if self.outcome is None else "#3b7dd8"
 
 
-def bars(result: Result, top: int = DEFAULT_TOP) -> list[Bar]:
+def bars(result: Outcomes, top: int = DEFAULT_TOP) -> list[Bar]:
     """The `top` likeliest outcomes in order of value, then rows for the rest, so that the shares add up to 1."""
     outcomes, whole = result.outcomes, result.shots or 1
     unfinished = {"never ends": result.never_ends, "hit a limit": result.unfinished - result.never_ends}
@@ -53,7 +54,7 @@ def bars(result: Result, top: int = DEFAULT_TOP) -> list[Bar]:
     return rows + [bar(f"unfinished: {why}", weight) for why, weight in unfinished.items() if weight > _ROUNDING]
 
 
-def amount(bar: Bar, result: Result) -> str:
+def amount(bar: Bar, result: Outcomes) -> str:
     return f"{bar.weight:,.0f}" if result.shots else f"{bar.weight:.10g}"
 
 
@@ -64,7 +65,7 @@ def percentage(share: float) -> str:
     return ">99.9%" if 0.9995 <= share < 1 - _ROUNDING else f"{share:.1%}"
 
 
-def caption(result: Result) -> str:
+def caption(result: Outcomes) -> str:
     """Where the numbers came from."""
     if not result.shots:
         bound = "at least " if result.unfinished - result.never_ends > _ROUNDING else ""

@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+import base64
 import io
 import warnings
+from html import escape
 from typing import Any
 
+from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.extras import require_extra
+
+# Characters on each row of text, where no terminal sets the width.
+TEXT_COLUMNS = 120
 # Operations on each row of a picture.
 _COLUMNS = 24
 # Dots per inch, and the most dots that a picture may have.
@@ -34,3 +41,13 @@ def circuit_picture(circuit: Any, kind: str, fold: int | None = None) -> bytes:
         finally:
             pyplot.close(figure)
     return picture.getvalue()
+
+
+def circuit_html(circuit: Any) -> str:
+    """A picture, or text without the `plot` extra."""
+    try:
+        require_extra("plot", "a picture", "matplotlib", "pylatexenc")
+    except UsageError:
+        return f'<pre style="line-height:1.1">{escape(circuit_drawing(circuit, TEXT_COLUMNS))}</pre>'
+    picture = base64.b64encode(circuit_picture(circuit, "svg")).decode()
+    return f'<img alt="the circuit" style="max-width:100%" src="data:image/svg+xml;base64,{picture}">'

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qlambda.runtime.display.kets import ket_terms
+from .kets import ket_terms
 
 if TYPE_CHECKING:
-    from qlambda.runtime.result import Ensemble, Result
+    from ..outcomes import Ensemble, Outcomes
 
 
-def result_data(result: Result) -> dict[str, object]:
+def result_data(result: Outcomes) -> dict[str, object]:
     """`never_ends`, `method`, `states` and `notes` appear only when there is something to say."""
     number = int if result.shots else float
     data: dict[str, object] = {

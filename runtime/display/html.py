@@ -6,16 +6,17 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from qlambda.compiler.diagnostics import printable
-from qlambda.runtime.display.bars import DEFAULT_TOP, amount, bars, caption, percentage
-from qlambda.runtime.display.kets import ensemble_lines
+
+from .bars import DEFAULT_TOP, amount, bars, caption, percentage
+from .kets import ensemble_lines
 
 if TYPE_CHECKING:
-    from qlambda.runtime.result import Result
+    from ..outcomes import Outcomes
 
 _LEFT = 'style="text-align:left"'
 
 
-def result_html(result: Result, top: int = DEFAULT_TOP) -> str:
+def result_html(result: Outcomes, top: int = DEFAULT_TOP) -> str:
     """A table with no script and no colour of text, so that it suits untrusted notebooks and dark themes."""
     rows = bars(result, top)
     lines = []
@@ -30,5 +31,9 @@ def result_html(result: Result, top: int = DEFAULT_TOP) -> str:
         if row.outcome is not None and result.states:
             for state in ensemble_lines(result.states.get(row.outcome, ()), top):
                 lines.append(f'<tr><td></td><td colspan="3" {_LEFT}><code>{escape(state)}</code></td></tr>')
-    footer = [caption(result), *(f"note: {printable(note)}" for note in result.notes)]
-    return "\n".join(["<table>", *lines, "</table>", *(f"<div><small>{escape(line)}</small></div>" for line in footer)])
+    footer = small_print([caption(result), *(f"note: {note}" for note in result.notes)])
+    return "\n".join(["<table>", *lines, "</table>", footer])
+
+
+def small_print(lines: list[str]) -> str:
+    return "\n".join(f"<div><small>{escape(printable(line))}</small></div>" for line in lines)

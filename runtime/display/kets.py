@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Sequence
 
-from qlambda.runtime.result import Ensemble
+from ..outcomes import Ensemble
 
 _NEGLIGIBLE = 1e-12
 _DIGITS = 6

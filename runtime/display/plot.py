@@ -7,16 +7,17 @@ import warnings
 from typing import TYPE_CHECKING
 
 from qlambda.compiler.diagnostics import printable
-from qlambda.runtime.display.bars import DEFAULT_TOP, amount, bars, caption, percentage
+
+from .bars import DEFAULT_TOP, amount, bars, caption, percentage
 
 if TYPE_CHECKING:
-    from qlambda.runtime.result import Result
+    from ..outcomes import Outcomes
 
 _LONGEST_LABEL = 60
 _MOST_BARS = 256
 
 
-def result_picture(result: Result, kind: str, top: int = DEFAULT_TOP, title: str = "") -> bytes:
+def result_picture(result: Outcomes, kind: str, top: int = DEFAULT_TOP, title: str = "") -> bytes:
     """`kind` is png, svg or pdf. No window or display is needed."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure

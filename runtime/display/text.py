@@ -5,18 +5,19 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from qlambda.compiler.diagnostics import display_width
-from qlambda.runtime.display.bars import DEFAULT_TOP, amount, bars, caption, percentage
-from qlambda.runtime.display.kets import ensemble_lines
+
+from .bars import DEFAULT_TOP, amount, bars, caption, percentage
+from .kets import ensemble_lines
 
 if TYPE_CHECKING:
-    from qlambda.runtime.result import Result
+    from ..outcomes import Outcomes
 
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _FEWEST_CELLS, _MOST_CELLS = 10, 40
 
 
 def result_text(
-    result: Result, top: int = DEFAULT_TOP, columns: int = 80, blocks: bool = True, colour: bool = False
+    result: Outcomes, top: int = DEFAULT_TOP, columns: int = 80, blocks: bool = True, colour: bool = False
 ) -> str:
     """With `blocks` off, bars are ASCII. A label too long to share its line gets one of its own, and is never cut."""
     rows = bars(result, top)

@@ -7,13 +7,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple
 
+from qlambda.compiler.frontend.syntax import terms as t
 from qlambda.compiler.ir.gates import BY_SPELLING
 from qlambda.compiler.limits import Limits
-from qlambda.compiler.syntax import terms as t
-from qlambda.runtime.rewrite.faults import Fault, LimitReached
-from qlambda.runtime.rewrite.memory import Column, Store, Unitary
-from qlambda.runtime.rewrite.reading import Reader
-from qlambda.runtime.rewrite.terms import BRANCHING, LISTS, Term, Written, items_of, one_or_tuple, register, substitute
+
+from .faults import Fault, LimitReached
+from .memory import Column, Store, Unitary
+from .reading import Reader
+from .terms import BRANCHING, LISTS, Term, Written, items_of, one_or_tuple, register, substitute
 
 
 class Branch(NamedTuple):

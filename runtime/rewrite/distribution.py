@@ -6,17 +6,19 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 
-from qlambda.compiler.arguments import find_main
+from qlambda.compiler.frontend.arguments import find_main
+from qlambda.compiler.frontend.unit import PAPER_CALCULI, Unit
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
-from qlambda.compiler.unit import PAPER_CALCULI, Unit
-from qlambda.runtime.result import Result, in_order
-from qlambda.runtime.rewrite.faults import Fault, limit_flag
-from qlambda.runtime.rewrite.limit import Limit, limit_of
-from qlambda.runtime.rewrite.memory import MOST_AMPLITUDES
-from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.results import is_stuck, result_template
-from qlambda.runtime.rewrite.start import start
-from qlambda.runtime.rewrite.terms import registers_of
+
+from ..outcomes import in_order
+from ..result import Result
+from .faults import Fault, limit_flag
+from .limit import Limit, limit_of
+from .memory import MOST_AMPLITUDES
+from .program import Program
+from .results import is_stuck, result_template
+from .start import start
+from .terms import registers_of
 
 
 def distribution(

@@ -8,7 +8,8 @@ from qlambda.compiler.diagnostics import Error, Label
 from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.limits import Limits
 from qlambda.compiler.source import Span
-from qlambda.runtime.rewrite.terms import LISTS, Term, items_of
+
+from .terms import LISTS, Term, items_of
 
 
 class Fault(Exception):

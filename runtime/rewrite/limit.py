@@ -12,12 +12,12 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from qlambda.runtime.rewrite.calculus import Calculus, Redex
-from qlambda.runtime.rewrite.chain import FOR_EVER, absorb
-from qlambda.runtime.rewrite.faults import LimitReached, NeverEnds, too_large
-from qlambda.runtime.rewrite.machine import Machine
-from qlambda.runtime.rewrite.memory import Memory
-from qlambda.runtime.rewrite.program import Program
+from .calculus import Calculus, Redex
+from .chain import FOR_EVER, absorb
+from .faults import LimitReached, NeverEnds, too_large
+from .machine import Machine
+from .memory import Memory
+from .program import Program
 
 TOLERANCE = 1e-12
 _FIRST_TURN = 20_000

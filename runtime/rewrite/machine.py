@@ -5,10 +5,10 @@ By the diamond property every surface strategy reaches the same limit, so this o
 
 from __future__ import annotations
 
-from qlambda.runtime.rewrite.calculus import Branch, Calculus, Redex, surface_places
-from qlambda.runtime.rewrite.faults import Fault, LimitReached, NeverEnds
-from qlambda.runtime.rewrite.memory import Store
-from qlambda.runtime.rewrite.terms import Term, alike
+from .calculus import Branch, Calculus, Redex, surface_places
+from .faults import Fault, LimitReached, NeverEnds
+from .memory import Store
+from .terms import Term, alike
 
 _APPLICATIONS = ("apply", "let")
 # Firing a rule takes about as long as this many moves in the search for one, and a quantum rule longer.

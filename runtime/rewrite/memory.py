@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
-from qlambda.runtime.rewrite.faults import Fault
+from .faults import Fault
 
 Column: TypeAlias = Mapping[int, complex]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cached_property
 
-from qlambda.runtime.rewrite.memory import Memory, without_phase
-from qlambda.runtime.rewrite.terms import Term, alike, registers_of
+from .memory import Memory, without_phase
+from .terms import Term, alike, registers_of
 
 _GRID = 1e12
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from qlambda.compiler.frontend.syntax import terms as t
 from qlambda.compiler.ir.gates import BY_SPELLING
 from qlambda.compiler.source import Span
-from qlambda.compiler.syntax import terms as t
-from qlambda.runtime.rewrite.terms import Binder, Kind, Term, Written, list_of
+
+from .terms import Binder, Kind, Term, Written, list_of
 
 
 class Reader:

@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from qlambda.runtime.rewrite.calculus import Calculus
-from qlambda.runtime.rewrite.machine import plug
-from qlambda.runtime.rewrite.memory import Memory
-from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.steps import Site, Strategy, settled, step
-from qlambda.runtime.rewrite.terms import Term, number
+from .calculus import Calculus
+from .machine import plug
+from .memory import Memory
+from .program import Program
+from .steps import Site, Strategy, settled, step
+from .terms import Term, number
 
 
 @dataclass(eq=False)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from qlambda.compiler.syntax import terms as t
-from qlambda.compiler.syntax.printer import show
-from qlambda.runtime.rewrite.calculus import Calculus, surface_places
-from qlambda.runtime.rewrite.faults import Fault
-from qlambda.runtime.rewrite.terms import Term, Written, encoded_items, items_of, registers_of
+from qlambda.compiler.frontend.syntax import terms as t
+from qlambda.compiler.frontend.syntax.printer import show
+
+from .calculus import Calculus, surface_places
+from .faults import Fault
+from .terms import Term, Written, encoded_items, items_of, registers_of
 
 _MOST_NODES = 2_000_000
 _PLACE = re.compile("\0([0-9]+)\0")

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qlambda.compiler.arguments import entry_term, find_main
 from qlambda.compiler.calculi.core import grammar_of
 from qlambda.compiler.calculi.elaborate import bit_parameters
 from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.frontend.arguments import entry_term, find_main
+from qlambda.compiler.frontend.syntax import terms as t
+from qlambda.compiler.frontend.unit import PAPER_CALCULI, Unit
 from qlambda.compiler.limits import Limits
-from qlambda.compiler.syntax import terms as t
-from qlambda.compiler.unit import PAPER_CALCULI, Unit
-from qlambda.runtime.rewrite.calculus import Calculus
-from qlambda.runtime.rewrite.memory import EMPTY
-from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.reading import Reader
-from qlambda.runtime.rewrite.rules.default import Default
-from qlambda.runtime.rewrite.rules.lambdaq import LambdaQ
-from qlambda.runtime.rewrite.rules.q import Q
-from qlambda.runtime.rewrite.rules.qstar import QStar
-from qlambda.runtime.rewrite.terms import Term, apply, is_bit
+
+from .calculus import Calculus
+from .memory import EMPTY
+from .program import Program
+from .reading import Reader
+from .rules.default import Default
+from .rules.lambdaq import LambdaQ
+from .rules.q import Q
+from .rules.qstar import QStar
+from .terms import Term, apply, is_bit
 
 _PAPER_RULES: dict[str, type[Calculus]] = {"q": Q, "qstar": QStar, "lambdaq": LambdaQ}
 

@@ -6,11 +6,11 @@ import random
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from qlambda.runtime.rewrite.calculus import Calculus, Redex, surface_places
-from qlambda.runtime.rewrite.machine import Context, fire, plug
-from qlambda.runtime.rewrite.memory import Memory
-from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.terms import Term
+from .calculus import Calculus, Redex, surface_places
+from .machine import Context, fire, plug
+from .memory import Memory
+from .program import Program
+from .terms import Term
 
 
 class Site(NamedTuple):

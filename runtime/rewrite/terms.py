@@ -28,8 +28,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
+from qlambda.compiler.frontend.syntax import terms as t
 from qlambda.compiler.source import NOWHERE, Span
-from qlambda.compiler.syntax import terms as t
 
 Kind: TypeAlias = Literal[
     "variable", "register", "number", "lambda", "apply", "let", "letrec", "fix", "def", "box", "meas", "tuple", "nil",

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError
-from qlambda.targets.ibm.client import calling, causes, keep_secret, library, reason
+
+from .client import calling, causes, keep_secret, library, reason
 
 HOW_TO_SIGN_IN = (
     "set QISKIT_IBM_TOKEN (and QISKIT_IBM_INSTANCE), or save an account with QiskitRuntimeService.save_account"

@@ -12,7 +12,8 @@ from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error, printable
 from qlambda.compiler.extras import require_extra
-from qlambda.targets.quiet import silenced
+
+from ..quiet import silenced
 
 INSTALL = 'in qlambda\'s folder, run `pip install ".[ibm]"`'
 

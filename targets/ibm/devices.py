@@ -9,8 +9,9 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from qlambda.compiler.diagnostics import BackendError, Error, UsageError, closest
-from qlambda.targets.ibm.account import connect
-from qlambda.targets.ibm.client import calling, library, redacted
+
+from .account import connect
+from .client import calling, library, redacted
 
 
 class Listing(NamedTuple):
@@ -57,7 +58,7 @@ def most_shots(backend: Any) -> int | None:
 
 
 def find_device(service: Any, device: str) -> Any:
-    from qlambda.targets.ibm.transport import careful
+    from .transport import careful
 
     with calling(f"look up the device `{device}`"), careful(service):
         for spelling in ("ibm_" + device.lower().removeprefix("ibm_"), device):
@@ -69,7 +70,7 @@ def find_device(service: Any, device: str) -> Any:
 
 def calibrated(backend: Any) -> Any:
     """The device with its target at hand. The client would fetch that on first use, wherever that fell."""
-    from qlambda.targets.ibm.transport import careful
+    from .transport import careful
 
     with calling(f"read the calibration of {backend.name}"), careful(backend.service):
         _ = backend.target
@@ -78,7 +79,7 @@ def calibrated(backend: Any) -> Any:
 
 def devices(service: Any) -> list[tuple[Listing, Any]]:
     """The account's devices: those that take jobs first, and the least busy first among them."""
-    from qlambda.targets.ibm.transport import careful
+    from .transport import careful
 
     found = []
     with calling("list the devices"), careful(service):

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
 from qlambda.compiler.diagnostics import BackendError
-from qlambda.targets.ibm.client import calling, library, redacted
+
+from .client import calling, library, redacted
 
 
 class NotSubmitted(BackendError):
@@ -35,7 +36,7 @@ class JobService:
 
     def submit(self, backend: Any, circuit: Any, shots: int, tag: str) -> str:
         """Sends the job at most once, and gives its id."""
-        from qlambda.targets.ibm.transport import careful
+        from .transport import careful
 
         adapter = None
         try:
@@ -90,7 +91,7 @@ class JobService:
 
     @contextmanager
     def _asking(self, action: str) -> Iterator[None]:
-        from qlambda.targets.ibm.transport import careful
+        from .transport import careful
 
         with calling(action), careful(self._service, self._deadline):
             yield

@@ -16,7 +16,8 @@ from requests.adapters import HTTPAdapter
 from urllib3.exceptions import ConnectTimeoutError
 
 from qlambda.compiler.diagnostics import BackendError
-from qlambda.targets.ibm.client import INSTALL, causes, keep_secret
+
+from .client import INSTALL, causes, keep_secret
 
 PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)
 _LONGEST_PAUSE = 60.0

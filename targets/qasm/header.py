@@ -10,11 +10,12 @@ from qlambda.compiler.ir.expr import Expr
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.ir.text import STOPPED, Formulas
 from qlambda.compiler.limits import deep_recursion
-from qlambda.compiler.passes.result_bits import result_bits
+from qlambda.compiler.passes.lower.result_bits import result_bits
 from qlambda.compiler.source import NOWHERE
-from qlambda.targets.lowering import Lowered
-from qlambda.targets.qasm.series import series
-from qlambda.targets.registers import RESULT
+
+from ..lowering import Lowered
+from ..registers import RESULT
+from .series import series
 
 _MOST_LINES = 64
 _WIDEST = 200

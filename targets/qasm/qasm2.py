@@ -10,15 +10,16 @@ from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset
 from qlambda.compiler.ir.expr import Expr, bit, bits_read, literal
 from qlambda.compiler.ir.gates import GATES, Angles
+from qlambda.compiler.passes.analysis.survey import Survey
+from qlambda.compiler.passes.lower.result_bits import result_bits, with_copies
 from qlambda.compiler.passes.rebuild import expand, rewired
-from qlambda.compiler.passes.result_bits import result_bits, with_copies
-from qlambda.compiler.passes.survey import Survey
 from qlambda.compiler.source import NOWHERE
-from qlambda.targets.capabilities import QASM2
-from qlambda.targets.lowering import Lowered, lower
-from qlambda.targets.qasm.angles import AngleLists
-from qlambda.targets.qasm.header import header
-from qlambda.targets.registers import lay_out, singled_out
+
+from ..capabilities import QASM2
+from ..lowering import Lowered, lower
+from ..registers import lay_out, singled_out
+from .angles import AngleLists
+from .header import header
 
 
 def lower_for_qasm2(circuit: Circuit, defined: Mapping[str, Circuit] | None = None) -> Lowered:
@@ -108,6 +109,6 @@ def _decomposed(name: str, angles: Angles) -> Block:
 
 @lru_cache(maxsize=1024)
 def _synthesised(name: str, angles: Angles, controls: int) -> Block:
-    from qlambda.targets.native import synthesise
+    from ..device.native import synthesise
 
     return synthesise(name, angles, controls)

@@ -8,10 +8,11 @@ from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.limits import deep_recursion
-from qlambda.compiler.passes.loops import while_loop
-from qlambda.targets.lowering import Lowered
-from qlambda.targets.qasm.angles import AngleLists
-from qlambda.targets.qasm.header import header
+from qlambda.compiler.passes.lower.loops import while_loop
+
+from ..lowering import Lowered
+from .angles import AngleLists
+from .header import header
 
 _NAMES = {name: kind.qasm3 for name, kind in GATES.items() if kind.qasm3}
 _RZZ = "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }"

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.circuit import Gate, every_op
 from qlambda.compiler.ir.expr import evaluate, walk
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Wire
 from qlambda.compiler.ir.verify import verify
-from qlambda.compiler.loader import load_text
-from qlambda.compiler.passes.optimise import optimise
+from qlambda.compiler.passes.optimise.pipeline import optimise
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
 from tests.algorithms.physics import branches, unitary

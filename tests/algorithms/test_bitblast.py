@@ -8,7 +8,7 @@ from functools import reduce
 import pytest
 
 from qlambda.compiler.ir.expr import Expr, bit, bits_read, conjunction, evaluate, negation, walk
-from qlambda.compiler.logic.bitblast import BitBlaster
+from qlambda.compiler.logic.bitblast.blaster import BitBlaster
 
 WIDTH = 4
 INPUTS = list(itertools.product((0, 1), repeat=WIDTH))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import qlambda
-from qlambda.compiler.passes.census import census
+from qlambda.compiler.passes.analysis.census import census
 from tests.algorithms.programs import staged
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -7,7 +7,7 @@ import pytest
 from qlambda.compiler.ir.circuit import Circuit, Gate, If, Measure
 from qlambda.compiler.ir.expr import bit
 from qlambda.compiler.ir.readout import Readout
-from qlambda.compiler.passes.narrow import narrow
+from qlambda.compiler.passes.optimise.narrow import narrow
 from tests.algorithms.circuits import dynamic_circuit
 from tests.algorithms.physics import assert_alike
 

@@ -9,10 +9,10 @@ import pytest
 from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset, every_op
 from qlambda.compiler.ir.expr import bit, negation
 from qlambda.compiler.ir.readout import Readout, Stop
-from qlambda.compiler.passes.cancel import cancel_gates
-from qlambda.compiler.passes.dead import drop_dead
-from qlambda.compiler.passes.merge_conditionals import merge_conditionals
-from qlambda.compiler.passes.optimise import optimise
+from qlambda.compiler.passes.optimise.cancel import cancel_gates
+from qlambda.compiler.passes.optimise.dead import drop_dead
+from qlambda.compiler.passes.optimise.merge_conditionals import merge_conditionals
+from qlambda.compiler.passes.optimise.pipeline import optimise
 from qlambda.compiler.passes.rewire import absorb_swaps
 from tests.algorithms.circuits import BITS, dynamic_circuit, gates
 from tests.algorithms.physics import assert_alike, unitary

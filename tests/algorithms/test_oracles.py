@@ -8,13 +8,13 @@ import pytest
 
 from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.ir.expr import Expr, bit
-from qlambda.compiler.oracles.cubes import cubes
-from qlambda.compiler.oracles.network import network
-from qlambda.compiler.oracles.rotations import flip_gates, sign_gates
-from qlambda.compiler.oracles.synthesis import synthesise
-from qlambda.compiler.oracles.tables import TABLE_WIDTH
-from qlambda.compiler.oracles.toffolis import network_gates
 from qlambda.compiler.source import NOWHERE
+from qlambda.compiler.synthesis.oracles.cubes import cubes
+from qlambda.compiler.synthesis.oracles.network import network
+from qlambda.compiler.synthesis.oracles.rotations import flip_gates, sign_gates
+from qlambda.compiler.synthesis.oracles.synthesis import synthesise
+from qlambda.compiler.synthesis.oracles.tables import TABLE_WIDTH
+from qlambda.compiler.synthesis.oracles.toffolis import network_gates
 from tests.algorithms.physics import holds, unitary
 from tests.algorithms.programs import (
     classical_result,

@@ -3,20 +3,20 @@
 import math
 import random
 
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, bit
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.limits import Limits
-from qlambda.compiler.loader import load_text
 from qlambda.compiler.staging.segment import Segment
 from qlambda.runtime import execute
-from qlambda.runtime.auto import AutoSimulator
-from qlambda.runtime.exact.simulator import ExactSimulator
-from qlambda.runtime.feedback import Feedback
-from qlambda.runtime.on_aer import AerSimulator
+from qlambda.runtime.engines.aer.simulator import AerSimulator
+from qlambda.runtime.engines.chooser import AutoSimulator
+from qlambda.runtime.engines.exact.simulator import ExactSimulator
+from qlambda.runtime.engines.weights import PROBABILITIES, Shots
+from qlambda.runtime.feedback.loop import Feedback
 from qlambda.runtime.settings import Settings
-from qlambda.runtime.weights import PROBABILITIES, Shots
 
 CLIFFORD = ("x", "y", "z", "h", "h", "s", "sdg", "sx", "cx", "cx", "cy", "cz", "swap")
 PERMUTING = ("x", "cx", "ccx", "ccx", "cswap", "cp", "t", "cy", "swap", "rzz")
@@ -30,7 +30,7 @@ def random_gate(rng, qubits, names=tuple(GATES), most_controls=2):
 
 
 def listing(operands):
-    return Readout(tuple(piece for operand in operands for piece in (operand, " ")))
+    return Readout(tuple(workload for operand in operands for workload in (operand, " ")))
 
 
 def measured(gates, qubits):
@@ -96,7 +96,7 @@ def simulate(circuit, backend="exact", shots=None, seed=1, rounds=100_000):
     """The weight of each result text and each stop. Without shots, the probabilities."""
     exact = ExactSimulator(PROBABILITIES if shots is None else Shots(seed), rounds)
     simulator = {"exact": lambda same: same, "aer": AerSimulator, "auto": AutoSimulator}[backend](exact)
-    loop = Feedback(simulator, exact.weights, exact.store, lambda same: same, rounds)
+    loop = Feedback(simulator, exact.weights, exact.pool, lambda same: same, rounds)
     return loop.run(Segment(circuit), shots or 1.0, lambda _: None)
 
 

@@ -15,15 +15,14 @@ from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure
 from qlambda.compiler.ir.expr import bit, negation
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Readout
-from qlambda.runtime import aer_job
-from qlambda.targets import aer_methods
-from qlambda.targets.aer import run_counts, run_job
-from qlambda.targets.aer_circuit import for_method
-from qlambda.targets.aer_clifford import in_clifford_gates, is_clifford
-from qlambda.targets.aer_fuel import with_fuel
-from qlambda.targets.aer_methods import MATRIX_PRODUCT, STABILIZER, STATEVECTOR
-from qlambda.targets.aer_stabilizers import gates_from_amplitudes, gates_from_paulis, paulis_of
-from qlambda.targets.memory import TooLarge
+from qlambda.runtime.engines.aer import methods, sampling
+from qlambda.runtime.engines.aer.circuit import for_method
+from qlambda.runtime.engines.aer.clifford import in_clifford_gates, is_clifford
+from qlambda.runtime.engines.aer.fuel import with_fuel
+from qlambda.runtime.engines.aer.launch import run_counts, run_job
+from qlambda.runtime.engines.aer.methods import MATRIX_PRODUCT, STABILIZER, STATEVECTOR
+from qlambda.runtime.engines.aer.stabilizers import gates_from_amplitudes, gates_from_paulis, paulis_of
+from qlambda.runtime.engines.memory import TooLarge
 from tests.engines.circuits import CLIFFORD, Dynamic, assert_sampled, dist, random_gate, run, simulate
 from tests.engines.reference import qiskit_circuit
 
@@ -31,8 +30,8 @@ SPREAD = "def spread !n q = if n == 1 then [q] else let (q, r) = CNOT (q, new) i
 
 
 def force(monkeypatch, method):
-    costs = aer_methods.costs
-    monkeypatch.setattr(aer_methods, "costs", lambda *given: {method: costs(*given)[method]})
+    costs = methods.costs
+    monkeypatch.setattr(methods, "costs", lambda *given: {method: costs(*given)[method]})
 
 
 def waiting(chance):
@@ -151,8 +150,8 @@ def test_slow_shots_are_not_taken_for_endless_ones():
 
 
 def test_a_loop_that_cannot_be_proved_endless_is_given_up(monkeypatch):
-    monkeypatch.setattr(aer_job.Job, "_only_endless_shots_need", lambda *_: False)
-    monkeypatch.setattr(aer_job, "_STUCK_SHOTS", 1)
+    monkeypatch.setattr(sampling.Sampling, "_only_endless_shots_need", lambda *_: False)
+    monkeypatch.setattr(sampling, "_STUCK_SHOTS", 1)
     ((stop, shots),) = simulate(waiting(0), "aer", shots=20).items()
     assert (stop.kind, shots) == ("limit", 20) and "--max-rounds" in stop.message
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qlambda.runtime.chain import NEVER, Chain
-from qlambda.runtime.weights import PROBABILITIES, Shots
+from qlambda.runtime.engines.chain import NEVER, Chain
+from qlambda.runtime.engines.weights import PROBABILITIES, Shots
 from tests.engines.circuits import assert_close, assert_sampled
 
 

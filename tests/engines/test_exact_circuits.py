@@ -10,12 +10,12 @@ from qiskit.quantum_info import Statevector
 from qlambda.compiler.ir.circuit import Circuit, Gate, If, Measure
 from qlambda.compiler.ir.expr import Expr, bit
 from qlambda.compiler.ir.readout import Readout
-from qlambda.runtime.exact import engine
-from qlambda.runtime.exact.clifford import same_outcomes
-from qlambda.runtime.exact.simulator import ExactSimulator
-from qlambda.runtime.exact.state import State
-from qlambda.runtime.simulator import Piece
-from qlambda.runtime.weights import PROBABILITIES
+from qlambda.runtime.engines.exact import engine
+from qlambda.runtime.engines.exact.amplitudes.state import State
+from qlambda.runtime.engines.exact.clifford import same_outcomes
+from qlambda.runtime.engines.exact.simulator import ExactSimulator
+from qlambda.runtime.engines.protocol import Workload
+from qlambda.runtime.engines.weights import PROBABILITIES
 from tests.engines.circuits import (
     CLIFFORD,
     PERMUTING,
@@ -32,7 +32,7 @@ from tests.engines.reference import qiskit_circuit, reference_distribution
 
 def final_state(gates, qubits):
     circuit = Circuit(tuple(gates), qubits, 0, Readout(), outputs=tuple(range(qubits)))
-    (ending,) = ExactSimulator(PROBABILITIES, 1).run(Piece(circuit), State(), 1.0, None)
+    (ending,) = ExactSimulator(PROBABILITIES, 1).run(Workload(circuit), State(), 1.0, None)
     return ending.state
 
 

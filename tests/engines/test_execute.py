@@ -7,14 +7,14 @@ import sys
 import pytest
 
 from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.limits import Limits
-from qlambda.compiler.loader import load_text
 from qlambda.runtime import execute
-from qlambda.runtime.exact import simulator
-from qlambda.runtime.result import in_order
+from qlambda.runtime.engines import memory
+from qlambda.runtime.engines.exact import simulator
+from qlambda.runtime.engines.memory import TooLarge
+from qlambda.runtime.outcomes import in_order
 from qlambda.runtime.settings import Settings
-from qlambda.targets import memory
-from qlambda.targets.memory import TooLarge
 from tests.engines.circuits import assert_close, assert_sampled, dist, run
 
 COINS = "def main = map H (qubits 6)"
@@ -128,9 +128,9 @@ def test_memory_follows_control_groups(tmp_path):
 def test_a_small_run_needs_no_numpy_and_memory_follows_rlimits():
     script = """
 import resource, sys
-from qlambda.compiler.loader import load_text
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.runtime.execute import Settings, run
-from qlambda.targets.memory import available_bytes
+from qlambda.runtime.engines.memory import available_bytes
 resource.setrlimit(resource.RLIMIT_AS, (2**29, 2**29))
 result = run(load_text("def main = if meas (H new) then 1 else main"), None, Settings(shots=10**5))
 print(result.outcomes, "numpy" in sys.modules, 0 < available_bytes() < 2**29)"""

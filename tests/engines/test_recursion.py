@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from qlambda.compiler.diagnostics import Error
-from qlambda.runtime import chain
+from qlambda.runtime.engines import chain
 from tests.engines.circuits import assert_close, assert_sampled, dist, run
 
 BACKENDS = ["exact", "auto", "aer"]

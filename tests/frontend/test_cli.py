@@ -5,7 +5,7 @@ import pytest
 
 import qlambda as package
 from qlambda import Limits, cli
-from qlambda.commands import options
+from qlambda.commands.common import options
 
 BELL = "def main = CNOT (H new, new)"
 RETRY = "def main = if meas (H new) then 1 else main"

@@ -1,6 +1,6 @@
 import pytest
 
-from qlambda.runtime.jobs import paid
+from qlambda.runtime.devices.jobs import paid
 from qlambda.targets.ibm import transport
 from tests.hardware.isolation import isolate, loopback_only
 from tests.hardware.server import API, CRN, KEY, Service

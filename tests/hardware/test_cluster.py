@@ -8,11 +8,11 @@ import pytest
 from distributed import LocalCluster
 
 from qlambda.compiler.diagnostics import BackendError, UsageError
-from qlambda.compiler.loader import load_text
-from qlambda.runtime import cluster as spreading
+from qlambda.compiler.frontend.loader import load_text
+from qlambda.runtime.devices import cluster as spreading
+from qlambda.runtime.engines.noisy import simulation as noisy
 from qlambda.runtime.execute import run as run_unit
 from qlambda.runtime.settings import Settings
-from qlambda.targets import noisy
 from tests.hardware.isolation import REFUSAL, spawn
 from tests.hardware.programs import TAILS, TELEPORT, run
 

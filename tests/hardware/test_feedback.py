@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from qlambda.runtime.jobs import store
+from qlambda.runtime.devices.jobs import store
 from tests.hardware.programs import REMEMBERS, TAILS, assert_close, qlambda, run
 from tests.hardware.server import STATIC, Mishap
 

@@ -3,18 +3,10 @@
 import pytest
 
 import qlambda as api
-from qlambda.runtime.jobs import store
+from qlambda.runtime.devices.jobs import store
 from qlambda.targets.ibm import client
 from qlambda.targets.ibm.devices import find_backend
-from tests.hardware.programs import (
-    FLIPPED,
-    REPEAT_UNTIL_SUCCESS,
-    TELEPORT,
-    TELEPORTED,
-    assert_close,
-    qlambda,
-    run,
-)
+from tests.hardware.programs import FLIPPED, REPEAT_UNTIL_SUCCESS, TELEPORT, TELEPORTED, assert_close, qlambda, run
 from tests.hardware.server import DYNAMIC, STATIC, Device, Mishap
 
 pytestmark = pytest.mark.usefixtures("account")

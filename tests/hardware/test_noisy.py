@@ -8,17 +8,9 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 import qlambda as api
-from qlambda.targets import noisy
+from qlambda.runtime.engines.noisy import simulation as noisy
 from qlambda.targets.ibm.devices import find_backend
-from tests.hardware.programs import (
-    FLIPPED,
-    REPEAT_UNTIL_SUCCESS,
-    TAILS,
-    TELEPORT,
-    TELEPORTED,
-    assert_close,
-    run,
-)
+from tests.hardware.programs import FLIPPED, REPEAT_UNTIL_SUCCESS, TAILS, TELEPORT, TELEPORTED, assert_close, run
 
 
 def on_kingston(text, *options):

@@ -11,9 +11,9 @@ from qlambda.compiler.ir.arithmetic import OPERATIONS
 from qlambda.compiler.ir.circuit import Circuit, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, bit, evaluate, walk
 from qlambda.compiler.ir.readout import Cases, Readout, Stop
-from qlambda.runtime.jobs import store
-from qlambda.runtime.jobs.fingerprint import fingerprint
-from qlambda.runtime.jobs.stored_readout import dump_readout, load_readout
+from qlambda.runtime.devices.jobs import store
+from qlambda.runtime.devices.jobs.fingerprint import fingerprint
+from qlambda.runtime.devices.jobs.stored_readout import dump_readout, load_readout
 from qlambda.targets.ibm.devices import find_backend
 from qlambda.targets.ibm.sampler import JobService
 from tests.hardware.programs import assert_close, qlambda

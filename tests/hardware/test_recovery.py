@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from qlambda.runtime.jobs import store
-from qlambda.runtime.jobs.collect import collect
+from qlambda.runtime.devices.jobs import store
+from qlambda.runtime.devices.jobs.collect import collect
 from qlambda.runtime.settings import Settings
 from qlambda.targets.ibm import transport
 from tests.hardware.isolation import REFUSAL, spawn

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 import qlambda
+from qlambda.compiler.frontend.loader import load_bytes
 from qlambda.compiler.limits import Limits
-from qlambda.compiler.loader import load_bytes
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
 

@@ -1,9 +1,9 @@
 import pytest
 
 import qlambda
-from qlambda.compiler.arguments import parse_argument
-from qlambda.compiler.loader import load_text
-from qlambda.compiler.syntax.printer import show
+from qlambda.compiler.frontend.arguments import parse_argument
+from qlambda.compiler.frontend.loader import load_text
+from qlambda.compiler.frontend.syntax.printer import show
 
 
 def value(term, **args):

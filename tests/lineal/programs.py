@@ -3,9 +3,9 @@
 import pytest
 
 from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.limits import DEFAULT_LIMITS
 from qlambda.compiler.lineal.reduction import reduce_main
-from qlambda.compiler.loader import load_text
 
 HEADER = "calculus lineal\nimport lineal\n"
 LOOPS = "def Y = \\y. (\\x. y + x x) (\\x. y + x x)\ndef omega = (\\x. x x) (\\x. x x)\n"

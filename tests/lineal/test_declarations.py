@@ -8,12 +8,12 @@ import pytest
 
 import qlambda
 from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.frontend.loader import load_file, load_text
 from qlambda.compiler.limits import DEFAULT_LIMITS
 from qlambda.compiler.lineal import scalars, vectors
 from qlambda.compiler.lineal.budget import Budget
-from qlambda.compiler.lineal.orthogonality import overlapping_columns
+from qlambda.compiler.lineal.gates.orthogonality import overlapping_columns
 from qlambda.compiler.lineal.reduction import reduce_main
-from qlambda.compiler.loader import load_file, load_text
 from tests.lineal.programs import reduced, refusal
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "lineal"

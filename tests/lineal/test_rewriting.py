@@ -6,7 +6,7 @@ from qlambda.compiler.limits import DEFAULT_LIMITS
 from qlambda.compiler.lineal.evaluation import Evaluation
 from qlambda.compiler.lineal.printer import Printer
 from qlambda.compiler.lineal.rules import Rewriter
-from qlambda.compiler.lineal.terms import Store
+from qlambda.compiler.lineal.terms import TermTable
 from qlambda.compiler.lineal.trace import trace_main
 from tests.lineal.programs import LOOPS, program, reduced, refusal
 from tests.lineal.random_terms import normalised, random_path, random_term, rewritten
@@ -27,7 +27,7 @@ def core(text, evaluation=None):
 def test_random_strategies_and_the_normaliser_reach_one_normal_form():
     rules, finished = set(), 0
     for seed in range(1000):
-        chance, store = random.Random(seed), Store(10**7)
+        chance, store = random.Random(seed), TermTable(10**7)
         term, rewriter = random_term(store, chance, chance.randrange(3, 16)), Rewriter(store)
         rules |= {step.rule for step in random_path(rewriter, term, chance, 20)}
         forms = {rewritten(rewriter, term, chance, 60) for _ in range(3)} - {None}
@@ -42,7 +42,7 @@ def test_random_strategies_and_the_normaliser_reach_one_normal_form():
 
 def test_a_step_keeps_the_normal_form():
     for seed in range(150):
-        chance, store = random.Random(seed), Store(10**7)
+        chance, store = random.Random(seed), TermTable(10**7)
         term = random_term(store, chance, 30)
         wanted = normalised(store, term)
         for step in random_path(Rewriter(store), term, chance, 8):

@@ -4,12 +4,12 @@ import random
 
 import pytest
 
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.limits import DEFAULT_LIMITS
 from qlambda.compiler.lineal.evaluation import Evaluation
 from qlambda.compiler.lineal.printer import Printer
 from qlambda.compiler.lineal.reduction import reduce_main
 from qlambda.compiler.lineal.rules import Rewriter
-from qlambda.compiler.loader import load_text
 from tests.lineal.programs import ALIASES, refusal
 from tests.lineal.random_terms import normalised, random_path, rewritten
 

@@ -8,8 +8,8 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, Statevector, random_statevector, random_unitary
 from scipy.linalg import block_diag, expm
 
-from qlambda.compiler.lineal.maps import Unitary, state_from_amplitudes
-from qlambda.compiler.loader import load_text
+from qlambda.compiler.frontend.loader import load_text
+from qlambda.compiler.lineal.gates.maps import Unitary, state_from_amplitudes
 from tests.lineal.programs import refusal
 
 STANDARD = get_standard_gate_name_mapping()

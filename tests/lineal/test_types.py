@@ -1,8 +1,8 @@
 import pytest
 
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.limits import DEFAULT_LIMITS
 from qlambda.compiler.lineal.reduction import reduce_main
-from qlambda.compiler.loader import load_text
 from tests.lineal.programs import refusal, typed
 
 SYSTEMS = ["f", "scalar", "probabilistic", "additive", "vectorial", "quantum"]

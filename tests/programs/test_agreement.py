@@ -6,8 +6,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 
 import qlambda
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.verify import verify
-from qlambda.compiler.loader import load_text
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
 from tests.programs import routes

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.limits import DEFAULT_LIMITS
-from qlambda.compiler.loader import load_text
 from qlambda.runtime.rewrite.distribution import distribution
 from qlambda.runtime.rewrite.reduction import reduction
 from qlambda.runtime.rewrite.start import start

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.loader import load_text
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.runtime.rewrite.reduction import leaves_of, normal_probability
 from qlambda.runtime.rewrite.terms import registers_of
 from tests.rewriter.running import PAPERS, assert_close, levels, paper, rewritten

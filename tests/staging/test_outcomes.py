@@ -3,8 +3,8 @@
 import pytest
 
 import qlambda
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.circuit import If, every_op
-from qlambda.compiler.loader import load_text
 from qlambda.compiler.staging.stager import Stager
 from tests.programs import routes
 

@@ -5,12 +5,12 @@ from math import comb
 import pytest
 
 import qlambda
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.circuit import Loop, Measure, every_op
 from qlambda.compiler.ir.expr import evaluate, walk
-from qlambda.compiler.loader import load_text
-from qlambda.compiler.staging.machine import Machine
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
+from qlambda.compiler.staging.state.machine import Machine
 from tests.programs import routes
 
 COIN = "def coin = meas (H new)\n"

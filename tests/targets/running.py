@@ -9,9 +9,9 @@ from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
 from qlambda.compiled import compile_unit
+from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.circuit import If, Loop, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, bit
-from qlambda.compiler.loader import load_text
 from tests.targets.oracle import Unitary, final_states, widened
 
 SHOTS = 400

@@ -10,7 +10,7 @@ from qiskit import qasm2, qasm3, qpy
 
 from qlambda.compiled import compile_unit
 from qlambda.compiler.diagnostics import Error, UsageError
-from qlambda.compiler.loader import load_text
+from qlambda.compiler.frontend.loader import load_text
 from tests.targets.running import SHOTS, TELEPORT, aer_counts, assert_close, assert_likely, compiled, exact_counts
 
 HEADS = "def heads = if meas (H new) then 1 else heads\ndef main = heads"

@@ -8,11 +8,11 @@ from qiskit import qasm3
 from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset, every_op
 from qlambda.compiler.ir.expr import bit, conjunction, disjunction, evaluate, exclusive, negation, walk
 from qlambda.compiler.ir.readout import Readout
-from qlambda.compiler.passes.survey import Survey
+from qlambda.compiler.passes.analysis.survey import Survey
 from qlambda.targets.capabilities import AER, GENERIC, IBM, QASM2
 from qlambda.targets.lowering import lower
 from qlambda.targets.qasm.qasm3 import write_qasm3
-from qlambda.targets.qiskit_circuit import to_qiskit
+from qlambda.targets.qiskit.circuit import to_qiskit
 from qlambda.targets.tally import tally
 from tests.targets.oracle import assert_same_meaning, meaning, probabilities
 from tests.targets.running import SHOTS, aer_counts

@@ -13,9 +13,9 @@ from qiskit_aer import AerSimulator
 
 from qlambda.compiler.diagnostics import Error, UsageError
 from qlambda.compiler.source import NOWHERE
-from qlambda.targets.device import check_native, physical_operations, prepare
+from qlambda.targets.device.legality import Illegal, Rules, check_qiskit
+from qlambda.targets.device.preparation import check_native, physical_operations, prepare
 from qlambda.targets.ibm.devices import find_backend
-from qlambda.targets.legality import Illegal, Rules, check_qiskit
 from qlambda.targets.tally import tally
 from tests.targets.oracle import probabilities
 from tests.targets.random_circuits import random_circuit, seeds

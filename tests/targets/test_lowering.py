@@ -5,12 +5,12 @@ import pytest
 from qlambda.compiler.ir.circuit import Assign, Gate, If, Loop, Reset, every_op
 from qlambda.compiler.ir.expr import literal
 from qlambda.compiler.ir.verify import verify
-from qlambda.compiler.passes import condition_forms
-from qlambda.compiler.passes.controls import CONTROLLABLE
-from qlambda.compiler.passes.loops import while_loop
-from qlambda.compiler.passes.survey import Survey
+from qlambda.compiler.passes.analysis.survey import Survey
+from qlambda.compiler.passes.lower.conditions import forms as condition_forms
+from qlambda.compiler.passes.lower.controls import CONTROLLABLE
+from qlambda.compiler.passes.lower.loops import while_loop
 from qlambda.targets.capabilities import AER, GENERIC, IBM, QASM2
-from qlambda.targets.legality import Rules, check_ir
+from qlambda.targets.device.legality import Rules, check_ir
 from qlambda.targets.lowering import lower
 from tests.targets.oracle import assert_same_meaning, meaning
 from tests.targets.random_circuits import random_circuit, seeds

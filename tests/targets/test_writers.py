@@ -13,12 +13,12 @@ from qlambda.compiler.ir.circuit import Circuit, Gate
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Readout
 from qlambda.targets.capabilities import AER, GENERIC, IBM
-from qlambda.targets.legality import Rules, check_qiskit
+from qlambda.targets.device.legality import Rules, check_qiskit
 from qlambda.targets.lowering import lower
 from qlambda.targets.qasm.angles import angle_text
 from qlambda.targets.qasm.qasm2 import lower_for_qasm2, write_qasm2
 from qlambda.targets.qasm.qasm3 import write_qasm3
-from qlambda.targets.qiskit_circuit import to_qiskit
+from qlambda.targets.qiskit.circuit import to_qiskit
 from qlambda.targets.tally import tally
 from tests.targets.oracle import gate_matrix, probabilities, unitary
 from tests.targets.random_circuits import random_circuit, seeds

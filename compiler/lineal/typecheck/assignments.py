@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.budget import Budget
-from qlambda.compiler.lineal.scalars import Scalar
+from .. import scalars
+from ..budget import Budget
+from ..scalars import Scalar
 
 
 def assignments(

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.forms import Arrow, Rigid, Type, Unit, Unknown
-from qlambda.compiler.lineal.typecheck.goals import Found, Mismatch, Pending, Place
-from qlambda.compiler.lineal.typecheck.systems import System
+from . import forms
+from .forms import Arrow, Rigid, Type, Unit, Unknown
+from .goals import Found, Mismatch, Pending, Place
+from .systems import System
 
 CIRCULAR = "a type cannot contain itself"
 

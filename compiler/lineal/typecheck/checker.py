@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.limits import Limits
-from qlambda.compiler.lineal.budget import OutOfSteps
-from qlambda.compiler.lineal.constants import Constant
-from qlambda.compiler.lineal.namespace import Namespace
-from qlambda.compiler.lineal.scalars import ScalarFault
-from qlambda.compiler.lineal.syntax import Expression, LinealDeclaration, Word
-from qlambda.compiler.lineal.tree import Entry
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.forms import Type, Unit, Variable
-from qlambda.compiler.lineal.typecheck.goals import Check, Context, Mismatch, Place
-from qlambda.compiler.lineal.typecheck.messages import ANNOTATE, explain
-from qlambda.compiler.lineal.typecheck.printer import TypePrinter
-from qlambda.compiler.lineal.typecheck.reader import TypeReader
-from qlambda.compiler.lineal.typecheck.solver import Solver
-from qlambda.compiler.lineal.typecheck.systems import SYSTEMS
-from qlambda.compiler.lineal.typecheck.unitarity import Unitarity
-from qlambda.compiler.source import Span
+from ...diagnostics import Error
+from ...limits import Limits
+from ...source import Span
+from ..budget import OutOfSteps
+from ..constants import Constant
+from ..reading.namespace import Namespace
+from ..reading.syntax import Expression, LinealDeclaration, Word
+from ..scalars import ScalarFault
+from ..tree import Entry
+from . import forms
+from .forms import Type, Unit, Variable
+from .goals import Check, Context, Mismatch, Place
+from .messages import ANNOTATE, explain
+from .printer import TypePrinter
+from .reader import TypeReader
+from .solver import Solver
+from .systems import SYSTEMS
+from .unitarity import Unitarity
 
 # A step of the search takes about as long as this many of reduction.
 _STEP_COST = 25

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.assignments import assignments
-from qlambda.compiler.lineal.typecheck.forms import Intersection, Type, Unit, Unknown, Variable, lone
-from qlambda.compiler.lineal.typecheck.goals import (
+from .. import scalars
+from . import forms
+from .assignments import assignments
+from .forms import Intersection, Type, Unit, Unknown, Variable, lone
+from .goals import (
     Apply,
     Closure,
     Fit,
@@ -26,11 +26,11 @@ from qlambda.compiler.lineal.typecheck.goals import (
     generals,
     is_settled,
 )
-from qlambda.compiler.lineal.typecheck.rules import current
-from qlambda.compiler.lineal.typecheck.systems import count_of
+from .rules import current
+from .systems import count_of
 
 if TYPE_CHECKING:
-    from qlambda.compiler.lineal.typecheck.solver import Solver
+    from .solver import Solver
 
 _MOST_SPLIT = 64
 

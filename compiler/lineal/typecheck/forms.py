@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import TypeAlias
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.budget import OutOfSteps
-from qlambda.compiler.lineal.scalars import Scalar
+from .. import scalars
+from ..budget import OutOfSteps
+from ..scalars import Scalar
 
 # Types share their parts, so a few lines can stand for one too large to compare or print.
 MAX_SIZE = 50_000

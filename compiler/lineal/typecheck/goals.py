@@ -9,19 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
-from qlambda.compiler.lineal.scalars import ONE, Scalar, multiply
-from qlambda.compiler.lineal.tree import Entry, Function, Tree
-from qlambda.compiler.lineal.typecheck.forms import (
-    Type,
-    Unit,
-    Unknown,
-    combine,
-    lone,
-    resolved,
-    resolved_unit,
-    unknowns,
-)
-from qlambda.compiler.source import Span
+from ...source import Span
+from ..scalars import ONE, Scalar, multiply
+from ..tree import Entry, Function, Tree
+from .forms import Type, Unit, Unknown, combine, lone, resolved, resolved_unit, unknowns
 
 
 class Place(NamedTuple):

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from qlambda.compiler.diagnostics import Error, Label
-from qlambda.compiler.lineal.budget import OutOfSteps
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.bindings import CIRCULAR
-from qlambda.compiler.lineal.typecheck.forms import Unit, Unknown
-from qlambda.compiler.lineal.typecheck.goals import Mismatch, Source
-from qlambda.compiler.lineal.typecheck.printer import TypePrinter
-from qlambda.compiler.lineal.typecheck.solver import Solver
+from ...diagnostics import Error, Label
+from ..budget import OutOfSteps
+from . import forms
+from .bindings import CIRCULAR
+from .forms import Unit, Unknown
+from .goals import Mismatch, Source
+from .printer import TypePrinter
+from .solver import Solver
 
 ANNOTATE = "where inference needs help, write `def name : T = ...`, `(t : T)` or `\\(x : U). t`"
 _LONGEST = 300

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from itertools import chain, count
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.forms import Arrow, Forall, Intersection, Type, Unit, Variable
-from qlambda.compiler.lineal.typecheck.systems import System, count_of
+from .. import scalars
+from . import forms
+from .forms import Arrow, Forall, Intersection, Type, Unit, Variable
+from .systems import System, count_of
 
 _OPEN, _SUM, _PRODUCT = range(3)
 _MOST_REPEATS = 8

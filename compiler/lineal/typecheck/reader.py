@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from qlambda.compiler.diagnostics import Error, closest
-from qlambda.compiler.lineal.algebra import Algebra
-from qlambda.compiler.lineal.budget import OutOfSteps
-from qlambda.compiler.lineal.constants import Constant
-from qlambda.compiler.lineal.namespace import Namespace
-from qlambda.compiler.lineal.scalars import Scalar
-from qlambda.compiler.lineal.syntax import Binding, Expression, Word
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.forms import Type, Unit, Variable
-from qlambda.compiler.source import Span
+from ...diagnostics import Error, closest
+from ...source import Span
+from ..budget import OutOfSteps
+from ..constants import Constant
+from ..reading.algebra import Algebra
+from ..reading.namespace import Namespace
+from ..reading.syntax import Binding, Expression, Word
+from ..scalars import Scalar
+from . import forms
+from .forms import Type, Unit, Variable
 
 
 class TypeReader(Algebra[Type]):

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.lineal import scalars, tree
-from qlambda.compiler.lineal.budget import Budget
-from qlambda.compiler.lineal.scalars import ONE
-from qlambda.compiler.lineal.syntax import Expression
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.bindings import Bindings
-from qlambda.compiler.lineal.typecheck.forms import Arrow, Forall, Intersection, Rigid, Type, Unit, Unknown, lone
-from qlambda.compiler.lineal.typecheck.goals import (
+from ...diagnostics import Error
+from .. import scalars, tree
+from ..budget import Budget
+from ..reading.syntax import Expression
+from ..scalars import ONE
+from . import forms
+from .bindings import Bindings
+from .forms import Arrow, Forall, Intersection, Rigid, Type, Unit, Unknown, lone
+from .goals import (
     Apply,
     Check,
     Closure,
@@ -30,7 +30,7 @@ from qlambda.compiler.lineal.typecheck.goals import (
     flattened,
     generals,
 )
-from qlambda.compiler.lineal.typecheck.systems import System
+from .systems import System
 
 
 class Declarations(Protocol):

@@ -5,27 +5,15 @@ A goal that depends on no unknown is solved apart from the others, so that no la
 
 from __future__ import annotations
 
-from qlambda.compiler.lineal.budget import Budget, OutOfSteps
-from qlambda.compiler.lineal.scalars import ONE
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.bindings import Bindings
-from qlambda.compiler.lineal.typecheck.choices import Choices
-from qlambda.compiler.lineal.typecheck.forms import Arrow, Intersection, Rigid, Unit
-from qlambda.compiler.lineal.typecheck.goals import (
-    Apply,
-    Check,
-    Closure,
-    Fit,
-    Goal,
-    Invoke,
-    Match,
-    Mismatch,
-    Place,
-    Source,
-    is_settled,
-)
-from qlambda.compiler.lineal.typecheck.rules import Declarations, Rules, current
-from qlambda.compiler.source import NOWHERE
+from ...source import NOWHERE
+from ..budget import Budget, OutOfSteps
+from ..scalars import ONE
+from . import forms
+from .bindings import Bindings
+from .choices import Choices
+from .forms import Arrow, Intersection, Rigid, Unit
+from .goals import Apply, Check, Closure, Fit, Goal, Invoke, Match, Mismatch, Place, Source, is_settled
+from .rules import Declarations, Rules, current
 
 
 class Solver:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from qlambda.compiler.lineal import scalars
-from qlambda.compiler.lineal.scalars import Scalar
-from qlambda.compiler.lineal.typecheck.forms import Arrow, Intersection, Type, Unit, parts_of
+from .. import scalars
+from ..scalars import Scalar
+from .forms import Arrow, Intersection, Type, Unit, parts_of
 
 
 class System(NamedTuple):

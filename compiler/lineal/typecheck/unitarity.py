@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import combinations
 
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.lineal import scalars, vectors
-from qlambda.compiler.lineal.typecheck import forms
-from qlambda.compiler.lineal.typecheck.forms import Arrow, Forall, Intersection, Type, Unit, lone
-from qlambda.compiler.lineal.typecheck.solver import Solver
-from qlambda.compiler.source import Span
+from ...diagnostics import Error
+from ...source import Span
+from .. import scalars, vectors
+from . import forms
+from .forms import Arrow, Forall, Intersection, Type, Unit, lone
+from .solver import Solver
 
 _OVERLAP = "use types that have no term in common, as `forall X Y. X -> Y -> X` and `forall X Y. X -> Y -> Y`"
 

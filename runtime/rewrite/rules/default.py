@@ -10,25 +10,16 @@ from typing import NoReturn
 
 from qlambda.compiler.calculi.amplitudes import KETS
 from qlambda.compiler.diagnostics import Label
+from qlambda.compiler.frontend.resolve import REVERSIBLE_FORMS
+from qlambda.compiler.frontend.syntax import terms as t
 from qlambda.compiler.ir.gates import BY_SPELLING
 from qlambda.compiler.limits import Limits
-from qlambda.compiler.resolve import REVERSIBLE_FORMS
-from qlambda.compiler.syntax import terms as t
-from qlambda.runtime.rewrite.calculus import (
-    Branch,
-    Calculus,
-    Redex,
-    arity,
-    classical,
-    gate_on_registers,
-    measurement,
-)
-from qlambda.runtime.rewrite.faults import Fault, describe
-from qlambda.runtime.rewrite.memory import Store
-from qlambda.runtime.rewrite.reading import Reader
-from qlambda.runtime.rewrite.rules.operators import operate
-from qlambda.runtime.rewrite.rules.reversible import Reversible
-from qlambda.runtime.rewrite.terms import (
+
+from ..calculus import Branch, Calculus, Redex, arity, classical, gate_on_registers, measurement
+from ..faults import Fault, describe
+from ..memory import Store
+from ..reading import Reader
+from ..terms import (
     LISTS,
     Term,
     apply,
@@ -42,6 +33,8 @@ from qlambda.runtime.rewrite.terms import (
     substitute,
     with_bits,
 )
+from .operators import operate
+from .reversible import Reversible
 
 _TAKE_TWO = frozenset(("gcd", *REVERSIBLE_FORMS))
 

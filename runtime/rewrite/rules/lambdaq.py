@@ -6,9 +6,9 @@ moves a written state into the memory.
 
 from __future__ import annotations
 
-from qlambda.runtime.rewrite.calculus import Branch, Calculus, Redex, arity, classical, measurement, unitary_of
-from qlambda.runtime.rewrite.memory import Store
-from qlambda.runtime.rewrite.terms import Term, map_leaves, register, with_bits
+from ..calculus import Branch, Calculus, Redex, arity, classical, measurement, unitary_of
+from ..memory import Store
+from ..terms import Term, map_leaves, register, with_bits
 
 
 def base_qubit(term: Term) -> int | None:

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from qlambda.runtime.rewrite.calculus import Calculus
-from qlambda.runtime.rewrite.faults import Fault, LimitReached, describe
-from qlambda.runtime.rewrite.terms import LISTS, Term, is_bit
+from ..calculus import Calculus
+from ..faults import Fault, LimitReached, describe
+from ..terms import LISTS, Term, is_bit
 
 _LOGIC: dict[str, Callable[..., int]] = {
     "and": operator.and_,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from qlambda.runtime.rewrite.calculus import Calculus, Redex, arity, gate_on_registers, measurement
-from qlambda.runtime.rewrite.terms import Term, encoded_items
+from ..calculus import Calculus, Redex, arity, gate_on_registers, measurement
+from ..terms import Term, encoded_items
 
 
 class Q(Calculus):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from qlambda.runtime.rewrite.calculus import Calculus, Redex, classical, gate_on_registers, measurement
-from qlambda.runtime.rewrite.terms import Term, apply, is_bit, number, shift
+from ..calculus import Calculus, Redex, classical, gate_on_registers, measurement
+from ..terms import Term, apply, is_bit, number, shift
 
 
 class QStar(Calculus):

@@ -7,11 +7,12 @@ from typing import NamedTuple, NoReturn
 
 from qlambda.compiler.diagnostics import Label
 from qlambda.compiler.source import Span
-from qlambda.runtime.rewrite.calculus import Calculus
-from qlambda.runtime.rewrite.faults import Fault, describe
-from qlambda.runtime.rewrite.machine import Machine
-from qlambda.runtime.rewrite.memory import Column, Store, Unitary, bits_of
-from qlambda.runtime.rewrite.terms import Term, alike, apply, is_bit, map_leaves, number, with_bits
+
+from ..calculus import Calculus
+from ..faults import Fault, describe
+from ..machine import Machine
+from ..memory import Column, Store, Unitary, bits_of
+from ..terms import Term, alike, apply, is_bit, map_leaves, number, with_bits
 
 _DEEPEST = 2_000
 _SWAPPED: Sequence[Column] = ({0: 1}, {2: 1}, {1: 1}, {3: 1})

@@ -9,12 +9,13 @@ from collections.abc import Mapping
 import networkx as nx
 
 from qlambda.compiler.diagnostics import printable
+from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.limits import Limits, deep_recursion
-from qlambda.compiler.unit import Unit
-from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.steps import settled, sites, step, strategy_named
-from qlambda.runtime.rewrite.tracing.record import Trace, prepare, record, stopping_politely
-from qlambda.runtime.rewrite.tracing.text import probability_text, program_text
+
+from ..program import Program
+from ..steps import settled, sites, step, strategy_named
+from .record import Trace, prepare, record, stopping_politely
+from .text import probability_text, program_text
 
 _MOST_NODES = 500
 _LINE = 60

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from qlambda.runtime.display.kets import coefficient
-from qlambda.runtime.rewrite.memory import Memory, without_phase
+from ...display.kets import coefficient
+from ..memory import Memory, without_phase
 
 _MOST_TERMS = 64
 _UNSEEN = 1e-12

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from qlambda.compiler.frontend.syntax.tokens import KEYWORDS
 from qlambda.compiler.ir.gates import BY_SPELLING
-from qlambda.compiler.syntax.tokens import KEYWORDS
-from qlambda.runtime.rewrite.tracing.record import Line, Trace
-from qlambda.runtime.rewrite.tracing.text import CLOSE_MARK, OPEN_MARK, ending, probability_text, program_text
+
+from .record import Line, Trace
+from .text import CLOSE_MARK, OPEN_MARK, ending, probability_text, program_text
 
 _TOKEN = re.compile(r"\|[01+-]*>|M\{[0-9,]*\}|[0-9.]+(?:e[-+][0-9]+)?|[^\Wλ](?:[^\Wλ]|')*|->|[<>!]=|\s+|.")
 _UPRIGHT = KEYWORDS | BY_SPELLING.keys() | {"new", "meas", "measure", "discard", "rec", "where"}

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from qlambda.compiler.syntax import terms as t
-from qlambda.compiler.syntax.printer import Printer
-from qlambda.runtime.rewrite.calculus import Calculus
-from qlambda.runtime.rewrite.memory import Memory
-from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.results import Writer
-from qlambda.runtime.rewrite.rules.lambdaq import base_qubit
-from qlambda.runtime.rewrite.steps import Site
-from qlambda.runtime.rewrite.terms import BRANCHING, Term, alike, registers_of
-from qlambda.runtime.rewrite.tracing.kets import factor, kets_of, sum_text
+from qlambda.compiler.frontend.syntax import terms as t
+from qlambda.compiler.frontend.syntax.printer import Printer
+
+from ..calculus import Calculus
+from ..memory import Memory
+from ..program import Program
+from ..results import Writer
+from ..rules.lambdaq import base_qubit
+from ..steps import Site
+from ..terms import BRANCHING, Term, alike, registers_of
+from .kets import factor, kets_of, sum_text
 
 _MARK = "\0"
 _STEPS_TO_PRINT_A_NODE = 4

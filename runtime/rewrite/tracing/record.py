@@ -7,18 +7,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qlambda.compiler.arguments import find_main
 from qlambda.compiler.diagnostics import Error, UsageError
+from qlambda.compiler.frontend.arguments import find_main
+from qlambda.compiler.frontend.unit import PAPER_CALCULI, Unit
 from qlambda.compiler.limits import Limits, deep_recursion
-from qlambda.compiler.unit import PAPER_CALCULI, Unit
-from qlambda.runtime.rewrite.calculus import Calculus
-from qlambda.runtime.rewrite.faults import Fault, LimitReached, NeverEnds, limit_flag
-from qlambda.runtime.rewrite.limit import limit_of
-from qlambda.runtime.rewrite.program import Program
-from qlambda.runtime.rewrite.reduction import Member, leaves_of, normal_probability, reduction
-from qlambda.runtime.rewrite.start import start
-from qlambda.runtime.rewrite.steps import strategy_named
-from qlambda.runtime.rewrite.tracing.notation import Notation, Shown
+
+from ..calculus import Calculus
+from ..faults import Fault, LimitReached, NeverEnds, limit_flag
+from ..limit import limit_of
+from ..program import Program
+from ..reduction import Member, leaves_of, normal_probability, reduction
+from ..start import start
+from ..steps import strategy_named
+from .notation import Notation, Shown
 
 _WIDEST = 1024
 _STEPS_FOR_THE_LIMIT = 200_000

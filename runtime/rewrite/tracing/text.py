@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from qlambda.compiler.diagnostics import printable
-from qlambda.runtime.rewrite.tracing.notation import Shown
-from qlambda.runtime.rewrite.tracing.record import Line, Trace
+
+from .notation import Shown
+from .record import Line, Trace
 
 OPEN_MARK, CLOSE_MARK = "«", "»"
 

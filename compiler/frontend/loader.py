@@ -1,0 +1,239 @@
+"""Files and their imports to a checked `Unit`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..diagnostics import Error, Label, UsageError, closest
+from ..limits import DEFAULT_LIMITS, Limits, deep_recursion
+from ..source import NOWHERE, Source, Span
+from .decoding import decode, is_unicode, normalise
+from .resolve import Resolver, Visible
+from .syntax.declarations import File, Import, parse_file
+from .unit import PAPER_CALCULI, Definition, Unit
+from .validity import check_validity
+
+if TYPE_CHECKING:
+    from ..lineal.module import LinealModule
+
+_LIBRARY = os.path.join(os.path.dirname(os.path.dirname(__file__)), "library")
+_PRELUDE = "prelude"
+
+
+def load_file(path: str | os.PathLike[str], limits: Limits = DEFAULT_LIMITS) -> Unit:
+    name = os.fspath(path)
+    try:
+        data = _read(name, limits)
+    except (OSError, ValueError) as fault:
+        raise UsageError(f"cannot read {name}: {_reason(fault)}") from None
+    return load_bytes(data, name, os.path.dirname(name), limits)
+
+
+def load_bytes(data: bytes, name: str, folder: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Unit:
+    _check_size(len(data), name, limits)
+    try:
+        return load_text(decode(data, name), name, folder, limits)
+    except Error as error:
+        place = error.labels[0].span if error.labels else NOWHERE
+        line = place.source.text.split("\n")[place.line - 1]
+        if place.source.name == name and not line.partition("--")[0].isascii() and not is_unicode(data):
+            error.help = "this file is not UTF-8, and was read as Windows-1252: save it as UTF-8"
+        raise
+
+
+def load_text(
+    text: str,
+    name: str = "<string>",
+    folder: str | os.PathLike[str] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    imported: Mapping[str, str] | None = None,
+) -> Unit:
+    """Imports are found from `folder`, by default the working directory, or in a stored `Unit.imported`."""
+    _check_size(len(text), name, limits)
+    source = Source(name, normalise(text))
+    loader = _Loader(os.fspath(folder or ""), limits, imported)
+    with deep_recursion(limits):
+        root = loader.module(source, "", "")
+        unit = Unit(root.calculus, source, loader.definitions, loader.imported, root.lineal)
+        if unit.calculus in PAPER_CALCULI:
+            from ..calculi.validity import check_calculus
+
+            check_calculus(unit)
+    return unit
+
+
+def library_modules() -> list[str]:
+    return sorted(name[:-3] for name in os.listdir(_LIBRARY) if name.endswith(".ql") and name[:-3] != _PRELUDE)
+
+
+class _Module(NamedTuple):
+    calculus: str
+    exports: dict[str, str]
+    lineal: LinealModule | None
+
+
+class _Loader:
+    """A user's module is known by its path from the root's folder, and a library module as `<name>`."""
+
+    def __init__(self, folder: str, limits: Limits, stored: Mapping[str, str] | None) -> None:
+        self.definitions: dict[str, Definition] = {}
+        self.imported: dict[str, str] = {}
+        self._folder = folder
+        self._limits = limits
+        self._stored = stored
+        self._loaded: dict[str, _Module] = {}
+        self._loading: dict[str, str] = {}
+
+    def module(self, source: Source, path: str, identity: str) -> _Module:
+        file = parse_file(source, self._limits if not source.library else DEFAULT_LIMITS)
+        self._loading[identity or os.path.realpath(source.name)] = source.name
+        imports = [(line, self._import(line, path, file.calculus)) for line in file.imports]
+        lineal = self._lineal(file, [module for _, module in imports])
+        own = _unique(file.definitions + (lineal.definitions() if lineal else []))
+        keys = {name: f"{path}:{name}" if path else name for name in own}
+        visible = self._visible(file, path, imports) | {
+            name: [Visible(key, own[name].span)] for name, key in keys.items()
+        }
+        resolver = Resolver(visible, file.calculus, _module_defining)
+        for name, definition in own.items():
+            try:
+                body = resolver.term(definition.body)
+                if file.calculus not in PAPER_CALCULI:
+                    check_validity(body)
+            except RecursionError:
+                raise Error(f"`{name}` is nested too deeply", definition.span, help="split it into `def`s") from None
+            self.definitions[keys[name]] = definition._replace(body=body)
+        self._loading.popitem()
+        return _Module(file.calculus, {name: key for name, key in keys.items() if name != "main"}, lineal)
+
+    def _visible(self, file: File, path: str, imports: list[tuple[Import, _Module]]) -> dict[str, list[Visible]]:
+        visible: dict[str, list[Visible]] = {}
+        for line, module in imports:
+            for name, key in module.exports.items():
+                if all(key != other.key for other in visible.setdefault(name, [])):
+                    visible[name].append(Visible(key, line.span))
+        if file.calculus == "default" and path != f"<{_PRELUDE}>":
+            for name, key in self._library_module(_PRELUDE).exports.items():
+                visible.setdefault(name, [Visible(key, NOWHERE)])
+        return visible
+
+    def _lineal(self, file: File, imports: list[_Module]) -> LinealModule | None:
+        if not file.lineal and file.calculus != "lineal":
+            return None
+        from ..lineal.module import LinealModule
+
+        modules = [module.lineal for module in imports if module.lineal]
+        return LinealModule(file.lineal, modules, file.calculus == "lineal", self._limits)
+
+    def _import(self, line: Import, importer: str, calculus: str) -> _Module:
+        if line.is_path:
+            module = self._user_module(line, os.path.normpath(os.path.join(os.path.dirname(importer), line.target)))
+        elif line.target in library_modules():
+            module = self._library_module(line.target)
+        else:
+            nearest = closest(line.target, library_modules())
+            raise Error(
+                f"there is no library module `{line.target}`",
+                line.span,
+                help=(f"did you mean `{nearest}`? " if nearest else "")
+                + f'The modules are {", ".join(library_modules())}. For a file, write `import "{line.target}.ql"`',
+            )
+        if module.calculus != calculus and {module.calculus, calculus} != {"default", "lineal"}:
+            raise Error(
+                f"a file in the {calculus} calculus cannot import one in the {module.calculus} calculus",
+                line.span,
+                help="give both files the same `calculus` line",
+            )
+        return module
+
+    def _library_module(self, name: str) -> _Module:
+        path = f"<{name}>"
+        if path not in self._loaded:
+            self._loaded[path] = self.module(_library_source(name), path, path)
+        return self._loaded[path]
+
+    def _user_module(self, line: Import, path: str) -> _Module:
+        name = os.path.normpath(os.path.join(self._folder, path))
+        try:
+            identity = os.path.realpath(name) if self._stored is None else path
+            if identity in self._loading:
+                chain = list(self._loading.values())[list(self._loading).index(identity) :]
+                raise Error(
+                    f"imports form a cycle: {' -> '.join([*chain, name])}",
+                    line.span,
+                    help="move what these files share into a file of its own",
+                )
+            text = self._stored[path] if self._stored is not None else self._text(name)
+        except (OSError, ValueError, KeyError) as fault:
+            hint = "a path starts from the folder of the file that imports it"
+            raise Error(f"cannot read {name}: {_reason(fault)}", line.span, help=hint) from None
+        self.imported[path] = text
+        if identity not in self._loaded:
+            try:
+                self._loaded[identity] = self.module(Source(name, text), path, identity)
+            except Error as error:
+                error.labels.append(Label(line.span, "imported here"))
+                raise
+        return self._loaded[identity]
+
+    def _text(self, name: str) -> str:
+        if os.path.exists(name) and not os.path.isfile(name):
+            raise ValueError("it is not a regular file")
+        data = _read(name, self._limits)
+        _check_size(len(data), name, self._limits)
+        return normalise(decode(data, name))
+
+
+def _unique(definitions: list[Definition]) -> dict[str, Definition]:
+    by_name: dict[str, Definition] = {}
+    for definition in sorted(definitions, key=lambda definition: definition.span.start):
+        first = by_name.setdefault(definition.name, definition)
+        if first is not definition:
+            raise Error(
+                f"`{definition.name}` is defined twice",
+                definition.span,
+                "defined again here",
+                also=[Label(first.span, "first defined here")],
+                help="rename or remove one of them",
+            )
+    return by_name
+
+
+def _library_source(name: str) -> Source:
+    with open(os.path.join(_LIBRARY, name + ".ql"), encoding="utf-8") as file:
+        return Source(f"<library>/{name}.ql", file.read(), library=True)
+
+
+def _module_defining(name: str) -> str | None:
+    for module in library_modules():
+        text = _library_source(module).text
+        if f"\ndef {name} " in text and "\ncalculus " not in text:
+            return module
+    return None
+
+
+def _read(name: str, limits: Limits) -> bytes:
+    """Stops one byte past the limit, so that an endless stream is refused too."""
+    chunks, left = [], limits.file_bytes + 1
+    with open(name, "rb") as file:
+        while left > 0 and (chunk := file.read(min(left, 2**20))):
+            chunks.append(chunk)
+            left -= len(chunk)
+    return b"".join(chunks)
+
+
+def _check_size(size: int, name: str, limits: Limits) -> None:
+    if size > limits.file_bytes:
+        raise Error(
+            f"this file is larger than {limits.file_bytes:,} bytes",
+            Span(Source(name, ""), 0, 0),
+            help="check that it is the right file, or raise --max-file-bytes",
+        )
+
+
+def _reason(fault: Exception) -> str:
+    if isinstance(fault, KeyError | FileNotFoundError):
+        return "file not found"
+    return (fault.strerror or str(fault)).lower() if isinstance(fault, OSError) else str(fault)

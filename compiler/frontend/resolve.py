@@ -1,0 +1,114 @@
+"""Decides what each name means."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from ..diagnostics import Error, closest
+from ..ir.gates import BY_SPELLING
+from ..source import Span
+from .syntax import terms as t
+from .syntax.hints import COMMENT, FOREIGN_NAMES
+from .unit import PAPER_CALCULI
+
+CONSTANTS: dict[str, int | float] = {"pi": math.pi, "false": 0, "true": 1}
+NUMERIC_FUNCTIONS = ("abs", "floor", "sqrt", "exp", "log", "sin", "cos", "asin", "acos", "atan")
+REVERSIBLE_FORMS = ("adj", "ctrl", "oracle", "phase_oracle")
+BUILTINS = frozenset((*BY_SPELLING, "meas", "measure", "discard", "gcd", *NUMERIC_FUNCTIONS, *REVERSIBLE_FORMS))
+_LIBRARY_BUILTINS = ("whole",)
+
+
+class Visible(NamedTuple):
+    """A definition that a file can name, and the place that brings it in."""
+
+    key: str
+    origin: Span
+
+
+class Resolver:
+    """`visible` has several entries for a name that imports disagree on.
+
+    `find_module` names the library module that defines a name, for a hint.
+    """
+
+    def __init__(
+        self, visible: Mapping[str, Sequence[Visible]], calculus: str, find_module: Callable[[str], str | None]
+    ) -> None:
+        self._visible = visible
+        self._builtins = BUILTINS | {"i"} if calculus == "lambdaq" else BUILTINS
+        self._calculus = calculus
+        self._find_module = find_module
+        self._bound: dict[str, int] = {}
+
+    def term(self, term: t.Term, under: tuple[t.Pattern, ...] = ()) -> t.Term:
+        if not under:
+            if type(term) is t.Var:
+                return self._name(term)
+            if type(term) is t.Apply:
+                return self._application(self.term(term.function), self.term(term.argument), term.span)
+            return t.map_subterms(term, self.term)
+        names = [binder.name for pattern in under for binder in t.binders(pattern)]
+        for name in names:
+            self._bound[name] = self._bound.get(name, 0) + 1
+        term = self.term(term)
+        for name in names:
+            self._bound[name] -= 1
+        return term
+
+    def _application(self, function: t.Term, argument: t.Term, span: Span) -> t.Term:
+        if type(function) is t.New and function.bit is None:
+            return t.New(argument, span)
+        is_meas = type(function) is t.Builtin and function.name == "meas"
+        if is_meas and type(argument) is t.TupleOf and len(argument.items) == 3:
+            return t.MeasureBranch(argument.items[0], argument.items[1], argument.items[2], span)
+        if self._calculus in ("q", "qstar"):
+            if type(function) is t.Apply and self._lacks_operand(last := function.argument):
+                return t.Apply(function.function, self._application(last, argument, last.span.to(span)), span)
+            if type(function) is t.Bang and self._lacks_operand(last := function.body):
+                return t.Bang(self._application(last, argument, last.span.to(span)), span)
+        return t.Apply(function, argument, span)
+
+    def _lacks_operand(self, term: t.Term) -> bool:
+        """In the papers `meas(…)` and Q*'s `new(…)` are forms, not functions, so `f meas(…)` has one argument."""
+        if type(term) is t.Bang:
+            return self._lacks_operand(term.body)
+        if type(term) is t.New:
+            return term.bit is None and self._calculus == "qstar"
+        return type(term) is t.Builtin and term.name == "meas"
+
+    def _name(self, variable: t.Var) -> t.Term:
+        name, span = variable.name, variable.span
+        if self._bound.get(name):
+            return variable
+        if meanings := self._visible.get(name):
+            if len(meanings) > 1:
+                raise Error(
+                    f"`{name}` is ambiguous: two imports clash",
+                    span,
+                    help=f"it comes from `{meanings[0].origin.text}` at {meanings[0].origin!r} and from "
+                    f"`{meanings[1].origin.text}` at {meanings[1].origin!r}; drop one, or define `{name}` in this file",
+                )
+            return t.Global(meanings[0].key, name, span)
+        if name in self._builtins or (name in _LIBRARY_BUILTINS and span.source.library):
+            return t.Builtin(BY_SPELLING[name].spellings[0] if name in BY_SPELLING else name, span)
+        if name in CONSTANTS:
+            return t.Number(CONSTANTS[name], span)
+        if name == "new":
+            return t.New(None, span)
+        raise Error(f"unknown name `{name}`", span, "not defined here", help=self._suggestion(variable))
+
+    def _suggestion(self, variable: t.Var) -> str:
+        name, span = variable.name, variable.span
+        bound = [other for other, count in self._bound.items() if count and other != "_"]
+        nearest = closest(name, [*bound, *self._visible, *self._builtins, *CONSTANTS, "new"])
+        hints = [COMMENT] if "//" in span.source.text[span.start - span.column + 1 : span.start] else []
+        if name in FOREIGN_NAMES:
+            hints.append(FOREIGN_NAMES[name])
+        elif self._calculus not in PAPER_CALCULI and (module := self._find_module(name)):
+            hints.append(f"add `import {module}`")
+        elif nearest:
+            hints.append(f"did you mean `{nearest}`?")
+        no_library = f", since `calculus {self._calculus}` has no library" * (self._calculus in PAPER_CALCULI)
+        return "; or ".join(hints) or f"bind it with `let`, or add `def {name} = ...`{no_library}"

@@ -1,0 +1,1 @@
+"""Lineal text to terms."""

@@ -1,0 +1,1 @@
+"""Facts about a circuit. Nothing here changes one."""

@@ -1,0 +1,1 @@
+"""Conditions, cut down to what a target can test."""

@@ -1,0 +1,37 @@
+"""Undoes the reuse of wires, for a device that cannot reset one.
+
+Needs: no loops, and no reset inside a conditional.
+Invariant: there is no `Reset`. What followed one runs on a wire that has never been used.
+"""
+
+from __future__ import annotations
+
+from ...ir.circuit import Circuit, Gate, Measure, Op, Reset, every_op
+from ..rebuild import rewired
+
+
+def use_fresh_wires(circuit: Circuit) -> Circuit:
+    ops: list[Op] = []
+    moves: dict[int, int] = {}
+    used, spent = set(circuit.inputs), set[int]()
+    qubits = circuit.qubits
+
+    def renew(wire: int) -> None:
+        nonlocal qubits
+        if wire in spent:
+            spent.remove(wire)
+            moves[wire], qubits = qubits, qubits + 1
+        used.add(wire)
+
+    for op in circuit.ops:
+        if type(op) is Reset:
+            spent.update({op.wire} & used)
+            continue
+        for inner in every_op((op,)):
+            for wire in inner.wires if type(inner) is Gate else (inner.wire,) if type(inner) is Measure else ():
+                renew(wire)
+        ops += rewired((op,), moves)
+    for wire in circuit.outputs:
+        renew(wire)
+    outputs = tuple([moves.get(wire, wire) for wire in circuit.outputs])
+    return circuit._replace(ops=tuple(ops), qubits=qubits, outputs=outputs)

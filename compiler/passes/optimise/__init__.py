@@ -1,0 +1,1 @@
+"""Passes that make a circuit cheaper."""

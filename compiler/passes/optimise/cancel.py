@@ -1,0 +1,110 @@
+"""Cancels inverse pairs and merges rotations, also across gates that commute with them. Identities go too."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from math import tau
+
+from ...ir.circuit import Block, Circuit, Gate, If, Loop, Measure, Op, Reset
+from ..gate_algebra import FAMILY, axis, product, rounding, without_turns
+
+# How many operations on one wire a gate may move back past. The bound keeps the pass linear.
+_WINDOW = 32
+
+
+def cancel_gates(circuit: Circuit) -> Circuit:
+    ops, _ = _cancelled(circuit.ops)
+    return circuit if ops is circuit.ops else circuit._replace(ops=ops)
+
+
+def _cancelled(block: Block) -> tuple[Block, Iterable[int]]:
+    """The block, which is the same object if nothing changed, and the wires that it may touch."""
+    if not block:
+        return block, ()
+    only = block[0]
+    if len(block) == 1 and type(only) is Gate and not only.angles and only.name != "id":
+        return block, only.wires
+    ops: list[Op | None] = list(block)
+    # Places in `ops`: of the operations on each wire, and for each gate, of the one before on just the same wires.
+    on_wire: dict[int, list[int]] = defaultdict(list)
+    latest: dict[tuple[int, ...], int] = {}
+    before = [-1] * len(block)
+    errors: dict[int, float] = {}
+    changed = False
+    for at, op in enumerate(block):
+        if type(op) is Gate:
+            name, wires, angles = op.name, op.wires, op.angles
+            if not angles[0] % tau if angles else name == "id":
+                rest = without_turns(op)
+                if rest != (op,):
+                    ops[at], changed = rest[0] if rest else None, True
+                    continue
+            key = wires
+            if len(wires) == 2:
+                key = wires if wires[0] < wires[1] else wires[::-1]
+            elif len(wires) > 2:
+                key = tuple(sorted(wires))
+            if (earlier := latest.get(key, -1)) >= 0:
+                other = ops[earlier]
+                if type(other) is Gate and FAMILY[other.name] == FAMILY[name] and _reaches(op, earlier, ops, on_wire):
+                    error = errors[earlier] = errors.get(earlier, 0.0) + rounding(other, op)
+                    merged = product(other, op, error)
+                    if merged is not None:
+                        ops[at], changed = None, True
+                        ops[earlier] = merged[0] if merged else None
+                        if not merged or len(merged[0].wires) < len(wires):
+                            latest[key] = before[earlier]
+                            _forget(earlier, wires, on_wire)
+                        continue
+                before[at] = earlier
+            latest[key] = at
+            for wire in wires:
+                on_wire[wire].append(at)
+        elif type(op) is Measure or type(op) is Reset:
+            on_wire[op.wire].append(at)
+        elif type(op) is If or type(op) is Loop:
+            ops[at], touched = _within(op)
+            changed = changed or ops[at] is not op
+            for wire in touched:
+                on_wire[wire].append(at)
+    if not changed:
+        return block, on_wire
+    return tuple([op for op in ops if op is not None]), [wire for wire, places in on_wire.items() if places]
+
+
+def _within(op: If | Loop) -> tuple[Op | None, Iterable[int]]:
+    if isinstance(op, Loop):
+        body, touched = _cancelled(op.body)
+        return op if body is op.body else op._replace(body=body), touched
+    then, touched = _cancelled(op.then)
+    otherwise = op.otherwise
+    if otherwise:
+        otherwise, others = _cancelled(otherwise)
+        touched = {*touched, *others}
+    if not (then or otherwise):
+        return None, ()
+    return op if then is op.then and otherwise is op.otherwise else If(op.condition, then, otherwise, op.span), touched
+
+
+def _reaches(gate: Gate, earlier: int, ops: list[Op | None], on_wire: dict[int, list[int]]) -> bool:
+    """Whether the gate commutes with everything since that place."""
+    for wire in gate.wires:
+        places = on_wire[wire]
+        if places[-1] == earlier:
+            continue
+        own, back = axis(gate, wire), -1
+        while places[back] != earlier:
+            between = ops[places[back]]
+            if own is None or type(between) is not Gate or axis(between, wire) != own or back < -_WINDOW:
+                return False
+            back -= 1
+    return True
+
+
+def _forget(place: int, wires: tuple[int, ...], on_wire: dict[int, list[int]]) -> None:
+    for wire in wires:
+        places, back = on_wire[wire], -1
+        while places[back] != place:
+            back -= 1
+        del places[back]

@@ -1,0 +1,1 @@
+"""Branches on outcomes: both arms are staged, and then joined."""

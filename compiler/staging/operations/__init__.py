@@ -1,0 +1,1 @@
+"""What operators, patterns, gates and built-in functions do to values."""

@@ -1,0 +1,158 @@
+"""Operators on any values. The common cases on plain numbers never get here."""
+
+from __future__ import annotations
+
+from ...diagnostics import Error
+from ...ir.arithmetic import ArithmeticFault, IntegerTooLarge, calculate
+from ...ir.expr import Expr, Operand, Truth, conjunction, disjunction, exclusive, is_bit, negation
+from ...logic.symbolic import as_truth, operate
+from ...source import Span
+from ..branching.forks import each_case
+from ..state.machine import Machine
+from ..state.values import (
+    NIL,
+    NUMBER_TYPES,
+    Box,
+    Choice,
+    Cons,
+    Qubit,
+    Value,
+    alternatives,
+    describe,
+    list_items,
+    list_of,
+    parts,
+    shape,
+)
+
+_CONNECTIVES = {"and": conjunction, "or": disjunction, "xor": exclusive}
+_ARITHMETIC_HELP = {
+    **dict.fromkeys(("/", "//", "%"), "test the divisor with `if` first"),
+    "whole": "round it with `floor`, or divide with `//`",
+}
+
+
+def binary(machine: Machine, span: Span, op: str, left: Value, right: Value) -> Value:
+    if op in _CONNECTIVES:
+        return _CONNECTIVES[op](need_bit(machine, span, op, left), need_bit(machine, span, op, right))
+    if op == "::":
+        return Cons(left, _need_list(machine, span, op, right))
+    if op == "++":
+        return _append(machine, span, left, _need_list(machine, span, op, right))
+    if op in ("==", "!=") and not (type(left) in NUMBER_TYPES and type(right) in NUMBER_TYPES):
+        for side in (left, right):
+            _need_comparable(machine, span, op, side)
+        equal = _equal(machine, span, left, right)
+        return equal if op == "==" else negation(equal)
+    return arithmetic(machine, span, op, left, right)
+
+
+def arithmetic(machine: Machine, span: Span, op: str, *values: Value) -> Operand:
+    spelling = "-" if op == "neg" else op
+    operands: Value = tuple([x if type(x) in NUMBER_TYPES else need_number(machine, span, spelling, x) for x in values])
+    if type(operands[0]) is Expr or type(operands[-1]) is Expr:
+        machine.steps += 16
+        result, faults = operate(op, operands)
+        if faults != 0:
+            title = "division by zero" if op in ("/", "//", "%") else f"`{op}` has no value here"
+            title = "expected a whole number" if op == "whole" else title
+            hint = _ARITHMETIC_HELP.get(op, "test the operands with `if` first")
+            machine.fault_when(faults, machine.fault(span, f"{title}, for some outcomes", hint))
+        return result
+    try:
+        number = calculate(op, operands, machine.limits.integer_bits)
+    except IntegerTooLarge as fault:
+        raise machine.over_limit(span, str(fault)) from None
+    except ArithmeticFault as fault:
+        raise machine.fault(span, str(fault), _ARITHMETIC_HELP.get(op, "check the operands")) from None
+    bits = max([x.bit_length() for x in (number, *operands) if type(x) is int], default=0)
+    if bits > 4096:
+        # Long division takes quadratic time.
+        machine.charge((bits >> 12) + ((bits >> 10) ** 2 if op in ("//", "%", "gcd") else (bits >> 12) ** 2))
+    return number
+
+
+def need_number(machine: Machine, span: Span, user: str, value: Value) -> Operand:
+    def check(found: Value) -> Value:
+        if type(found) not in NUMBER_TYPES:
+            raise machine.fault(span, f"`{user}` needs a number, but found {describe(found)}", _mend(found))
+        return found
+
+    number: Operand = each_case(machine, value, check, span)
+    return number
+
+
+def need_bit(machine: Machine, span: Span, user: str, value: Value) -> Truth:
+    if is_bit(value):
+        return as_truth(value)
+
+    def check(found: Value) -> Value:
+        if is_bit(found):
+            return found
+        hint = "a bit is the integer 0 or 1: compare, as in `n != 0`" if type(found) in NUMBER_TYPES else _mend(found)
+        if type(found) is not Expr:
+            raise machine.fault(span, f"`{user}` needs a bit, but found {describe(found)}", hint)
+        error = machine.fault(span, f"`{user}` needs a bit, but for some outcomes this is another number", hint)
+        machine.fault_when(negation(as_truth(operate("isbit", (found,))[0])), error)
+        return operate("==", (found, 1))[0]
+
+    return as_truth(each_case(machine, value, check, span))
+
+
+def _mend(found: Value) -> str:
+    if type(found) is Qubit:
+        return "measure it first, with `meas`"
+    if type(found) is Box:
+        return "a box opens only through a `!` variable: bind it as `!x`"
+    if type(found) is Cons or found is NIL:
+        return "`++` joins lists, `map` works on each item, and `to_int` reads bits as a number"
+    return "take a tuple apart with `let (a, b) = ...`" if type(found) is tuple else "it may lack an argument"
+
+
+def _need_list(machine: Machine, span: Span, op: str, value: Value) -> Value:
+    for when, option in alternatives(value):
+        if type(option) is not Cons and option is not NIL and machine.decide(when) is not False:
+            hint = "write `x :: rest` for one item and a list, and `xs ++ ys` for two lists"
+            raise machine.fault(span, f"`{op}` needs a list, but found {describe(option)}", hint)
+    return value
+
+
+def _append(machine: Machine, span: Span, left: Value, right: Value) -> Value:
+    items, rest = list_items(_need_list(machine, span, "++", left))
+    machine.charge(2 * len(items))
+    if type(rest) is Choice:
+        right = each_case(machine, rest, lambda option: _append(machine, span, option, right), span)
+    return list_of(items, right)
+
+
+def _need_comparable(machine: Machine, span: Span, op: str, value: Value) -> None:
+    pending = [value]
+    while pending:
+        value = pending.pop()
+        machine.charge(1)
+        if type(value) is Choice:
+            pending += [option for when, option in value.alternatives if machine.decide(when) is not False]
+        elif type(value) in (tuple, Cons):
+            pending += parts(value)
+        elif type(value) not in NUMBER_TYPES and value is not NIL:
+            raise _not_comparable(machine, span, op, value)
+
+
+def _not_comparable(machine: Machine, span: Span, op: str, found: Value) -> Error:
+    title = f"`{op}` compares numbers, and tuples and lists of them, but found {describe(found)}"
+    return machine.fault(span, title, _mend(found))
+
+
+def _equal(machine: Machine, span: Span, left: Value, right: Value) -> Truth:
+    equal: Truth = 0
+    for left_when, one in alternatives(left):
+        for right_when, other in alternatives(right):
+            if shape(one) != shape(other):
+                continue
+            same = conjunction(left_when, right_when)
+            if type(one) in NUMBER_TYPES:
+                same = conjunction(same, as_truth(arithmetic(machine, span, "==", one, other)))
+            for first, second in zip(parts(one), parts(other), strict=True):
+                same = conjunction(same, _equal(machine, span, first, second))
+            equal = disjunction(equal, same)
+    return equal

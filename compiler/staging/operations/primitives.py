@@ -1,0 +1,105 @@
+"""The built-in functions, other than gates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from ...diagnostics import Error
+from ...frontend.resolve import NUMERIC_FUNCTIONS, REVERSIBLE_FORMS
+from ...ir.circuit import Gate
+from ...source import Span
+from ..branching.forks import each_case, guarded
+from ..evaluation.sites import Primitive
+from ..state.machine import Machine
+from ..state.traversal import choice, wire_mask
+from ..state.values import NIL, NUMBER_TYPES, Box, Choice, Cons, Qubit, Value, describe, list_items, list_of
+from .operators import arithmetic, need_bit
+
+
+def measure_one(machine: Machine, span: Span, value: Value) -> Value:
+    def measure(qubit: Value) -> Value:
+        if type(qubit) is not Qubit:
+            several = type(qubit) in (tuple, Cons)
+            hint = "`measure` takes tuples and lists" if several else "a qubit comes from `new` or a ket such as `|+>`"
+            raise machine.fault(span, f"`meas` needs one qubit, but found {describe(qubit)}", hint)
+        return machine.measure(qubit.wire, span)
+
+    return each_case(machine, value, measure, span)
+
+
+def map_qubits(machine: Machine, value: Value, qubit: Callable[[int], Value], other: Callable[[Value], Value]) -> Value:
+    """Replaces each qubit inside tuples and lists, in order, and each function or gate by `other` of it.
+
+    The alternatives of a choice share wires, and each wire is asked for once, with no condition: it is dead where
+    its alternative is not the one.
+    """
+    results: dict[int, Value] = {}
+
+    def visit(value: Value) -> Value:
+        kind = type(value)
+        if kind is Qubit:
+            if value.wire not in results:
+                results[value.wire] = qubit(value.wire)
+            return results[value.wire]
+        if kind in NUMBER_TYPES or kind is Box or value is NIL:
+            return value
+        machine.charge(1)
+        if kind is tuple:
+            return tuple([visit(item) for item in value])
+        if kind is Cons:
+            items, rest = list_items(value)
+            machine.charge(len(items) // 4)
+            return list_of([visit(item) for item in items], visit(rest))
+        if kind is Choice:
+            possible = [option for option in value.alternatives if machine.decide(option[0]) is not False]
+            return choice([(when, visit(option)) for when, option in possible or value.alternatives[-1:]])
+        return other(value)
+
+    return visit(value)
+
+
+def _measure_all(name: str, machine: Machine, span: Span, value: Value) -> Value:
+    def refuse(found: Value) -> Error:
+        hint = "apply it to its arguments first"
+        raise machine.fault(span, f"`{name}` needs qubits, but found {describe(found)}", hint)
+
+    measured = map_qubits(machine, value, lambda wire: machine.measure(wire, span, release=False), refuse)
+    machine.wires.release(wire_mask(value))
+    return measured if name == "measure" else ()
+
+
+def _new_with(machine: Machine, span: Span, value: Value) -> Qubit:
+    one = need_bit(machine, span, "new", value)
+    qubit, known = machine.new_qubit(span), machine.decide(one)
+    machine.ops += guarded(machine, one if known is None else int(known), [Gate("x", (qubit.wire,))], [], span)
+    return qubit
+
+
+def _numeric(name: str, arity: int) -> Primitive:
+    return Primitive(name, arity, lambda machine, span, *operands: arithmetic(machine, span, name, *operands))
+
+
+PRIMITIVES: dict[str, Primitive] = {
+    primitive.name: primitive
+    for primitive in (
+        Primitive("new", 1, _new_with),
+        Primitive("meas", 1, measure_one),
+        Primitive("measure", 1, partial(_measure_all, "measure")),
+        Primitive("discard", 1, partial(_measure_all, "discard")),
+        _numeric("gcd", 2),
+        *[_numeric(name, 1) for name in (*NUMERIC_FUNCTIONS, "whole")],
+    )
+}
+
+
+def find_primitive(name: str) -> Primitive:
+    if name in PRIMITIVES:
+        return PRIMITIVES[name]
+    if name in REVERSIBLE_FORMS:
+        from ..reversible import forms as reversible
+
+        return reversible.PRIMITIVES[name]
+    from ..papers import primitives
+
+    return primitives.PRIMITIVES[name]

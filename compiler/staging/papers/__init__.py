@@ -1,0 +1,1 @@
+"""What the programs of the papers' calculi call while they are staged."""

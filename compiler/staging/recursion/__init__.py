@@ -1,0 +1,1 @@
+"""Recursion on outcomes, as a loop, as rounds, or by feedback."""

@@ -1,0 +1,205 @@
+"""A recursion with finitely many states, as one `Loop`.
+
+A state is a call's arguments up to wire names, with what the loop itself measured split into plain cases. Each state
+is staged once. With more than one, bits hold the state's number, and the body starts by testing them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import partial, reduce
+from typing import NamedTuple
+
+from ...ir.arithmetic import Numeric
+from ...ir.circuit import Assign, Loop, Op
+from ...ir.expr import Expr, Truth, conjunction, disjunction, negation
+from ...ir.readout import Stop
+from ...logic.diagrams import TooWide
+from ..branching.forks import Arm, fork, join_arms, stage_arm
+from ..state.code import Function
+from ..state.divergence import NEVER_ENDS
+from ..state.lessons import Treatment
+from ..state.machine import suspended
+from ..state.signals import Halt
+from ..state.traversal import choice, substitute, unknowns, wire_mask
+from ..state.values import Frame, Goto, Pending, Qubit, Value, alternatives
+from ..state.wires import swaps
+from .rounds import Recursion
+
+_MOST_STATES = 128
+
+
+class _State:
+    def __init__(self, number: int, call: Pending, wires: list[int]) -> None:
+        self.number = number
+        self.call = call
+        self.wires = wires
+        self.next: set[_State] = set()
+
+
+class _Round(NamedTuple):
+    arm: Arm
+    stops: list[tuple[Truth, Stop]]
+
+
+class StateMachine(Recursion):
+    def stage(self, call: Pending) -> Value:
+        machine = self.machine
+        self._states: list[_State] = []
+        self._by_key: dict[Hashable, _State] = {}
+        self._first_bit = machine.bits
+        self._constant = set(unknowns(call))
+        self._current = self._state(call)[0]
+        rounds = self._explore(call)
+        if len(rounds) > 1 and self.treatment is Treatment.LOOP and not self._has_cycle():
+            machine.lessons.without_cycle.add(self.code)
+            raise self.give_up()
+        leaving = self._leaving(rounds)
+        if not leaving:
+            raise Halt(NEVER_ENDS)
+        trap = _Round(Arm([], None, rounds[0].arm.wires), [(machine.path.reached, NEVER_ENDS)])
+        rounds = [round if state in leaving else trap for state, round in zip(self._states, rounds, strict=True)]
+
+        width = (len(rounds) - 1).bit_length()
+        now, following = [machine.new_bit() for _ in range(width)], [machine.new_bit() for _ in range(width)]
+        body = self._dispatch(rounds, now, 1)
+        options = alternatives(body.value) if body.value is not None else ()
+        jumps = [(when, option.code) for when, option in options if self._is_jump(option)]
+        exits = [(when, option) for when, option in options if not self._is_jump(option)]
+
+        going = jumps[0][0] if len(jumps) == 1 and exits else negation(_any([when for when, _ in exits]))
+        self._emit(body.ops, going if jumps else 0, jumps, now, following)
+        if not exits:
+            raise Halt(NEVER_ENDS)
+        machine.path = machine.path.knowing(negation(going))
+        return choice(exits)
+
+    def ends_round(self, frame: Frame) -> bool:
+        """Also if only new outcomes set the call apart, or a walk would go on while its bounds rule out the exit."""
+        if super().ends_round(frame):
+            return True
+        if frame[0] is not self._current.call.code:
+            return False
+        pairs = zip(self._current.call.held, suspended(frame).held, strict=True)
+        changed = [new for old, new in pairs if new is not old and type(new) is not Qubit]
+        return bool(changed) and all(type(new) is Expr and new.newest >= self._first_bit for new in changed)
+
+    def can_lay_out(self, code: Function) -> bool:
+        return True
+
+    def suspend(self, call: Pending) -> Value:
+        machine = self.machine
+        for unknown in unknowns(call):
+            if unknown not in self._constant and (cases := self._cases(unknown)):
+                splits = [(when, partial(self._suspend_as, call, {unknown: value})) for when, value in cases]
+                return fork(machine, splits, self.code.span)
+        state, wires = self._state(call)
+        self._current.next.add(state)
+        machine.ops += swaps(dict(zip(wires, state.wires, strict=True)))
+        machine.wires.release(wire_mask(call))
+        return Goto(state)
+
+    def _suspend_as(self, call: Pending, known: dict[Expr, Numeric]) -> Value:
+        settled = substitute(call, known)
+        self.machine.wires.release(wire_mask(call) & ~wire_mask(settled))
+        return self.suspend(settled)
+
+    def _cases(self, unknown: Expr) -> list[tuple[Truth, Numeric]]:
+        try:
+            return self.machine.lowering.cases(unknown, _MOST_STATES)
+        except TooWide:
+            if unknown.newest >= self._first_bit:
+                raise self.give_up() from None
+            self._constant.add(unknown)
+            return []
+
+    def _state(self, call: Pending) -> tuple[_State, list[int]]:
+        key, wires = self.machine.keys.up_to_wires(call)
+        if key not in self._by_key:
+            if len(self._states) >= _MOST_STATES:
+                # What can return to an earlier state does not end by itself.
+                raise self.give_up(for_good=self._has_cycle())
+            self._by_key[key] = _State(len(self._states), call, wires)
+            self._states.append(self._by_key[key])
+        return self._by_key[key], wires
+
+    def _explore(self, entry: Pending) -> list[_Round]:
+        machine, wires, path = self.machine, self.machine.wires, self.machine.path
+        wires.release(wire_mask(entry))
+        start, stops_before = wires.snapshot(), len(machine.stops)
+        rounds = []
+        wires.loops += 1
+        try:
+            # The list grows as rounds find new states.
+            for state in self._states:
+                if self.too_costly():
+                    raise self.give_up()
+                wires.restore(start)
+                wires.free, wires.clean = wires.free & ~wire_mask(state.call), 0
+                self._current = state
+                self.rounds += 1
+                arm = stage_arm(machine, partial(self.round, state.call))
+                # Until they are tied to their state, these stops would mislead a loop inside the next one.
+                rounds.append(_Round(arm, machine.stops[stops_before:]))
+                del machine.stops[stops_before:]
+                machine.path = path
+        finally:
+            wires.loops -= 1
+        return rounds
+
+    def _has_cycle(self) -> bool:
+        left = set(self._states)
+        while ends := {state for state in left if not state.next & left}:
+            left -= ends
+        return bool(left)
+
+    def _leaving(self, rounds: list[_Round]) -> set[_State]:
+        """The states from which a shot may get to an exit or a stop. From any other it would spin for ever."""
+        found = {
+            state
+            for state, (arm, stops) in zip(self._states, rounds, strict=True)
+            if stops or not all(self._is_jump(option) for _, option in alternatives(arm.value))
+        }
+        while more := {state for state in self._states if state not in found and state.next & found}:
+            found |= more
+        return found
+
+    def _dispatch(self, rounds: list[_Round], number: list[Expr], reached: Truth) -> Arm:
+        """One arm that does the round whose index the bits hold, least significant first."""
+        machine = self.machine
+        if len(rounds) == 1:
+            machine.stops += [(conjunction(reached, when), stop) for when, stop in rounds[0].stops]
+            machine.wires.restore(rounds[0].arm.wires)
+            return rounds[0].arm
+        odd = self._dispatch(rounds[1::2], number[1:], conjunction(reached, number[0]))
+        even = self._dispatch(rounds[::2], number[1:], conjunction(reached, negation(number[0])))
+        return join_arms(machine, number[0], odd, even, self.code.span)
+
+    def _emit(
+        self, body: list[Op], going: Truth, jumps: list[tuple[Truth, _State]], now: list[Expr], following: list[Expr]
+    ) -> None:
+        machine, span = self.machine, self.machine.place(self.code.span)
+        # A shot that has stopped, here or earlier, holds garbage, on which the loop might never end.
+        again = machine.condition(conjunction(going, negation(_any([when for when, _ in machine.stops]))), span)
+        machine.wires.clean = 0
+        if not isinstance(again, Expr):
+            if again:
+                raise Halt(NEVER_ENDS)
+            if now:
+                raise self.give_up()
+            machine.ops += body
+            return
+        load: list[Op] = [Assign(bit.newest, source, span) for bit, source in zip(now, following, strict=True)]
+        save: list[Op] = []
+        for place, bit in enumerate(following):
+            machine.ops.append(Assign(bit.newest, 0, span))
+            is_set = _any([when for when, state in jumps if state.number >> place & 1])
+            save.append(Assign(bit.newest, machine.condition(is_set, span), span))
+        machine.ops.append(Loop(tuple(load + body + save), again, span))
+
+    def _is_jump(self, value: Value) -> bool:
+        return type(value) is Goto and value.code in self._states
+
+
+def _any(bits: list[Truth]) -> Truth:
+    return reduce(disjunction, bits) if bits else 0

@@ -1,0 +1,1 @@
+"""`adj`, `ctrl` and the oracles."""

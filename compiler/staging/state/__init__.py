@@ -1,0 +1,1 @@
+"""Values, and the machine that staging works on."""

@@ -1,0 +1,71 @@
+"""Which wires are free. Sets of wires are bit masks, so that a fork can copy them at no cost."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ...ir.circuit import Gate
+
+
+class Snapshot(NamedTuple):
+    free: int
+    clean: int
+    size: int
+
+
+class Wires:
+    """`size` counts the wires used on any path. `clean` marks the free ones that are known to hold |0>.
+
+    `loops` counts the loops around this point. An earlier round may have used any wire, even one that is new here.
+    """
+
+    __slots__ = ("clean", "free", "loops", "size")
+
+    def __init__(self, live: int = 0) -> None:
+        self.loops = 0
+        self.size = live.bit_length()
+        self.free = self.clean = ((1 << self.size) - 1) & ~live
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.free, self.clean, self.size)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Wires that another path has added since are untouched on this one."""
+        self.free, self.clean, size = snapshot
+        if size < self.size:
+            added = (1 << self.size) - (1 << size)
+            self.free |= added
+            self.clean |= 0 if self.loops else added
+
+    def take(self) -> tuple[int, bool]:
+        """The lowest free wire, and whether it is clean."""
+        if not self.free:
+            self.size += 1
+            return self.size - 1, not self.loops
+        lowest = self.free & -self.free
+        self.free ^= lowest
+        clean = self.clean & lowest
+        self.clean ^= clean
+        return lowest.bit_length() - 1, clean != 0
+
+    def release(self, mask: int, clean: bool = False) -> None:
+        self.free |= mask
+        if clean:
+            self.clean |= mask
+
+
+def swaps(moves: Mapping[int, int]) -> list[Gate]:
+    """Gates that take each source's state to its destination. Any other wire that they touch must be dead."""
+    gates = []
+    now_on = {source: source for source in moves}
+    holder = dict(now_on)
+    for source, destination in moves.items():
+        here = now_on[source]
+        if here != destination:
+            gates.append(Gate("swap", (here, destination)))
+            displaced = holder.pop(destination, None)
+            del holder[here]
+            if displaced is not None:
+                now_on[displaced], holder[here] = here, displaced
+    return gates

@@ -1,0 +1,1 @@
+"""Functions, matrices and states to gates."""

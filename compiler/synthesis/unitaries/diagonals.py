@@ -1,0 +1,87 @@
+"""Diagonal matrices, and rotations whose angle depends on other wires."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from ...ir.circuit import Gate
+from .pieces import EPSILON, controlled, cost, phase, width_of, wires_in_index, wrapped
+
+Value = TypeVar("Value")
+
+_NAMED_PHASES = {4: "z", 2: "s", -2: "sdg", 1: "t", -1: "tdg"}
+
+
+def butterflies(table: Sequence[Value], mix: Callable[[Value, Value], tuple[Value, Value]]) -> list[Value]:
+    """Mixes each two entries whose indices differ in one bit, for each bit in turn."""
+    values = list(table)
+    for place in range(width_of(table)):
+        for low in range(len(values)):
+            if not low >> place & 1:
+                high = low | 1 << place
+                values[low], values[high] = mix(values[low], values[high])
+    return values
+
+
+def diagonal_gates(angles: Sequence[float]) -> list[Gate]:
+    """The cheapest of three ways to give each basis state its phase."""
+    return min(_by_monomials(angles), _by_exceptions(angles), _by_rotations(angles), key=cost)
+
+
+def multiplexed(axis: str, angles: Sequence[float]) -> list[Gate]:
+    """Turns wire n about `ry` or `rz`, by the angle that wires 0 to n - 1 choose."""
+    target = width_of(angles)
+    turns = butterflies(angles, lambda low, high: ((low + high) / 2, (low - high) / 2))
+    gates = []
+    parity = 0
+    # In Gray's order each parity of the controls is one cx from the last.
+    for mask in [step ^ step >> 1 for step in range(len(angles))]:
+        if abs(turns[mask]) * len(angles) > EPSILON:
+            gates += [Gate("cx", (wire, target)) for wire in wires_in_index(mask ^ parity, target)]
+            gates.append(Gate(axis, (target,), (turns[mask],)))
+            parity = mask
+    return gates + [Gate("cx", (wire, target)) for wire in wires_in_index(parity, target)]
+
+
+def _phase_where(angle: float, ones: list[int], zeros: list[int]) -> list[Gate]:
+    angle = wrapped(angle)
+    eighths = round(angle * 4 / math.pi)
+    name = _NAMED_PHASES.get(eighths) if abs(angle - eighths * math.pi / 4) < EPSILON else None
+    if ones and (name == "z" or (name and len(ones) + len(zeros) == 1)):
+        return controlled([Gate(name, (ones[-1],))], ones[:-1], zeros)
+    return controlled(phase(angle), ones, zeros)
+
+
+def _by_monomials(angles: Sequence[float]) -> list[Gate]:
+    """The phase as a polynomial in the bits, with a controlled phase for each term."""
+    terms = butterflies(angles, lambda low, high: (low, wrapped(high - low)))
+    width = width_of(angles)
+    return [
+        gate
+        for mask, angle in enumerate(terms)
+        if angle
+        for gate in _phase_where(angle, wires_in_index(mask, width), [])
+    ]
+
+
+def _by_exceptions(angles: Sequence[float]) -> list[Gate]:
+    """The usual phase, and a correction for each basis state that has another."""
+    usual, width = sorted(map(wrapped, angles))[len(angles) // 2], width_of(angles)
+    gates = phase(usual)
+    for index, angle in enumerate(angles):
+        if wrapped(angle - usual):
+            gates += _phase_where(
+                angle - usual, wires_in_index(index, width), wires_in_index(len(angles) - 1 - index, width)
+            )
+    return gates
+
+
+def _by_rotations(angles: Sequence[float]) -> list[Gate]:
+    gates = []
+    while len(angles) > 1:
+        differences = [wrapped(high - low) for low, high in zip(angles[::2], angles[1::2], strict=True)]
+        gates += multiplexed("rz", differences)
+        angles = [low + difference / 2 for low, difference in zip(angles[::2], differences, strict=True)]
+    return gates + phase(angles[0])

@@ -1,0 +1,1 @@
+"""Runs on hardware, on its snapshots, and on any Qiskit backend."""

@@ -1,0 +1,71 @@
+"""A run on a backend that answers within this process: a snapshot's noise on Aer, or any other BackendV2."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from qlambda.compiler.diagnostics import BackendError, Error
+from qlambda.targets.ibm.devices import is_snapshot, most_shots
+from qlambda.targets.seeds import derive_seed
+
+from ...engines.noisy.simulation import chunks_of, noisy_circuit, run_chunk
+from ...result import Result
+from ...settings import Settings
+from ..any_backend import run_on_backend, takes_seed
+from .deadline import deadline_after
+from .outcome import result_of
+from .record import Record
+from .rounds import Rounds
+
+
+def run_directly(record: Record, settings: Settings, rounds: Rounds, backend: Any) -> Result:
+    """The same jobs that hardware would get, from a record that is never saved."""
+    deadline = deadline_after(settings.timeout)
+    while not record.finished:
+        for index, job in enumerate(record.jobs):
+            if job.is_over:
+                continue
+            seed = derive_seed(record.seed or 0, "job", index)
+            try:
+                circuit = rounds.circuit_for(record, job, backend).circuit
+                if is_snapshot(backend):
+                    job.finish(_simulate(circuit, backend, job.shots, seed, settings, deadline))
+                else:
+                    job.finish(run_on_backend(circuit, backend, job.shots, seed, deadline))
+            except Error as failure:
+                # A seed promises one result on a snapshot. Elsewhere the jobs before this one may have cost money.
+                if index == 0 or (is_snapshot(backend) and isinstance(failure, BackendError)):
+                    raise
+                job.state, job.detail = "failed", failure.title
+        rounds.plan_next(record, lambda: most_shots(backend))
+    return replace(result_of(record), seed=record.seed if takes_seed(backend) else None)
+
+
+def _simulate(
+    circuit: Any, backend: Any, shots: int, seed: int, settings: Settings, deadline: float | None
+) -> Counter[str]:
+    noisy = noisy_circuit(circuit, backend.target)
+    chunks = chunks_of(noisy, shots, seed)
+    if settings.scheduler is None:
+        parts = (run_chunk(noisy.packed, *chunk) for chunk in chunks)
+    else:
+        from ..cluster import run_chunks
+
+        parts = run_chunks(settings.scheduler, noisy.packed, chunks, deadline, settings.report)
+    counts: Counter[str] = Counter()
+    done = 0
+    try:
+        for part in parts:
+            counts.update(part)
+            done += sum(part.values())
+            settings.progress(done, shots)
+            if deadline is not None and done < shots and time.monotonic() > deadline:
+                raise TimeoutError
+    except TimeoutError:
+        raise BackendError(f"timed out after {settings.timeout:g} s, with {done:,} of {shots:,} shots done") from None
+    finally:
+        parts.close()
+    return counts

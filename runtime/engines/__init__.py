@@ -1,0 +1,1 @@
+"""The simulators, the protocol that they share, and the choice among them."""

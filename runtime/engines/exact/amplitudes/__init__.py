@@ -1,0 +1,1 @@
+"""Quantum states, and the kernels that apply gates to them."""

@@ -1,0 +1,100 @@
+"""The outcomes of a wide Clifford circuit, from one run of Aer's stabilizer method.
+
+With every measurement put off to the end, the bits are uniform over an affine space. So some are fair coins, and each
+of the others is a parity of earlier coins: a circuit on one qubit, with the same readout.
+"""
+
+from __future__ import annotations
+
+from functools import reduce
+from itertools import count
+
+from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Measure, Op, Reset, every_op
+from qlambda.compiler.ir.expr import Expr, Truth, bit, exclusive, walk
+from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.ir.wires import wires_of
+
+from ..aer.clifford import in_clifford_gates
+from ..aer.methods import STABILIZER
+from ..aer.stabilizers import Pauli, echelon, paulis_of, support
+from ..aer.transfer import Arrival
+from ..protocol import Carried
+
+_MOST_QUBITS = 4_000
+
+
+def same_outcomes(circuit: Circuit, state: Carried) -> Circuit | None:
+    """For a Clifford circuit with no outputs. None unless all that depends on its bits is Paulis, by parities."""
+    arrival = Arrival(state)
+    bits = [op.bit for op in every_op(circuit.ops) if type(op) is Measure]
+    if STABILIZER not in arrival.start.methods or len(set(bits)) < len(bits):
+        return None
+    gates = _deferred([*arrival.ops, *in_clifford_gates(circuit).ops], {index: n for n, index in enumerate(bits)})
+    if gates is None or (qubits := 1 + max([len(bits), *[max(gate.wires) for gate in gates]])) > _MOST_QUBITS:
+        return None
+    rows, offset = support(_final_stabilizers(gates, qubits))
+    coins, _ = echelon(Pauli(row.x & ((1 << len(bits)) - 1)) for row in rows.values())
+    parents: dict[int, list[Expr]] = {place: [] for place in range(len(bits))}
+    for pivot, row in coins.items():
+        for place in wires_of(row.x):
+            parents[place].append(bit(bits[pivot.bit_length() - 1]))
+    ops: list[Op] = []
+    for place, index in enumerate(bits):
+        if 1 << place in coins:
+            ops += Gate("h", (0,)), Measure(0, index), Reset(0)
+        else:
+            constant: Truth = offset >> place & 1
+            ops.append(Assign(index, reduce(exclusive, parents[place], constant)))
+    return circuit._replace(ops=tuple(ops), qubits=1, inputs=())
+
+
+def _deferred(ops: list[Op], copies: dict[int, int]) -> list[Gate] | None:
+    """Gates alone. A measurement copies its wire to that of its bit in `copies`, and a reset takes a fresh wire."""
+    fresh = count(len(copies))
+    places: dict[int, int] = {}
+
+    def moved(wires: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple([places[wire] if wire in places else places.setdefault(wire, next(fresh)) for wire in wires])
+
+    gates = []
+    for op in ops:
+        if type(op) is Gate:
+            gates.append(Gate(op.name, moved(op.wires)))
+        elif type(op) is Measure:
+            gates.append(Gate("cx", (*moved((op.wire,)), copies[op.bit])))
+        elif type(op) is Reset:
+            places.pop(op.wire, None)
+        elif type(op) is If and (parity := _parity(op.condition)) is not None and copies.keys() >= parity[0]:
+            for arm, flipped in ((op.then, parity[1]), (op.otherwise, 1 - parity[1])):
+                for inner in arm:
+                    if type(inner) is not Gate or inner.name not in ("x", "y", "z"):
+                        return None
+                    gates += [Gate("c" + inner.name, (copies[index], *moved(inner.wires))) for index in parity[0]]
+                    gates += [Gate(inner.name, moved(inner.wires))] * flipped
+        else:
+            return None
+    return gates
+
+
+def _parity(condition: Expr) -> tuple[set[int], int] | None:
+    """The bits whose xor it is, and 1 if it is the opposite of that."""
+    forms: dict[Expr, tuple[set[int], int]] = {}
+    for node in walk([condition]):
+        if node.op not in ("bit", "not", "xor"):
+            return None
+        indices, flipped = {node.newest} if node.op == "bit" else set(), int(node.op == "not")
+        for operand in node.operands:
+            if isinstance(operand, Expr):
+                indices, flipped = indices ^ forms[operand][0], flipped ^ forms[operand][1]
+        forms[node] = indices, flipped
+    return forms[condition]
+
+
+def _final_stabilizers(gates: list[Gate], qubits: int) -> list[Pauli]:
+    from ..aer.circuit import for_method
+    from ..aer.launch import run_job
+    from ..aer.transfer import LABEL, save_state
+
+    ready, _ = for_method(Circuit(tuple(gates), qubits, 0, Readout()), STABILIZER)
+    save_state(ready, STABILIZER, each_shot=True)
+    return paulis_of(run_job(ready, 1, 0, method=STABILIZER)[LABEL][0])

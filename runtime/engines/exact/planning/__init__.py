@@ -1,0 +1,1 @@
+"""A circuit as the steps that the exact engine runs."""

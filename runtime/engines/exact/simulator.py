@@ -1,0 +1,132 @@
+"""The exact engine as a simulator, for probabilities and for shots."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ..aer.clifford import is_clifford
+from ..aer.states import MatrixProduct
+from ..chain import ACCURACY
+from ..memory import TooLarge
+from ..protocol import SMALL_BYTES, Carried, Ending, Endings, Progress, Stopped, Workload, remember
+from ..weights import PROBABILITIES, Probabilities, Shots
+from .allowance import ROW_BRANCHES, ROW_EFFORT, Allowance, Budget
+from .amplitudes.actions import run_of
+from .amplitudes.state import FactorPool, State
+from .engine import Engine
+from .unitary import apply_run
+
+# With no more measurements than this before its last gate, a circuit cannot have many states.
+FEW_FORKS = 6
+
+# Shots bound the branches of a run. Nothing bounds those of a distribution, which should be refused within seconds.
+_FOR_PROBABILITIES = Allowance(branches=2**20, states=2**16)
+# States that multiply and widen at once would take minutes to fill the memory.
+_WIDE, _WIDE_CROWD_BYTES = 32, 32 * 2**20
+_EFFORT_AN_OPERATION = 100
+_WIDEST_ROW = 20
+_MANY_SHOTS = 50_000
+
+
+class ExactSimulator:
+    def __init__(self, weights: Probabilities, rounds: int) -> None:
+        self.weights = weights
+        self.rounds = rounds
+        self.pool = FactorPool()
+        self.used: dict[tuple[str, str], None] = {}
+        self._known: dict[tuple[Workload, Carried], Endings] = {}
+
+    def run(self, workload: Workload, state: Carried, weight: float, progress: Progress | None) -> Endings:
+        self.used["exact", ""] = None
+        sampling = isinstance(self.weights, Shots)
+        if sampling and (endings := self.from_chances(workload, state, weight, progress)) is not None:
+            return endings
+        allowance = Allowance() if sampling else _FOR_PROBABILITIES
+        if not sampling and workload.circuit.qubits > _WIDE:
+            allowance = allowance._replace(crowd=_WIDE_CROWD_BYTES)
+        # Starting again only after some draws had gone a costly way would favour the others.
+        if not (sampling and workload.forks) and not workload.circuit.outputs and is_clifford(workload.circuit.ops):
+            try:
+                quick = allowance._replace(width=_WIDEST_ROW)
+                return self.within(Budget(quick), self.weights, workload, state, weight, progress)
+            except TooLarge:
+                from .clifford import same_outcomes
+
+            if (simpler := same_outcomes(workload.circuit, state)) is not None:
+                self.used["exact", "stabilizer"] = None
+                workload, state = Workload(simpler), State()
+        return self.within(Budget(allowance), self.weights, workload, state, weight, progress)
+
+    def chances(self, workload: Workload, state: Carried, visits: int) -> Endings | None:
+        if (workload, state) in self._known:
+            return self._known[workload, state]
+        sampling = isinstance(self.weights, Shots)
+        endings = self.few_chances(workload, state, None) if sampling else self.run(workload, state, 1.0, None)
+        if (
+            endings is not None
+            and state.size + sum(e.state.size + 100 for e in endings if type(e) is Ending) < SMALL_BYTES
+        ):
+            remember(self._known, (workload, state), endings)
+        return endings
+
+    def few_chances(
+        self, workload: Workload, state: Carried, progress: Progress | None, scale: float = 1
+    ) -> Endings | None:
+        """The probabilities, if they take few branches and little work. `scale` allows that many times more."""
+        if workload.has_few_endings:
+            effort = scale * ROW_EFFORT + _EFFORT_AN_OPERATION * workload.length
+            width = _WIDEST_ROW + math.log2(scale)
+            budget = Budget(Allowance(width, scale * ROW_BRANCHES, scale * ROW_BRANCHES, effort))
+            try:
+                endings = self.within(budget, PROBABILITIES, workload, state, 1.0, progress)
+                if not any(type(e) is Stopped and e.stop.kind == "limit" and e.weight > ACCURACY for e in endings):
+                    return endings
+            except TooLarge:
+                pass
+        workload.has_few_endings = False
+        return None
+
+    def from_chances(
+        self, workload: Workload, state: Carried, shots: float, progress: Progress | None
+    ) -> Endings | None:
+        """Draws all the shots at the end, where splitting them on the way may cost more and the chances are few."""
+        worth_trying = workload.forks > FEW_FORKS or shots > _MANY_SHOTS
+        scale = min(max(1, shots / _MANY_SHOTS), 64)
+        chances = self.few_chances(workload, state, progress, scale) if worth_trying else None
+        if chances is None:
+            return None
+        shares = self.weights.spread(shots, {number: ending.weight for number, ending in enumerate(chances)})
+        return [chances[number]._replace(weight=share) for number, share in shares.items()]
+
+    def within(
+        self,
+        budget: Budget,
+        weights: Probabilities,
+        workload: Workload,
+        state: Carried,
+        weight: float,
+        progress: Progress | None = None,
+    ) -> Endings:
+        """Raises `TooLarge` where the budget does not suffice."""
+        engine = Engine(weights, self.pool, budget, self.rounds)
+        return list(_endings(engine, workload, self._amplitudes(state, budget), weight, progress))
+
+    def _amplitudes(self, state: Carried, budget: Budget) -> State:
+        if isinstance(state, State):
+            return state
+        if isinstance(state, MatrixProduct):
+            raise TooLarge("a state that is carried from earlier rounds is too wide for the exact engine")
+        return State().with_pieces(self.pool.shared(apply_run(run_of(state.gates), 0, [], budget)))
+
+
+def _endings(
+    engine: Engine, workload: Workload, start: State, weight: float, progress: Progress | None
+) -> Iterator[Ending | Stopped]:
+    plan = workload.plan
+    for branches in engine.run(plan, start, weight, progress):
+        for state, records in branches.items():
+            engine.budget.require(len(records) * (500 + 20 * len(plan.roots)), f"a list of {len(records):,} outcomes")
+            for record, share in records.items():
+                yield Ending(plan.values(record), state, share)
+    yield from map(Stopped._make, engine.stopped.items())

@@ -1,0 +1,1 @@
+"""A device's noise, simulated from a snapshot of its calibration."""

@@ -1,0 +1,1 @@
+"""Whether two programs give the same results and states."""

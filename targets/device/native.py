@@ -1,0 +1,99 @@
+"""What Qiskit's transpiler made, back in the IR, so that our own writers can print it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.classical import expr
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.ir.circuit import Block, Circuit, Gate, Measure, Op, Reset
+from qlambda.compiler.ir.expr import Expr, bit
+from qlambda.compiler.ir.gates import GATES, Angles
+from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.passes.rebuild import branch
+from qlambda.compiler.source import NOWHERE
+
+from ..lowering import Lowered
+from ..qiskit.circuit import qiskit_gate
+from .preparation import DeviceCircuit
+
+_CONNECTIVES = {"LOGIC_AND": "and", "LOGIC_OR": "or", "BIT_XOR": "xor"}
+_WITHOUT_ANGLES = {name for name, gate in get_standard_gate_name_mapping().items() if not gate.params}
+
+
+class Native(NamedTuple):
+    """Wire n is the device's qubit n. `defined` gives the meaning of each native gate that the table lacks."""
+
+    lowered: Lowered
+    defined: Mapping[str, Circuit]
+
+
+def read_native(device: DeviceCircuit) -> Native:
+    """A device's own kinds of measurement, such as `measure_2`, become the plain one."""
+    order = [index for register in device.layout.registers for index in register.bits]
+    reader = _Reader()
+    ops = reader.block(device.circuit, range(device.circuit.num_qubits), order)
+    circuit = device.lowered.circuit._replace(ops=ops, qubits=device.circuit.num_qubits)
+    return Native(Lowered(circuit, device.layout), reader.defined)
+
+
+def synthesise(name: str, angles: Angles, controls: int) -> Block:
+    """A gate under many controls as gates with at most one, on its own wires and no others."""
+    width = GATES[name].arity + controls
+    circuit = QuantumCircuit(width)
+    circuit.append(qiskit_gate(name, angles, controls), range(width))
+    basis = [kind.name for kind in GATES.values() if kind.qasm2]
+    simple = transpile(circuit, basis_gates=basis, optimization_level=0, qubits_initially_zero=False)
+    return _Reader().block(simple, range(width), ())
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.defined: dict[str, Circuit] = {}
+
+    def block(self, circuit: QuantumCircuit, wires: Sequence[int], bits: Sequence[int]) -> Block:
+        wire_of, bit_of = dict(zip(circuit.qubits, wires, strict=True)), dict(zip(circuit.clbits, bits, strict=True))
+        ops: list[Op] = [Gate("gphase", (), (float(circuit.global_phase),))] if circuit.global_phase else []
+        for instruction in circuit.data:
+            on, into = tuple([wire_of[q] for q in instruction.qubits]), [bit_of[c] for c in instruction.clbits]
+            family = instruction.name.partition("_")[0]
+            if family in ("measure", "reset"):
+                ops.append(Measure(on[0], into[0]) if family == "measure" else Reset(on[0]))
+            elif instruction.name == "if_else":
+                condition = _condition(instruction.operation.condition, bit_of)
+                then, *rest = [_unphased(self.block(body, on, into)) for body in instruction.operation.blocks]
+                ops += branch(condition, then, rest[0] if rest else (), NOWHERE)
+            elif family not in ("barrier", "delay"):
+                ops += self._gate(instruction.operation, on)
+        return tuple(ops)
+
+    def _gate(self, gate: Any, wires: tuple[int, ...]) -> Block:
+        if gate.name in GATES or gate.name in self.defined:
+            return (Gate(gate.name, wires, tuple(map(float, gate.params))),)
+        if gate.definition is None:
+            raise UsageError(f"the device's gate `{gate.name}` has no definition to write", help="use `--to qpy`")
+        if gate.name not in _WITHOUT_ANGLES:
+            return self.block(gate.definition, wires, ())
+        self.defined[gate.name] = Circuit(self.block(gate.definition, range(len(wires)), ()), len(wires), 0, Readout())
+        return (Gate(gate.name, wires),)
+
+
+def _unphased(arm: Block) -> Block:
+    """No experiment can tell the phase of one classical branch."""
+    return tuple([op for op in arm if type(op) is not Gate or op.wires])
+
+
+def _condition(condition: Any, bit_of: Mapping[Any, int]) -> Expr:
+    if isinstance(condition, tuple):
+        tested = bit(bit_of[condition[0]])
+        return tested if condition[1] else Expr("not", (tested,))
+    if isinstance(condition, expr.Var):
+        return bit(bit_of[condition.var])
+    if isinstance(condition, expr.Unary):
+        return Expr("not", (_condition(condition.operand, bit_of),))
+    operands = _condition(condition.left, bit_of), _condition(condition.right, bit_of)
+    return Expr(_CONNECTIVES[condition.op.name], operands)
