@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Container, Iterable
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 from .arithmetic import ArithmeticFault, Numeric, calculate
 
@@ -56,7 +56,7 @@ def bit(index: int) -> Expr:
     return Expr("bit", (index,))
 
 
-def is_bit(operand: object) -> bool:
+def is_bit(operand: object) -> TypeGuard[Truth]:
     """Whether it is certain to be the integer 0 or 1."""
     if isinstance(operand, Expr):
         return operand.integer and operand.low >= 0 and operand.high <= 1

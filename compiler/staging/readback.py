@@ -9,7 +9,7 @@ from ..frontend.syntax import terms as t
 from ..ir.gates import BY_SPELLING
 from ..source import NOWHERE
 from .operations.gates import gate_name
-from .state.values import NIL, Box, Builtin, Closure, Cons, GateValue, Partial, Value, list_items
+from .state.values import Box, Builtin, Closure, GateValue, Partial, Value, is_list, list_items, parts
 
 # What a variable stands for: its value, and whether using it opens a box.
 _Environment = Mapping[str, tuple[Value, bool]]
@@ -30,24 +30,22 @@ def read_back(value: Value) -> t.Term:
 
 
 def _term(value: Value) -> t.Term:
-    kind = type(value)
-    if kind is int or kind is float:
+    if isinstance(value, int | float):
         return t.Number(value, NOWHERE)
-    if kind is tuple:
+    if isinstance(value, tuple):
         return t.TupleOf(tuple([_term(item) for item in value]), NOWHERE)
-    if kind is Cons or value is NIL:
+    if is_list(value):
         return t.ListOf(tuple([_term(item) for item in list_items(value)[0]]), NOWHERE)
-    if kind is Builtin:
+    if type(value) is Builtin:
         return t.Builtin(value.code.name, NOWHERE)
-    if kind is GateValue:
+    if type(value) is GateValue:
         return _applied(t.Builtin(gate_name(value.code), NOWHERE), value.held)
-    if kind is Partial and type(value.held[0]) is Builtin:
-        return _applied(_term(value.held[0]), value.held[1:])
-    if kind is Partial:
-        return _body(value.held[0], value.held[1:])
-    if kind is Box:
+    if type(value) is Partial:
+        function, arguments = value.held[0], value.held[1:]
+        return _body(function, arguments) if type(function) is Closure else _applied(_term(function), arguments)
+    if type(value) is Box:
         return t.Bang(_body(value, ()), NOWHERE)
-    if kind is Closure:
+    if type(value) is Closure:
         return _body(value, ())
     raise Unprintable("holds a qubit")
 
@@ -77,11 +75,9 @@ def _match(pattern: t.Pattern, value: Value, bound: dict[str, tuple[Value, bool]
             raise Unprintable("would still reduce")
         bound[pattern.name] = (value, pattern.duplicable)
         return
-    is_list = type(value) is Cons or value is NIL
-    items = list_items(value)[0] if is_list else value
-    if not (is_list if isinstance(pattern, t.ListPattern) else type(value) is tuple) or len(items) != len(
-        pattern.items
-    ):
+    items = list_items(value)[0] if is_list(value) else parts(value)
+    fits = is_list(value) if isinstance(pattern, t.ListPattern) else isinstance(value, tuple)
+    if not fits or len(items) != len(pattern.items):
         raise Unprintable("would still reduce")
     for item, part in zip(pattern.items, items, strict=True):
         _match(item, part, bound)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..ir.arithmetic import format_number
 from ..ir.expr import Expr, Truth, conjunction
 from ..ir.readout import Cases, Template, Wire
@@ -10,6 +12,7 @@ from .operations.primitives import map_qubits
 from .state.machine import Machine
 from .state.traversal import substitute, unknowns
 from .state.values import NIL, Choice, Cons, Qubit, Value, list_items
+from .state.work import ITEMS_PER_STEP
 
 # A function or box in a result is printed once for each case of the outcomes that it holds.
 _MOST_PRINTED = 4096
@@ -34,20 +37,19 @@ class _Writer:
 
     def _write(self, value: Value, in_list: bool, pieces: list[str | Expr | Wire | Cases]) -> None:
         """With `in_list`, the value is the tail of a list whose first items are written."""
-        kind = type(value)
-        if kind is Expr:
+        if isinstance(value, Expr):
             pieces.append(value)
-        elif kind is int or kind is float:
+        elif isinstance(value, int | float):
             pieces.append(format_number(value))
-        elif kind is Qubit:
+        elif type(value) is Qubit:
             pieces.append(Wire(value.wire))
-        elif kind is Choice:
-            possible = [case for case in value.alternatives if self._machine.decide(case[0]) is not False]
+        elif type(value) is Choice:
+            possible = [case for case in value.alternatives if self._machine.known.decide(case[0]) is not False]
             pieces += _cases([(when, self.template(one, in_list)) for when, one in possible or value.alternatives[-1:]])
-        elif kind is tuple:
+        elif isinstance(value, tuple):
             self._write_items("(", value, pieces)
             pieces.append(")" if value else "()")
-        elif kind is Cons:
+        elif type(value) is Cons:
             items, rest = list_items(value)
             self._write_items(", " if in_list else "[", items, pieces)
             self._write(rest, True, pieces)
@@ -56,8 +58,8 @@ class _Writer:
         else:
             pieces += _cases([(when, (text,)) for when, text in self._texts(value, 1)])
 
-    def _write_items(self, opener: str, items: list[Value], pieces: list[str | Expr | Wire | Cases]) -> None:
-        self._machine.charge(1 + len(items) // 4)
+    def _write_items(self, opener: str, items: Sequence[Value], pieces: list[str | Expr | Wire | Cases]) -> None:
+        self._machine.work.charge(1 + len(items) // ITEMS_PER_STEP)
         for index, item in enumerate(items):
             pieces.append(", " if index else opener)
             self._write(item, False, pieces)
@@ -73,8 +75,8 @@ class _Writer:
                 if self._printed > _MOST_PRINTED:
                     raise TooWide
                 texts = []
-                for when, value in machine.lowering.cases(unknown, _MOST_PRINTED):
-                    if machine.decide(both := conjunction(reached, when)) is not False:
+                for when, value in machine.known.lowering.cases(unknown, _MOST_PRINTED):
+                    if machine.known.decide(both := conjunction(reached, when)) is not False:
                         texts += self._texts(substitute(function, {unknown: value}), both)
                 return texts
             return [(reached, show(read_back(function)))]

@@ -10,20 +10,22 @@ from ..diagnostics import Error
 from ..frontend.arguments import entry_term, find_main
 from ..frontend.unit import PAPER_CALCULI, Unit
 from ..ir.arithmetic import Numeric
-from ..ir.circuit import Circuit
+from ..ir.circuit import Circuit, Op
 from ..ir.expr import Expr, evaluate, walk
 from ..ir.readout import Readout, Stop, Template
 from ..ir.wires import members
 from ..limits import deep_recursion
 from .branching.forks import stage_arm
+from .catalogue import find_primitive
 from .evaluation.translate import Translator
 from .results import result_template
 from .segment import Continuation, Options, Segment
+from .state.cuts import Cuts
 from .state.lessons import Lessons
 from .state.machine import Machine
 from .state.signals import Frontier, NeedsOutcomes, Restart
 from .state.traversal import substitute, unknowns, wire_mask
-from .state.values import Pending
+from .state.values import Pending, Value, parts
 
 
 class _Stack:
@@ -60,6 +62,7 @@ class Stager:
     def __init__(self, unit: Unit, args: Mapping[str, object] | None = None, options: Options | None = None) -> None:
         options = options or Options()
         self._machine = Machine(options, find_main(unit).span)
+        self._lessons, self._allowance = Lessons(), options.limits.steps
         self._origins: list[_Origin] = []
         self._replayed: dict[int, _Ending] = {}
         with deep_recursion(options.limits):
@@ -68,7 +71,7 @@ class Stager:
 
                 unit = elaborate(unit)
             try:
-                entry = Translator(self._machine, unit.definitions).entry(entry_term(unit, args))
+                entry = Translator(self._machine, unit.definitions, find_primitive).entry(entry_term(unit, args))
             except RecursionError:
                 raise Error("this program is nested too deeply", self._machine.main, help="raise --max-depth") from None
         self._start = _Stack(Pending(entry), None, None, 0)
@@ -90,48 +93,54 @@ class Stager:
 
     def _replay(self, cut: int) -> _Ending:
         """Stages the cut's segment again, exactly as before, and this time unwinds at the cut."""
-        machine, origin = self._machine, self._origins[cut]
-        lessons, allowance = machine.lessons, machine.allowance
-        machine.lessons, machine.allowance = origin.lessons, origin.allowance
-        try:
-            machine.begin(origin.stack.wires, origin.stack is not self._start)
-            machine.replay_to_cut = cut - origin.first_cut
-            return self._evaluate(origin.stack)
-        finally:
-            machine.lessons, machine.allowance = lessons, allowance
+        stack, lessons, allowance, first_cut = self._origins[cut]
+        self._machine.begin(lessons, allowance, Cuts(first_cut, cut), stack.wires, stack is not self._start)
+        return self._evaluate(stack)
 
     def _stage(self, stack: _Stack) -> Segment:
         machine = self._machine
         with deep_recursion(machine.limits):
-            while True:
-                allowance = machine.allowance
-                machine.begin(stack.wires, stack is not self._start)
-                machine.first_cut = len(self._origins)
-                try:
-                    arm = stage_arm(machine, partial(self._evaluate, stack))
-                    if not machine.surveying:
-                        break
-                except Restart:
-                    continue
-                except Error:
-                    if not machine.surveying:
-                        raise
-                except NeedsOutcomes as need:
-                    if machine.surveying:
-                        continue
-                    hint = "simplify it, or use fewer bits"
-                    hint += "" if machine.options.feedback else "; `run` on a simulator has no such bound"
-                    raise Error(need.reason, need.span, help=hint) from None
-            if machine.cuts:
-                self._origins += [_Origin(stack, machine.lessons.copy(), allowance, machine.first_cut)] * machine.cuts
-            ending: _Ending = arm.value or _Ending()
-            exports = unknowns(ending.work)
-        stops = machine.stops if arm.value else [*machine.stops[:-1], (1, machine.stops[-1][1])]
+            ending, ops = self._attempts(stack)
+            exports = unknowns(ending.work) if ending else []
+        stops = machine.tape.stops if ending else [*machine.tape.stops[:-1], (1, machine.tape.stops[-1][1])]
+        qubits = machine.wires.size if ops or ending else stack.wires.bit_length()
+        ending = ending or _Ending()
         readout = Readout(ending.template, tuple(stops), tuple(exports))
         inputs, outputs = tuple(members(stack.wires)), tuple(members(ending.outputs))
-        qubits = machine.wires.size if arm.ops or arm.value else stack.wires.bit_length()
-        circuit = Circuit(tuple(arm.ops), qubits, machine.bits, readout, inputs, outputs, machine.main)
-        return Segment(circuit, partial(self._resume, ending, exports) if ending.work else None, tuple(machine.notes))
+        circuit = Circuit(tuple(ops), qubits, machine.tape.bits, readout, inputs, outputs, machine.main)
+        notes = tuple(dict.fromkeys(machine.tape.notes))
+        return Segment(circuit, partial(self._resume, ending, exports) if ending.work else None, notes)
+
+    def _attempts(self, stack: _Stack) -> tuple[_Ending | None, list[Op]]:
+        """Stages the segment until an attempt needs no new lesson. There is no ending if every shot stops."""
+        machine, lessons, endings = self._machine, self._lessons, list[_Ending]()
+
+        def attempt() -> Value:
+            endings.append(self._evaluate(stack))
+            return ()
+
+        while True:
+            lessons.surveying, first_cut = False, len(self._origins)
+            machine.begin(lessons, self._allowance, Cuts(first_cut), stack.wires, stack is not self._start)
+            try:
+                arm = stage_arm(machine, attempt)
+                if not lessons.surveying:
+                    break
+            except Restart:
+                continue
+            except Error:
+                if not lessons.surveying:
+                    raise
+            except NeedsOutcomes as need:
+                if lessons.surveying:
+                    continue
+                hint = "simplify it, or use fewer bits"
+                hint += "" if machine.options.feedback else "; `run` on a simulator has no such bound"
+                raise Error(need.reason, need.span, help=hint) from None
+        if cuts := machine.cuts.next - first_cut:
+            self._origins += [_Origin(stack, lessons.copy(), self._allowance, first_cut)] * cuts
+        self._allowance = machine.work.allowance
+        return None if arm.value is None else endings[-1], arm.ops
 
     def _evaluate(self, stack: _Stack) -> _Ending:
         machine, below = self._machine, stack.below
@@ -149,7 +158,8 @@ class Stager:
     def _resume(self, ending: _Ending, exports: Sequence[Expr], values: Sequence[Numeric]) -> Continuation:
         machine, stack = self._machine, ending.below
         with deep_recursion(machine.limits):
-            for work in reversed(substitute(ending.work, dict(zip(exports, values, strict=True)))):
+            for work in reversed(parts(substitute(ending.work, dict(zip(exports, values, strict=True))))):
+                assert type(work) is Pending
                 key, wires = machine.keys.up_to_wires(work)
                 key = machine.keys.intern((key, tuple(wires), stack.key if stack else None))
                 stack = _Stack(work, stack, key, wire_mask(work) | (stack.wires if stack else 0))

@@ -13,7 +13,17 @@ from ...ir.expr import Truth, conjunction, either, negation
 from ...ir.wires import members
 from ...logic.symbolic import select
 from ..state.traversal import choice, rename, wire_mask
-from ..state.values import NUMBER_TYPES, Box, Choice, Qubit, Value, alternatives, parts, rebuild, shape
+from ..state.values import (
+    Box,
+    Choice,
+    Number,
+    Qubit,
+    Value,
+    alternatives,
+    parts,
+    rebuild,
+    shape,
+)
 from ..state.wires import swaps
 
 
@@ -28,7 +38,7 @@ class Join:
         self._merged: dict[tuple[int, int], tuple[Value, Value, Value]] = {}
 
     def values(self, one: Value, zero: Value, guard: Truth = 1) -> Value:
-        return self._merge(one, self._align(one, zero, guard), guard)
+        return one if one is zero else self._merge(one, self._align(one, zero, guard), guard)
 
     def _align(self, one: Value, zero: Value, guard: Truth) -> Value:
         """`zero`, with paired qubits on `one`'s wires, and each unlike part clear of `one`'s other parts."""
@@ -42,7 +52,7 @@ class Join:
             seen.add((id(left), id(right)))
             if type(left) is Choice or shape(left) != shape(right):
                 unlike.append((left, right))
-            elif type(left) is Qubit:
+            elif type(left) is Qubit and type(right) is Qubit:
                 if left.wire != right.wire:
                     moves[right.wire] = left.wire
             elif type(left) is not Box:
@@ -61,7 +71,7 @@ class Join:
     def _merge(self, one: Value, zero: Value, guard: Truth) -> Value:
         if one is zero or (type(one) is Qubit and type(zero) is Qubit):
             return one
-        if type(one) in NUMBER_TYPES and type(zero) in NUMBER_TYPES:
+        if isinstance(one, Number) and isinstance(zero, Number):
             return select(self._condition, one, zero)
         pair = (id(one), id(zero))
         if pair in self._merged:

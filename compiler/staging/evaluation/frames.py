@@ -34,7 +34,7 @@ class FrameBuilder:
     def next_slot(self) -> int:
         return self._function.arity + len(self._function.blank) + 1
 
-    def slot(self, constant: Value = None) -> int:
+    def slot(self, constant: Value | None = None) -> int:
         self._function.blank.append(constant)
         return self.next_slot - 1
 

@@ -2,38 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from ...frontend.syntax.terms import TupleOf
 from ...ir.expr import Expr, negation
 from ...source import Span
-from ..branching.forks import each_case, fork
+from ..branching.forks import fork, open_choice
 from ..operations.gates import apply_gate, gate_name
 from ..operations.operators import need_bit, need_number
-from ..state.code import Code, Function, Live, Tail
+from ..state.code import Code, Function, Live, Primitive, Region, Tail, suspended
 from ..state.divergence import NEVER_ENDS
 from ..state.lessons import Treatment
-from ..state.machine import Machine, suspended
+from ..state.machine import Machine
 from ..state.signals import ChosenCall, Frontier, Halt, NeedsOutcomes, Restart
 from ..state.traversal import unknowns
 from ..state.values import (
-    FUNCTION_TYPES,
     NIL,
-    NUMBER_TYPES,
     Box,
     Builtin,
+    Callee,
     Choice,
     Closure,
     Cons,
     Deferred,
     Frame,
     GateValue,
+    Number,
     Partial,
     Pending,
+    Progress,
     Qubit,
-    Record,
+    Tagged,
     Value,
     Waiting,
     alternatives,
@@ -41,19 +41,8 @@ from ..state.values import (
     parts,
 )
 
-if TYPE_CHECKING:
-    from ..recursion.rounds import Recursion
-
 # Past this many recursions, one attempt drops each arm that recurses and goes on, to find all the others.
 _FOUND_ONE_BY_ONE = 4
-
-
-class Primitive(NamedTuple):
-    """`run(machine, span, *arguments)` gives a value. Any argument may be a choice."""
-
-    name: str
-    arity: int
-    run: Callable[..., Value]
 
 
 class Site(Code):
@@ -61,9 +50,9 @@ class Site(Code):
         self.owner = owner
         self.span = span
 
-    def enter(self, frame: Frame, chain: Recursion | None) -> Value:
+    def enter(self, frame: Frame, chain: Region | None) -> Progress:
         machine = self.owner.machine
-        if machine.enclosed or not machine.options.feedback:
+        if machine.scope.enclosed or not machine.options.feedback:
             return self.stage(frame, chain)
         is_frontier = self in machine.lessons.frontiers
         if is_frontier and self.depends_on_outcomes(frame):
@@ -76,32 +65,32 @@ class Site(Code):
             machine.lessons.frontiers.add(self)
             raise Restart from None
 
-    def stage(self, frame: Frame, chain: Recursion | None) -> Value:
+    def stage(self, frame: Frame, chain: Region | None) -> Progress:
         raise NotImplementedError
 
     def depends_on_outcomes(self, frame: Frame) -> bool:
         return bool(unknowns(tuple(frame[1:])))
 
-    def open(self) -> bool:
-        """Notes a fork here. Meeting it again inside one of its own arms is a recursion on outcomes."""
+    def before_fork(self) -> None:
+        """Meeting a fork again inside one of its own arms is a recursion on outcomes."""
         machine, owner = self.owner.machine, self.owner
-        if self not in machine.open_sites:
-            machine.open_sites.add(self)
-            return True
+        if self not in machine.scope.open_sites:
+            return
+        from ..recursion.rounds import call_recursive
+
         treatment = machine.lessons.treatments.get(owner)
         if treatment is None:
             treatments = machine.lessons.treatments
             treatments[owner] = Treatment.LOOP if machine.options.loops else Treatment.BOUNDED
-            owner.special = True
-            if len(treatments) <= _FOUND_ONE_BY_ONE or machine.recursions or machine.isolated_by:
+            owner.enter_through(call_recursive)
+            if len(treatments) <= _FOUND_ONE_BY_ONE or machine.scope.regions or machine.scope.isolation:
                 raise Restart
-            machine.surveying = True
+            machine.lessons.surveying = True
             raise Halt(NEVER_ENDS)
         if treatment is Treatment.FEEDBACK:
             raise NeedsOutcomes(
                 machine.place(self.span), "how deep this recursion goes depends on the bits it is given"
             )
-        return False
 
 
 class BranchSite(Site):
@@ -127,7 +116,7 @@ class BranchSite(Site):
 
 
 class IfSite(BranchSite):
-    def stage(self, frame: Frame, chain: Recursion | None) -> Value:
+    def stage(self, frame: Frame, chain: Region | None) -> Progress:
         machine, (one, zero), outer = self.owner.machine, self.arms, frame[2]
         condition = need_bit(machine, self.span, "if", frame[1])
         cases = ((condition, lambda: one(outer)), (negation(condition), lambda: zero(outer)))
@@ -137,7 +126,7 @@ class IfSite(BranchSite):
 class MatchSite(BranchSite):
     """The second arm finds the head and the tail in the first two slots of its extent."""
 
-    def stage(self, frame: Frame, chain: Recursion | None) -> Value:
+    def stage(self, frame: Frame, chain: Region | None) -> Progress:
         machine, (empty, nonempty), outer, slot = self.owner.machine, self.arms, frame[2], self._extent[2]
 
         def select_arm(subject: Value) -> Any:
@@ -146,31 +135,32 @@ class MatchSite(BranchSite):
             if type(subject) is not Cons:
                 hint = (
                     "take a tuple apart with `let (a, b) = ...`"
-                    if type(subject) is tuple
+                    if isinstance(subject, tuple)
                     else "write a list as `[a, b]`"
                 )
                 raise machine.fault(self.span, f"`match` needs a list, but found {describe(subject)}", hint)
             outer[slot], outer[slot + 1] = subject.head, subject.tail
             return nonempty(outer)
 
-        return each_case(machine, frame[1], select_arm, self.span, self, chain)
+        return open_choice(machine, frame[1], select_arm, self.span, self, chain)
 
 
 class ForceSite(Site):
     """A use of a `!` variable that holds a choice, some of which may be boxes."""
 
-    def stage(self, frame: Frame, chain: Recursion | None) -> Value:
+    def stage(self, frame: Frame, chain: Region | None) -> Progress:
         value = frame[1]
         if type(value) is Choice and all(type(option) is not Box for _, option in value.alternatives):
             return value
-        return each_case(self.owner.machine, value, force, self.span, self, chain)
+        return open_choice(self.owner.machine, value, force, self.span, self, chain)
 
 
 class ApplySite(Site):
     """Any application but the plainest. Its frame holds the function and the arguments."""
 
-    def stage(self, frame: Frame, chain: Recursion | None) -> Value:
-        machine, function, arguments = self.owner.machine, frame[1], frame[2:]
+    def stage(self, frame: Frame, chain: Region | None) -> Progress:
+        machine, function = self.owner.machine, frame[1]
+        arguments: list[Value] = frame[2:]
         kind = type(function)
         if kind is Closure or kind is Builtin:
             code = function.code
@@ -188,11 +178,11 @@ class ApplySite(Site):
         if kind is tuple:
             return self._call(arguments[0], [*function, *arguments[1:]])
         if kind is Choice:
-            if machine.deferring_at == machine.enclosed:
+            if machine.scope.deferring_at == machine.scope.enclosed:
                 raise ChosenCall(suspended(frame))
             if sum([Choice in map(type, parts(option)) for _, option in function.alternatives]) > 1:
                 return self._apply_layer(function, arguments, chain)
-            return each_case(machine, function, lambda one: [self, one, *arguments], self.span, self, chain)
+            return open_choice(machine, function, lambda one: [self, one, *arguments], self.span, self, chain)
         if kind is Waiting:
             if function is _NOTHING_WAITS:
                 return arguments[0]
@@ -200,38 +190,38 @@ class ApplySite(Site):
             return self._and_then(function.code.restore((arguments[0], *held)), outer)
         raise machine.fault(self.span, f"{describe(function)} is not a function", _misapplied(function))
 
-    def _call(self, function: Value, arguments: list[Value]) -> Value:
-        return [self, function, *arguments] if arguments else function
+    def _call(self, function: Value, arguments: list[Value]) -> Progress:
+        if arguments:
+            return [self, function, *arguments]
+        return function
 
-    def _apply_layer(self, function: Choice, arguments: list[Value], chain: Recursion | None) -> Value:
+    def _apply_layer(self, function: Choice, arguments: list[Value], chain: Region | None) -> Progress:
         """Alternatives that wrap other choices run up to applying one, and join, so that it is staged only once."""
         machine = self.owner.machine
 
         def begin(option: Value) -> Value:
-            outer, machine.deferring_at = machine.deferring_at, machine.enclosed
             try:
-                return machine.finish([self, option, *arguments], chain)
+                with machine.scope.deferring():
+                    return machine.finish([self, option, *arguments], chain)
             except ChosenCall as chosen:
                 waiting = _NOTHING_WAITS
                 for rest in reversed(chosen.waiting):
                     waiting = Waiting(rest.code, (waiting, *rest.held))
                 return Deferred(None, (waiting, *chosen.call.held))
-            finally:
-                machine.deferring_at = outer
 
-        def go_on(state: Value) -> Value:
+        def go_on(state: Value) -> Progress:
             return self._and_then([self, *state.held[1:]], state.held[0]) if type(state) is Deferred else state
 
-        state = each_case(machine, function, begin, self.span, self, chain)
+        state = machine.complete(open_choice(machine, function, begin, self.span, self, chain))
         if Deferred not in [type(option) for _, option in alternatives(state)]:
             return state
-        return each_case(machine, state, go_on, self.span, self, chain)
+        return open_choice(machine, state, go_on, self.span, self, chain)
 
-    def _and_then(self, call: Frame, waiting: Value) -> Value:
+    def _and_then(self, call: Frame, waiting: Value) -> Progress:
         return call if waiting is _NOTHING_WAITS else self._then(call, _PASS_RESULT, [waiting])
 
-    def _then(self, call: Frame, after: _After, values: list[Value]) -> Value:
-        held = (Record(self), *values)
+    def _then(self, call: Frame, after: _After, values: list[Value]) -> Progress:
+        held = (Tagged(self), *values)
         try:
             result = self.owner.machine.finish(call)
         except Frontier as frontier:
@@ -239,12 +229,12 @@ class ApplySite(Site):
             raise
         return [after, result, *held]
 
-    def _gate(self, gate: GateValue, arguments: list[Value], chain: Recursion | None) -> Value:
+    def _gate(self, gate: GateValue, arguments: list[Value], chain: Region | None) -> Progress:
         machine, kind = self.owner.machine, gate.code
         missing = kind.angles - len(gate.held)
         if missing:
             for angle in arguments[:missing]:
-                if type(angle) not in NUMBER_TYPES and type(angle) is not Choice:
+                if not isinstance(angle, Number) and type(angle) is not Choice:
                     hint = f"write `{gate_name(kind)}{' 0.5' * kind.angles} {'q' if kind.arity == 1 else '(a, b)'}`"
                     title = f"`{gate_name(kind)}` takes an angle first, but found {describe(angle)}"
                     raise machine.fault(self.span, title, hint)
@@ -252,8 +242,8 @@ class ApplySite(Site):
             return self._call(GateValue(kind, (*gate.held, *angles)), arguments[missing:])
         operand, rest = arguments[0], arguments[1:]
         if kind.arity > 1 and type(operand) is Choice:
-            return each_case(machine, operand, lambda one: [self, gate, one, *rest], self.span, self, chain)
-        if kind.arity > 1 and type(operand) in FUNCTION_TYPES:
+            return open_choice(machine, operand, lambda one: [self, gate, one, *rest], self.span, self, chain)
+        if kind.arity > 1 and isinstance(operand, Callee):
             return self._then([self, operand, _tuple_maker(kind.arity)], _PASS_RESULT, [gate, *rest])
         apply_gate(machine, self.span, kind, gate.held, operand)
         return self._call(operand, rest)
@@ -265,11 +255,11 @@ class _After(Code):
     def __init__(self, result_is_function: bool) -> None:
         self._result_is_function = result_is_function
 
-    def enter(self, frame: Frame, chain: Recursion | None) -> Value:
+    def enter(self, frame: Frame, chain: Region | None) -> Progress:
         result, site, rest = frame[1], frame[2].code, frame[3:]
         if self._result_is_function:
             return [site, result, *rest]
-        if type(result) in FUNCTION_TYPES and type(rest[0]) is GateValue:
+        if isinstance(result, Callee) and type(rest[0]) is GateValue:
             name = gate_name(rest[0].code)
             raise site.owner.machine.fault(
                 site.span, f"`{name}` needs qubits, but found a function", f"write `{name} (a, b)`"
@@ -286,9 +276,11 @@ def _tuple_maker(arity: int) -> Builtin:
     return Builtin(_TUPLE_MAKERS.setdefault(arity, Primitive("tuple", arity, lambda machine, span, *items: items)))
 
 
-def force(value: Value) -> Value:
+def force(value: Value) -> Progress:
     """The call that opens a box. Plain data is its own value."""
-    return [value.code, *value.code.blank, *value.held] if type(value) is Box else value
+    if type(value) is Box:
+        return [value.code, *value.code.blank, *value.held]
+    return value
 
 
 def call(machine: Machine, span: Span, function: Value, *arguments: Value) -> Value:

@@ -15,16 +15,29 @@ from ...ir.expr import negation
 from ...ir.gates import GateKind
 from ...source import Span
 from ..operations import operators, patterns, primitives
-from ..operations.gates import UserGate
-from ..state.code import Function, Step, Tail
+from ..operations.gates import emit_user_gate
+from ..state.code import Function, Step, Tail, UserGate
 from ..state.machine import Machine
-from ..state.values import NIL, Box, Choice, Closure, Cons, Frame, GateValue, Qubit, Record, list_of
+from ..state.values import (
+    NIL,
+    Box,
+    Choice,
+    Closure,
+    Cons,
+    Frame,
+    GateValue,
+    Qubit,
+    is_list,
+    list_of,
+)
 from .sites import ApplySite, ForceSite, IfSite, MatchSite, force
 
 # Skips the argument handling of a named tuple's own constructor.
 _build: Callable[..., Any] = tuple.__new__
 # Integers up to this size convert to floats, so plain arithmetic on them cannot overflow.
 _SMALL_BITS = 1000
+# A power up to this size is not worth counting, and an angle up to this one needs no check.
+_QUICK_POWER_BITS, _PLAIN_ANGLE = 4096, 1e300
 _PLAIN = frozenset((int, float))
 _KET_GATES = {"0": (), "1": ("x",), "+": ("h",), "-": ("x", "h")}
 _FAST_ARITHMETIC = {
@@ -143,7 +156,7 @@ def match(site: MatchSite, slot: int, head: int) -> Tail:
     return tail
 
 
-def record(kind: type[Record], code: Function, captured: Sequence[int], out: int) -> Step:
+def record(kind: type[Closure | Box], code: Function, captured: Sequence[int], out: int) -> Step:
     def step(frame: Frame) -> None:
         frame[out] = kind(code, tuple([frame[slot] for slot in captured]))
 
@@ -252,12 +265,12 @@ def binary(machine: Machine, span: Span, op: str, first: int, second: int, out: 
 
     def cons(frame: Frame) -> None:
         rest = frame[second]
-        if type(rest) is Cons or rest is NIL:
+        if is_list(rest):
             frame[out] = Cons(frame[first], rest)
         else:
             general(frame)
 
-    most_bits = min(4096, machine.limits.integer_bits)
+    most_bits = min(_QUICK_POWER_BITS, machine.limits.integer_bits)
     return arithmetic if compute else comparison if compare else {"^": power, "::": cons}.get(op, general)
 
 
@@ -278,7 +291,7 @@ def ket(machine: Machine, span: Span, symbol: str, out: int) -> Step:
     def step(frame: Frame) -> None:
         frame[out] = qubit = machine.new_qubit(span)
         for name in names:
-            machine.ops.append(Gate(name, (qubit.wire,)))
+            machine.tape.ops.append(Gate(name, (qubit.wire,)))
 
     return step
 
@@ -288,7 +301,7 @@ def prepare(machine: Machine, span: Span, state: t.LinearMap, out: int) -> Step:
 
     def step(frame: Frame) -> None:
         qubits = tuple([machine.new_qubit(span) for _ in range(circuit.arity)])
-        circuit.emit(machine, tuple([qubit.wire for qubit in qubits]))
+        emit_user_gate(machine, circuit, tuple([qubit.wire for qubit in qubits]))
         frame[out] = qubits[0] if len(qubits) == 1 else qubits
 
     return step
@@ -307,6 +320,7 @@ def measure(machine: Machine, span: Span, slot: int, out: int) -> Step:
 def gate(site: ApplySite, kind: GateKind, angles: Sequence[int], qubits: Sequence[int]) -> Step:
     """It has no result: the qubits stay in their slots."""
     machine, name, first, last = site.owner.machine, kind.name, qubits[0], qubits[-1]
+    emit = machine.tape.ops.append
 
     def general(frame: Frame) -> None:
         operand = tuple([frame[slot] for slot in qubits]) if kind.arity > 1 else frame[first]
@@ -315,22 +329,27 @@ def gate(site: ApplySite, kind: GateKind, angles: Sequence[int], qubits: Sequenc
     def on_one(frame: Frame) -> None:
         qubit = frame[first]
         if type(qubit) is Qubit:
-            machine.ops.append(_build(Gate, (name, (qubit.wire,), (), 0)))
+            emit(_build(Gate, (name, (qubit.wire,), (), 0)))
         else:
             general(frame)
 
     def on_two(frame: Frame) -> None:
         one, other = frame[first], frame[last]
         if type(one) is Qubit and type(other) is Qubit:
-            machine.ops.append(_build(Gate, (name, (one.wire, other.wire), (), 0)))
+            emit(_build(Gate, (name, (one.wire, other.wire), (), 0)))
         else:
             general(frame)
 
     def rotation(frame: Frame) -> None:
         one, other, angle = frame[first], frame[last], frame[angles[0]]
-        if type(one) is Qubit and type(other) is Qubit and type(angle) is float and -1e300 < angle < 1e300:
+        if (
+            type(one) is Qubit
+            and type(other) is Qubit
+            and type(angle) is float
+            and -_PLAIN_ANGLE < angle < _PLAIN_ANGLE
+        ):
             wires = (one.wire,) if first == last else (one.wire, other.wire)
-            machine.ops.append(_build(Gate, (name, wires, (angle,), 0)))
+            emit(_build(Gate, (name, wires, (angle,), 0)))
         else:
             general(frame)
 

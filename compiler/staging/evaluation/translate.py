@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeAlias
 
@@ -10,11 +10,17 @@ from ...frontend.syntax import terms as t
 from ...frontend.unit import Definition
 from ...ir.gates import BY_SPELLING, GateKind
 from ...source import Span
-from ..operations.gates import UserGate
-from ..operations.primitives import PRIMITIVES, find_primitive
-from ..state.code import Block, Function, Tail
+from ..operations.primitives import PRIMITIVES
+from ..state.code import Block, Function, Primitive, Tail, UserGate
 from ..state.machine import Machine
-from ..state.values import NIL, Box, Builtin, Closure, GateValue, Record
+from ..state.values import (
+    NIL,
+    Box,
+    Builtin,
+    Closure,
+    GateValue,
+    Value,
+)
 from . import steps
 from .frames import FrameBuilder, Variable
 from .hoisting import hoist_shared_call
@@ -30,10 +36,13 @@ _WrittenGate: TypeAlias = tuple[GateKind, Sequence[t.Term], Sequence[t.Term]]
 class Translator:
     """Translates a term and the definitions that it can reach."""
 
-    def __init__(self, machine: Machine, definitions: Mapping[str, Definition]) -> None:
+    def __init__(
+        self, machine: Machine, definitions: Mapping[str, Definition], primitive: Callable[[str], Primitive]
+    ) -> None:
+        self.primitive = primitive
         self.machine = machine
         self.definitions = definitions
-        self._globals: dict[str, Function | Record] = {}
+        self._globals: dict[str, Function | Value] = {}
         self._waiting: list[Function] = []
 
     def entry(self, term: t.Term) -> Function:
@@ -43,7 +52,7 @@ class Translator:
             _Body(self, self._waiting.pop(), None).translate()
         return entry
 
-    def definition(self, key: str) -> Function | Record:
+    def definition(self, key: str) -> Function | Value:
         """Its value if that is a constant, and otherwise the code that each use runs."""
         if key not in self._globals:
             _, _, body, span = self.definitions[key]
@@ -257,10 +266,12 @@ class _Body:
             case t.Apply():
                 return self._measure(term.argument, span)
             case t.Global():
-                return self._frame.constant(self._translator.definition(term.key))
+                defined = self._translator.definition(term.key)
+                assert not isinstance(defined, Function)
+                return self._frame.constant(defined)
             case t.Builtin(name=name):
                 return self._frame.constant(
-                    GateValue(BY_SPELLING[name]) if name in BY_SPELLING else Builtin(find_primitive(name))
+                    GateValue(BY_SPELLING[name]) if name in BY_SPELLING else Builtin(self._translator.primitive(name))
                 )
             case t.CustomGate():
                 return self._frame.constant(GateValue(UserGate(term.name, term.unitary)))
@@ -316,7 +327,7 @@ class _Body:
             return self._frame.compute(lambda out: steps.rebox(code, slot, out), [slot])
         return self._record(Box, term.body, 0, term.span)
 
-    def _record(self, kind: type[Record], term: t.Term, arity: int, span: Span, own_name: str = "") -> int:
+    def _record(self, kind: type[Closure | Box], term: t.Term, arity: int, span: Span, own_name: str = "") -> int:
         code = Function(self._machine, term, arity, span)
         code.is_local_recursion = bool(own_name)
         captured = [self._frame.lookup(name).slot for name in _Body(self._translator, code, self, own_name).translate()]

@@ -11,20 +11,25 @@ from ..branching.forks import each_case
 from ..state.machine import Machine
 from ..state.values import (
     NIL,
-    NUMBER_TYPES,
     Box,
     Choice,
     Cons,
+    Number,
     Qubit,
     Value,
     alternatives,
     describe,
+    is_list,
     list_items,
     list_of,
     parts,
     shape,
 )
 
+# An operation on unknowns takes about as long as this many calls.
+_STEPS_ON_UNKNOWNS = 16
+# Arithmetic on integers of this many bits takes about as long as a call. Time grows with the square of the size.
+_BITS_PER_STEP, _BITS_PER_STEP_OF_DIVISION = 4096, 1024
 _CONNECTIVES = {"and": conjunction, "or": disjunction, "xor": exclusive}
 _ARITHMETIC_HELP = {
     **dict.fromkeys(("/", "//", "%"), "test the divisor with `if` first"),
@@ -39,7 +44,7 @@ def binary(machine: Machine, span: Span, op: str, left: Value, right: Value) -> 
         return Cons(left, _need_list(machine, span, op, right))
     if op == "++":
         return _append(machine, span, left, _need_list(machine, span, op, right))
-    if op in ("==", "!=") and not (type(left) in NUMBER_TYPES and type(right) in NUMBER_TYPES):
+    if op in ("==", "!=") and not (isinstance(left, Number) and isinstance(right, Number)):
         for side in (left, right):
             _need_comparable(machine, span, op, side)
         equal = _equal(machine, span, left, right)
@@ -49,9 +54,10 @@ def binary(machine: Machine, span: Span, op: str, left: Value, right: Value) -> 
 
 def arithmetic(machine: Machine, span: Span, op: str, *values: Value) -> Operand:
     spelling = "-" if op == "neg" else op
-    operands: Value = tuple([x if type(x) in NUMBER_TYPES else need_number(machine, span, spelling, x) for x in values])
-    if type(operands[0]) is Expr or type(operands[-1]) is Expr:
-        machine.steps += 16
+    operands = tuple([x if isinstance(x, Number) else need_number(machine, span, spelling, x) for x in values])
+    plain = tuple([x for x in operands if not isinstance(x, Expr)])
+    if len(plain) < len(operands):
+        machine.work.steps += _STEPS_ON_UNKNOWNS
         result, faults = operate(op, operands)
         if faults != 0:
             title = "division by zero" if op in ("/", "//", "%") else f"`{op}` has no value here"
@@ -60,43 +66,46 @@ def arithmetic(machine: Machine, span: Span, op: str, *values: Value) -> Operand
             machine.fault_when(faults, machine.fault(span, f"{title}, for some outcomes", hint))
         return result
     try:
-        number = calculate(op, operands, machine.limits.integer_bits)
+        number = calculate(op, plain, machine.limits.integer_bits)
     except IntegerTooLarge as fault:
         raise machine.over_limit(span, str(fault)) from None
     except ArithmeticFault as fault:
         raise machine.fault(span, str(fault), _ARITHMETIC_HELP.get(op, "check the operands")) from None
     bits = max([x.bit_length() for x in (number, *operands) if type(x) is int], default=0)
-    if bits > 4096:
-        # Long division takes quadratic time.
-        machine.charge((bits >> 12) + ((bits >> 10) ** 2 if op in ("//", "%", "gcd") else (bits >> 12) ** 2))
+    if bits > _BITS_PER_STEP:
+        unit = _BITS_PER_STEP_OF_DIVISION if op in ("//", "%", "gcd") else _BITS_PER_STEP
+        machine.work.charge(bits // _BITS_PER_STEP + (bits // unit) ** 2)
     return number
 
 
 def need_number(machine: Machine, span: Span, user: str, value: Value) -> Operand:
     def check(found: Value) -> Value:
-        if type(found) not in NUMBER_TYPES:
+        if not isinstance(found, Number):
             raise machine.fault(span, f"`{user}` needs a number, but found {describe(found)}", _mend(found))
         return found
 
-    number: Operand = each_case(machine, value, check, span)
+    number = each_case(machine, value, check, span)
+    assert isinstance(number, Number)
     return number
 
 
 def need_bit(machine: Machine, span: Span, user: str, value: Value) -> Truth:
     if is_bit(value):
-        return as_truth(value)
+        return value
 
     def check(found: Value) -> Value:
         if is_bit(found):
             return found
-        hint = "a bit is the integer 0 or 1: compare, as in `n != 0`" if type(found) in NUMBER_TYPES else _mend(found)
-        if type(found) is not Expr:
+        hint = "a bit is the integer 0 or 1: compare, as in `n != 0`" if isinstance(found, Number) else _mend(found)
+        if not isinstance(found, Expr):
             raise machine.fault(span, f"`{user}` needs a bit, but found {describe(found)}", hint)
         error = machine.fault(span, f"`{user}` needs a bit, but for some outcomes this is another number", hint)
         machine.fault_when(negation(as_truth(operate("isbit", (found,))[0])), error)
         return operate("==", (found, 1))[0]
 
-    return as_truth(each_case(machine, value, check, span))
+    bit = each_case(machine, value, check, span)
+    assert isinstance(bit, int | Expr)
+    return bit
 
 
 def _mend(found: Value) -> str:
@@ -104,14 +113,14 @@ def _mend(found: Value) -> str:
         return "measure it first, with `meas`"
     if type(found) is Box:
         return "a box opens only through a `!` variable: bind it as `!x`"
-    if type(found) is Cons or found is NIL:
+    if is_list(found):
         return "`++` joins lists, `map` works on each item, and `to_int` reads bits as a number"
-    return "take a tuple apart with `let (a, b) = ...`" if type(found) is tuple else "it may lack an argument"
+    return "take a tuple apart with `let (a, b) = ...`" if isinstance(found, tuple) else "it may lack an argument"
 
 
 def _need_list(machine: Machine, span: Span, op: str, value: Value) -> Value:
     for when, option in alternatives(value):
-        if type(option) is not Cons and option is not NIL and machine.decide(when) is not False:
+        if not is_list(option) and machine.known.decide(when) is not False:
             hint = "write `x :: rest` for one item and a list, and `xs ++ ys` for two lists"
             raise machine.fault(span, f"`{op}` needs a list, but found {describe(option)}", hint)
     return value
@@ -119,7 +128,7 @@ def _need_list(machine: Machine, span: Span, op: str, value: Value) -> Value:
 
 def _append(machine: Machine, span: Span, left: Value, right: Value) -> Value:
     items, rest = list_items(_need_list(machine, span, "++", left))
-    machine.charge(2 * len(items))
+    machine.work.charge(2 * len(items))
     if type(rest) is Choice:
         right = each_case(machine, rest, lambda option: _append(machine, span, option, right), span)
     return list_of(items, right)
@@ -129,12 +138,12 @@ def _need_comparable(machine: Machine, span: Span, op: str, value: Value) -> Non
     pending = [value]
     while pending:
         value = pending.pop()
-        machine.charge(1)
+        machine.work.charge(1)
         if type(value) is Choice:
-            pending += [option for when, option in value.alternatives if machine.decide(when) is not False]
+            pending += [option for when, option in value.alternatives if machine.known.decide(when) is not False]
         elif type(value) in (tuple, Cons):
             pending += parts(value)
-        elif type(value) not in NUMBER_TYPES and value is not NIL:
+        elif not isinstance(value, Number) and value is not NIL:
             raise _not_comparable(machine, span, op, value)
 
 
@@ -150,7 +159,7 @@ def _equal(machine: Machine, span: Span, left: Value, right: Value) -> Truth:
             if shape(one) != shape(other):
                 continue
             same = conjunction(left_when, right_when)
-            if type(one) in NUMBER_TYPES:
+            if isinstance(one, Number):
                 same = conjunction(same, as_truth(arithmetic(machine, span, "==", one, other)))
             for first, second in zip(parts(one), parts(other), strict=True):
                 same = conjunction(same, _equal(machine, span, first, second))

@@ -31,20 +31,19 @@ def check_duplicable(machine: Machine, binder: t.Bind, value: Value) -> Value:
     whole = True
     while pending:
         part = pending.pop()
-        kind = type(part)
-        if kind in ALWAYS_DUPLICABLE or id(part) in seen:
+        if type(part) in ALWAYS_DUPLICABLE or id(part) in seen:
             continue
         seen.add(id(part))
-        if kind is tuple:
+        if isinstance(part, tuple):
             pending += part
-        elif kind is Cons:
+        elif type(part) is Cons:
             if not part.duplicable:
                 cells.append(part)
                 pending += (part.tail, part.head)
-        elif kind is Choice:
+        elif type(part) is Choice:
             # What holds only under the conditions in force must not be remembered.
             whole = False
-            pending += [option for when, option in part.alternatives if machine.decide(when) is not False]
+            pending += [option for when, option in part.alternatives if machine.known.decide(when) is not False]
         else:
             raise _not_duplicable(machine, binder, part)
     for cell in cells * whole:
@@ -69,7 +68,7 @@ def take_apart(machine: Machine, pattern: t.TuplePattern | t.ListPattern, value:
 
     def items_of(found: Value) -> Value:
         if is_tuple:
-            if type(found) is tuple and len(found) == size:
+            if isinstance(found, tuple) and len(found) == size:
                 return found
         else:
             items, rest = list_items(found)
@@ -81,5 +80,6 @@ def take_apart(machine: Machine, pattern: t.TuplePattern | t.ListPattern, value:
         hint = "a pattern has the shape of its value: `(a, b)` for a tuple, `[a, b]` for a list"
         raise machine.fault(pattern.span, f"this pattern needs {wanted}, but found {describe(found)}", hint)
 
-    found: tuple[Value, ...] = each_case(machine, value, items_of, pattern.span)
+    found = each_case(machine, value, items_of, pattern.span)
+    assert isinstance(found, tuple)
     return found

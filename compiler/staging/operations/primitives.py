@@ -5,15 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from ...diagnostics import Error
-from ...frontend.resolve import NUMERIC_FUNCTIONS, REVERSIBLE_FORMS
+from ...frontend.resolve import NUMERIC_FUNCTIONS
 from ...ir.circuit import Gate
 from ...source import Span
 from ..branching.forks import each_case, guarded
-from ..evaluation.sites import Primitive
+from ..state.code import Primitive
 from ..state.machine import Machine
 from ..state.traversal import choice, wire_mask
-from ..state.values import NIL, NUMBER_TYPES, Box, Choice, Cons, Qubit, Value, describe, list_items, list_of
+from ..state.values import (
+    NIL,
+    Box,
+    Choice,
+    Cons,
+    Number,
+    Qubit,
+    Value,
+    describe,
+    list_items,
+    list_of,
+)
+from ..state.work import ITEMS_PER_STEP
 from .operators import arithmetic, need_bit
 
 
@@ -37,22 +48,21 @@ def map_qubits(machine: Machine, value: Value, qubit: Callable[[int], Value], ot
     results: dict[int, Value] = {}
 
     def visit(value: Value) -> Value:
-        kind = type(value)
-        if kind is Qubit:
+        if type(value) is Qubit:
             if value.wire not in results:
                 results[value.wire] = qubit(value.wire)
             return results[value.wire]
-        if kind in NUMBER_TYPES or kind is Box or value is NIL:
+        if isinstance(value, Number) or type(value) is Box or value is NIL:
             return value
-        machine.charge(1)
-        if kind is tuple:
+        machine.work.charge(1)
+        if isinstance(value, tuple):
             return tuple([visit(item) for item in value])
-        if kind is Cons:
+        if type(value) is Cons:
             items, rest = list_items(value)
-            machine.charge(len(items) // 4)
+            machine.work.charge(len(items) // ITEMS_PER_STEP)
             return list_of([visit(item) for item in items], visit(rest))
-        if kind is Choice:
-            possible = [option for option in value.alternatives if machine.decide(option[0]) is not False]
+        if type(value) is Choice:
+            possible = [option for option in value.alternatives if machine.known.decide(option[0]) is not False]
             return choice([(when, visit(option)) for when, option in possible or value.alternatives[-1:]])
         return other(value)
 
@@ -60,7 +70,7 @@ def map_qubits(machine: Machine, value: Value, qubit: Callable[[int], Value], ot
 
 
 def _measure_all(name: str, machine: Machine, span: Span, value: Value) -> Value:
-    def refuse(found: Value) -> Error:
+    def refuse(found: Value) -> Value:
         hint = "apply it to its arguments first"
         raise machine.fault(span, f"`{name}` needs qubits, but found {describe(found)}", hint)
 
@@ -71,8 +81,8 @@ def _measure_all(name: str, machine: Machine, span: Span, value: Value) -> Value
 
 def _new_with(machine: Machine, span: Span, value: Value) -> Qubit:
     one = need_bit(machine, span, "new", value)
-    qubit, known = machine.new_qubit(span), machine.decide(one)
-    machine.ops += guarded(machine, one if known is None else int(known), [Gate("x", (qubit.wire,))], [], span)
+    qubit, known = machine.new_qubit(span), machine.known.decide(one)
+    machine.tape.ops += guarded(machine, one if known is None else int(known), [Gate("x", (qubit.wire,))], [], span)
     return qubit
 
 
@@ -91,15 +101,3 @@ PRIMITIVES: dict[str, Primitive] = {
         *[_numeric(name, 1) for name in (*NUMERIC_FUNCTIONS, "whole")],
     )
 }
-
-
-def find_primitive(name: str) -> Primitive:
-    if name in PRIMITIVES:
-        return PRIMITIVES[name]
-    if name in REVERSIBLE_FORMS:
-        from ..reversible import forms as reversible
-
-        return reversible.PRIMITIVES[name]
-    from ..papers import primitives
-
-    return primitives.PRIMITIVES[name]

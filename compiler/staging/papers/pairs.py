@@ -7,20 +7,16 @@ from collections.abc import Callable
 from ...diagnostics import Error
 from ...source import Span
 from ..branching.forks import each_case
-from ..evaluation.sites import Primitive, call
+from ..evaluation.sites import call
 from ..readback import Unprintable, read_back
+from ..state.code import Primitive
 from ..state.machine import Machine
 from ..state.traversal import unknowns, wire_mask
-from ..state.values import Builtin, Choice, Closure, Partial, Record, Value
+from ..state.values import Builtin, Choice, Closure, Partial, Tagged, Value
 
-
-class Marked(Record):
-    """What a term gave the marker. No term of Q can take it apart."""
-
-    __slots__ = ()
-
-
-MARKER = Primitive("#marker", 2, lambda machine, span, first, second: Marked(None, (first, second)))
+# The tag of what a term gave the marker.
+MARKED = "marked"
+MARKER = Primitive("#marker", 2, lambda machine, span, first, second: Tagged(MARKED, (first, second)))
 
 
 def with_pairs(machine: Machine, span: Span, result: Value, respell: Callable[[Value], Value]) -> Value:
@@ -29,7 +25,7 @@ def with_pairs(machine: Machine, span: Span, result: Value, respell: Callable[[V
     def is_unprintable(value: Value) -> bool:
         if type(value) is Choice:
             return any(is_unprintable(option) for _, option in value.alternatives)
-        if type(value) is tuple:
+        if isinstance(value, tuple):
             return True in [is_unprintable(item) for item in value]
         if type(value) not in (Closure, Partial):
             return False
@@ -46,23 +42,21 @@ def with_pairs(machine: Machine, span: Span, result: Value, respell: Callable[[V
             return value
         if type(value) is Choice:
             return each_case(machine, value, settled, span)
-        if type(value) is tuple:
+        if isinstance(value, tuple):
             return tuple([settled(item) for item in value])
+        mark = machine.tape.mark()
         try:
             passed = call(machine, span, value, Builtin(MARKER))
         except Error:
-            passed = None
+            machine.tape.drop_ops(mark)
+            passed = ()
         return each_case(machine, passed, unmarked, span)
 
     def unmarked(passed: Value) -> Value:
-        if type(passed) is not Marked:
+        if type(passed) is not Tagged:
             title = "the result is a function that holds a qubit or would still reduce, and is no pair"
             raise machine.fault(machine.main, title, "to see the function itself, use `qlambda dist --engine rewrite`")
         return settled(passed.held)
 
-    # A segment cannot end inside a primitive, which would lose the rest of its work.
-    machine.enclosed += 1
-    try:
+    with machine.scope.primitive():
         return settled(result)
-    finally:
-        machine.enclosed -= 1

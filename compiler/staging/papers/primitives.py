@@ -12,23 +12,23 @@ from ...frontend.syntax import terms as t
 from ...frontend.unit import PAPER_CALCULI
 from ...source import Span
 from ..branching.forks import each_case
-from ..evaluation.sites import Primitive
 from ..operations import primitives
 from ..operations.gates import apply_gate, gate_name
 from ..operations.operators import need_bit
-from ..state.code import Function
+from ..state.code import Function, Primitive
 from ..state.machine import Machine
 from ..state.traversal import choice
 from ..state.values import (
-    FUNCTION_TYPES,
-    NUMBER_TYPES,
     Box,
     Builtin,
+    Callee,
     Choice,
     Closure,
+    GateValue,
+    Number,
     Partial,
     Qubit,
-    Record,
+    Tagged,
     Value,
     alternatives,
     describe,
@@ -36,7 +36,7 @@ from ..state.values import (
     parts,
     rebuild,
 )
-from .pairs import MARKER, Marked, with_pairs
+from .pairs import MARKED, MARKER, with_pairs
 
 
 def _stuck(machine: Machine, span: Span, wanted: str, found: Value) -> Error:
@@ -46,35 +46,37 @@ def _stuck(machine: Machine, span: Span, wanted: str, found: Value) -> Error:
 
 def _possible(machine: Machine, value: Value) -> list[Value]:
     return [
-        option for when, option in alternatives(value) if type(value) is not Choice or machine.decide(when) is not False
+        option
+        for when, option in alternatives(value)
+        if type(value) is not Choice or machine.known.decide(when) is not False
     ]
 
 
 def _leaves(machine: Machine, value: Value) -> list[Value]:
     """What is inside its tuples, for every outcome."""
-    found = []
+    found: list[Value] = []
     for option in _possible(machine, value):
-        found += [leaf for item in option for leaf in _leaves(machine, item)] if type(option) is tuple else [option]
+        found += [leaf for item in option for leaf in _leaves(machine, item)] if isinstance(option, tuple) else [option]
     return found
 
 
 def _function(machine: Machine, span: Span, value: Value) -> Value:
     for option in _possible(machine, value):
-        if type(option) not in FUNCTION_TYPES:
+        if not isinstance(option, Callee):
             raise _stuck(machine, span, "only a function can be applied", option)
     return value
 
 
 def _condition(wanted: str, machine: Machine, span: Span, value: Value) -> Value:
     for option in _possible(machine, value):
-        if type(option) not in NUMBER_TYPES:
+        if not isinstance(option, Number):
             raise _stuck(machine, span, wanted, option)
     return value
 
 
 def _qubits(machine: Machine, span: Span, value: Value) -> Value:
     for option in _possible(machine, value):
-        for item in option if type(option) is tuple else (option,):
+        for item in option if isinstance(option, tuple) else (option,):
             for found in _possible(machine, item):
                 if type(found) is not Qubit:
                     raise _stuck(machine, span, "a gate or a tuple pattern takes qubits", found)
@@ -84,11 +86,11 @@ def _qubits(machine: Machine, span: Span, value: Value) -> Value:
 def _duplicable(base_qubits: bool, machine: Machine, span: Span, wanted: Value, value: Value) -> Value:
     """`wanted` has the pattern's shape, with 1 for each `!` name."""
     for option in _possible(machine, value) if wanted != 0 else ():
-        if type(wanted) is tuple:
-            for part, item in zip(wanted, option if type(option) is tuple else (), strict=False):
+        if isinstance(wanted, tuple):
+            for part, item in zip(wanted, option if isinstance(option, tuple) else (), strict=False):
                 _duplicable(base_qubits, machine, span, part, item)
         elif type(option) is not Box and not (
-            base_qubits and all(type(leaf) in NUMBER_TYPES for leaf in _leaves(machine, option))
+            base_qubits and all(isinstance(leaf, Number) for leaf in _leaves(machine, option))
         ):
             raise _stuck(machine, span, f"a `!` name binds a box{' or base qubits' * base_qubits}", option)
     return value
@@ -108,7 +110,7 @@ def _promote(machine: Machine, span: Span, box: Value) -> Value:
         return box
 
     def promoted(held: Value) -> Value:
-        return held if type(held) in NUMBER_TYPES else Box(box.code, (held,))
+        return held if isinstance(held, Number) else Box(box.code, (held,))
 
     return each_case(machine, box.held[0], promoted, span)
 
@@ -119,7 +121,7 @@ def _encoded(machine: Machine, span: Span, value: Value) -> Value:
     def applicable(option: Value) -> Value:
         if type(option) is Qubit:
             return Partial(None, (Builtin(_LONE_QUBIT), option))
-        if type(option) is not tuple and type(option) not in FUNCTION_TYPES:
+        if not isinstance(option, tuple) and not isinstance(option, Callee):
             raise _stuck(machine, span, "a gate takes a qubit or a pair of them", option)
         return option
 
@@ -128,7 +130,7 @@ def _encoded(machine: Machine, span: Span, value: Value) -> Value:
 
 def _marked(machine: Machine, span: Span, value: Value) -> Value:
     def unmarked(option: Value) -> Value:
-        if type(option) is not Marked:
+        if type(option) is not Tagged:
             raise _stuck(machine, span, "a gate takes a qubit or a pair of them", option)
         return option.held if len(option.held) > 1 else option.held[0]
 
@@ -139,14 +141,15 @@ def _in_one_shape(machine: Machine, span: Span, value: Value, work: Callable[[Va
     """Opens each choice that has a tuple in it, so that the work can count places."""
 
     def first_open(part: Value, replace: Callable[[Value], Value]) -> tuple[Value, Callable[[Value], Value]] | None:
-        if type(part) is Choice and any(type(option) is tuple for _, option in part.alternatives):
+        if type(part) is Choice and any(isinstance(option, tuple) for _, option in part.alternatives):
             return part, replace
-        for place, item in enumerate(part if type(part) is tuple else ()):
-            if found := first_open(item, partial(put, part, place, replace)):
+        items = part if isinstance(part, tuple) else ()
+        for place, item in enumerate(items):
+            if found := first_open(item, partial(put, items, place, replace)):
                 return found
         return None
 
-    def put(items: Value, place: int, replace: Callable[[Value], Value], item: Value) -> Value:
+    def put(items: tuple[Value, ...], place: int, replace: Callable[[Value], Value], item: Value) -> Value:
         return replace((*items[:place], item, *items[place + 1 :]))
 
     found = first_open(value, lambda whole: whole)
@@ -156,15 +159,15 @@ def _in_one_shape(machine: Machine, span: Span, value: Value, work: Callable[[Va
 
 
 def _map_places(machine: Machine, span: Span, user: str, value: Value, change: Callable[[Value], Value]) -> Value:
-    if type(value) is tuple:
+    if isinstance(value, tuple):
         return tuple([_map_places(machine, span, user, item, change) for item in value])
     for option in _possible(machine, value):
-        if type(option) is not Qubit and type(option) not in NUMBER_TYPES:
+        if type(option) is not Qubit and not isinstance(option, Number):
             raise _stuck(machine, span, f"`{user}` takes qubits", option)
     return change(value)
 
 
-def _gate(machine: Machine, span: Span, gate: Value, operand: Value) -> Value:
+def _gate(machine: Machine, span: Span, gate: GateValue, operand: Value) -> Value:
     name, arity = gate_name(gate.code), gate.code.arity
 
     def on_a_wire(qubit: Value) -> Value:
@@ -182,7 +185,7 @@ def _gate(machine: Machine, span: Span, gate: Value, operand: Value) -> Value:
 
 
 def _measure(machine: Machine, span: Span, places: Value, operand: Value) -> Value:
-    chosen = set(list_items(places)[0])
+    chosen = {place for place in list_items(places)[0] if isinstance(place, int)}
 
     def to_base(qubit: Value) -> Value:
         return machine.measure(qubit.wire, span) if type(qubit) is Qubit else qubit
@@ -216,14 +219,16 @@ def _respelled(calculus: str, machine: Machine, result: Value) -> Value:
                 done[id(value)] = choice([(when, visit(option)) for when, option in value.alternatives])
             else:
                 shown = rebuild(value, [visit(part) for part in parts(value)])
-                done[id(value)] = type(shown)(respelled(shown), shown.held) if type(shown) in (Closure, Box) else shown
+                done[id(value)] = (
+                    type(shown)(respelled(shown), shown.held) if isinstance(shown, Closure | Box) else shown
+                )
         return done[id(value)]
 
-    def respelled(record: Record) -> Function:
-        old: Function = record.code
+    def respelled(record: Closure | Box) -> Function:
+        old = record.code
         base_qubits = set()
         for (name, _), held in zip(old.captured, record.held, strict=True):
-            are_bits = {type(option) in NUMBER_TYPES for option in _possible(machine, held)}
+            are_bits = {isinstance(option, Number) for option in _possible(machine, held)}
             if calculus == "lambdaq" and len(are_bits) > 1:
                 title = "the result is a function or box that holds a base qubit only for some outcomes"
                 raise machine.fault(machine.main, title, "use `qlambda dist --engine rewrite`")
@@ -236,7 +241,7 @@ def _respelled(calculus: str, machine: Machine, result: Value) -> Value:
     return visit(result)
 
 
-_LONE_QUBIT = Primitive("#qubit", 2, lambda machine, span, qubit, marker: Marked(None, (qubit,)))
+_LONE_QUBIT = Primitive("#qubit", 2, lambda machine, span, qubit, marker: Tagged(MARKED, (qubit,)))
 
 PRIMITIVES: dict[str, Primitive] = {
     primitive.name: primitive

@@ -16,13 +16,12 @@ from ...ir.expr import Expr, Truth, conjunction, disjunction, negation
 from ...ir.readout import Stop
 from ...logic.diagrams import TooWide
 from ..branching.forks import Arm, fork, join_arms, stage_arm
-from ..state.code import Function
+from ..state.code import Code, suspended
 from ..state.divergence import NEVER_ENDS
 from ..state.lessons import Treatment
-from ..state.machine import suspended
 from ..state.signals import Halt
 from ..state.traversal import choice, substitute, unknowns, wire_mask
-from ..state.values import Frame, Goto, Pending, Qubit, Value, alternatives
+from ..state.values import Frame, Pending, Qubit, Tagged, Value, alternatives
 from ..state.wires import swaps
 from .rounds import Recursion
 
@@ -47,7 +46,7 @@ class StateMachine(Recursion):
         machine = self.machine
         self._states: list[_State] = []
         self._by_key: dict[Hashable, _State] = {}
-        self._first_bit = machine.bits
+        self._first_bit = machine.tape.bits
         self._constant = set(unknowns(call))
         self._current = self._state(call)[0]
         rounds = self._explore(call)
@@ -57,21 +56,21 @@ class StateMachine(Recursion):
         leaving = self._leaving(rounds)
         if not leaving:
             raise Halt(NEVER_ENDS)
-        trap = _Round(Arm([], None, rounds[0].arm.wires), [(machine.path.reached, NEVER_ENDS)])
+        trap = _Round(Arm([], None, rounds[0].arm.wires), [(machine.known.path.reached, NEVER_ENDS)])
         rounds = [round if state in leaving else trap for state, round in zip(self._states, rounds, strict=True)]
 
         width = (len(rounds) - 1).bit_length()
-        now, following = [machine.new_bit() for _ in range(width)], [machine.new_bit() for _ in range(width)]
+        now, following = [machine.tape.new_bit() for _ in range(width)], [machine.tape.new_bit() for _ in range(width)]
         body = self._dispatch(rounds, now, 1)
         options = alternatives(body.value) if body.value is not None else ()
-        jumps = [(when, option.code) for when, option in options if self._is_jump(option)]
-        exits = [(when, option) for when, option in options if not self._is_jump(option)]
+        jumps = [(when, state) for when, option in options if (state := self._target(option))]
+        exits = [(when, option) for when, option in options if not self._target(option)]
 
         going = jumps[0][0] if len(jumps) == 1 and exits else negation(_any([when for when, _ in exits]))
         self._emit(body.ops, going if jumps else 0, jumps, now, following)
         if not exits:
             raise Halt(NEVER_ENDS)
-        machine.path = machine.path.knowing(negation(going))
+        machine.known.learn(negation(going))
         return choice(exits)
 
     def ends_round(self, frame: Frame) -> bool:
@@ -84,7 +83,7 @@ class StateMachine(Recursion):
         changed = [new for old, new in pairs if new is not old and type(new) is not Qubit]
         return bool(changed) and all(type(new) is Expr and new.newest >= self._first_bit for new in changed)
 
-    def can_lay_out(self, code: Function) -> bool:
+    def can_lay_out(self, code: Code) -> bool:
         return True
 
     def suspend(self, call: Pending) -> Value:
@@ -92,21 +91,22 @@ class StateMachine(Recursion):
         for unknown in unknowns(call):
             if unknown not in self._constant and (cases := self._cases(unknown)):
                 splits = [(when, partial(self._suspend_as, call, {unknown: value})) for when, value in cases]
-                return fork(machine, splits, self.code.span)
+                return machine.complete(fork(machine, splits, self.code.span))
         state, wires = self._state(call)
         self._current.next.add(state)
-        machine.ops += swaps(dict(zip(wires, state.wires, strict=True)))
+        machine.tape.ops += swaps(dict(zip(wires, state.wires, strict=True)))
         machine.wires.release(wire_mask(call))
-        return Goto(state)
+        return Tagged(state)
 
     def _suspend_as(self, call: Pending, known: dict[Expr, Numeric]) -> Value:
         settled = substitute(call, known)
+        assert type(settled) is Pending
         self.machine.wires.release(wire_mask(call) & ~wire_mask(settled))
         return self.suspend(settled)
 
     def _cases(self, unknown: Expr) -> list[tuple[Truth, Numeric]]:
         try:
-            return self.machine.lowering.cases(unknown, _MOST_STATES)
+            return self.machine.known.lowering.cases(unknown, _MOST_STATES)
         except TooWide:
             if unknown.newest >= self._first_bit:
                 raise self.give_up() from None
@@ -124,27 +124,23 @@ class StateMachine(Recursion):
         return self._by_key[key], wires
 
     def _explore(self, entry: Pending) -> list[_Round]:
-        machine, wires, path = self.machine, self.machine.wires, self.machine.path
+        machine, wires = self.machine, self.machine.wires
         wires.release(wire_mask(entry))
-        start, stops_before = wires.snapshot(), len(machine.stops)
+        start = machine.save()
         rounds = []
-        wires.loops += 1
-        try:
+        with wires.in_loop():
             # The list grows as rounds find new states.
             for state in self._states:
                 if self.too_costly():
                     raise self.give_up()
-                wires.restore(start)
-                wires.free, wires.clean = wires.free & ~wire_mask(state.call), 0
+                wires.claim(wire_mask(state.call))
+                wires.dirty()
                 self._current = state
                 self.rounds += 1
                 arm = stage_arm(machine, partial(self.round, state.call))
                 # Until they are tied to their state, these stops would mislead a loop inside the next one.
-                rounds.append(_Round(arm, machine.stops[stops_before:]))
-                del machine.stops[stops_before:]
-                machine.path = path
-        finally:
-            wires.loops -= 1
+                rounds.append(_Round(arm, machine.tape.cut_stops(start.tape)))
+                machine.restore(start, keep_tape=True)
         return rounds
 
     def _has_cycle(self) -> bool:
@@ -158,7 +154,7 @@ class StateMachine(Recursion):
         found = {
             state
             for state, (arm, stops) in zip(self._states, rounds, strict=True)
-            if stops or not all(self._is_jump(option) for _, option in alternatives(arm.value))
+            if stops or arm.value is None or not all(self._target(option) for _, option in alternatives(arm.value))
         }
         while more := {state for state in self._states if state not in found and state.next & found}:
             found |= more
@@ -168,7 +164,7 @@ class StateMachine(Recursion):
         """One arm that does the round whose index the bits hold, least significant first."""
         machine = self.machine
         if len(rounds) == 1:
-            machine.stops += [(conjunction(reached, when), stop) for when, stop in rounds[0].stops]
+            machine.tape.stops += [(conjunction(reached, when), stop) for when, stop in rounds[0].stops]
             machine.wires.restore(rounds[0].arm.wires)
             return rounds[0].arm
         odd = self._dispatch(rounds[1::2], number[1:], conjunction(reached, number[0]))
@@ -180,25 +176,27 @@ class StateMachine(Recursion):
     ) -> None:
         machine, span = self.machine, self.machine.place(self.code.span)
         # A shot that has stopped, here or earlier, holds garbage, on which the loop might never end.
-        again = machine.condition(conjunction(going, negation(_any([when for when, _ in machine.stops]))), span)
-        machine.wires.clean = 0
+        again = machine.condition(conjunction(going, negation(_any([when for when, _ in machine.tape.stops]))), span)
+        machine.wires.dirty()
         if not isinstance(again, Expr):
             if again:
                 raise Halt(NEVER_ENDS)
             if now:
                 raise self.give_up()
-            machine.ops += body
+            machine.tape.ops += body
             return
         load: list[Op] = [Assign(bit.newest, source, span) for bit, source in zip(now, following, strict=True)]
         save: list[Op] = []
         for place, bit in enumerate(following):
-            machine.ops.append(Assign(bit.newest, 0, span))
+            machine.tape.ops.append(Assign(bit.newest, 0, span))
             is_set = _any([when for when, state in jumps if state.number >> place & 1])
             save.append(Assign(bit.newest, machine.condition(is_set, span), span))
-        machine.ops.append(Loop(tuple(load + body + save), again, span))
+        machine.tape.ops.append(Loop(tuple(load + body + save), again, span))
 
-    def _is_jump(self, value: Value) -> bool:
-        return type(value) is Goto and value.code in self._states
+    def _target(self, value: Value) -> _State | None:
+        """The state in which a round goes on, with its qubits already in place."""
+        is_jump = type(value) is Tagged and value.code in self._states
+        return value.code if is_jump and type(value) is Tagged and isinstance(value.code, _State) else None
 
 
 def _any(bits: list[Truth]) -> Truth:

@@ -7,16 +7,16 @@ Each treatment is tried in turn. One that does not fit changes the plan and rest
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import TypeGuard
 
 from ...diagnostics import Error
 from ...ir.readout import Stop
 from ..branching.forks import each_case
-from ..state.code import Function
+from ..state.code import Code, Function, Region, suspended
 from ..state.lessons import Treatment
-from ..state.machine import suspended
 from ..state.signals import Frontier, Halt, NeedsOutcomes, Restart
-from ..state.traversal import choice, unknowns
-from ..state.values import Choice, Frame, Pending, Value, alternatives, parts
+from ..state.traversal import choice, unknowns, wire_mask
+from ..state.values import Choice, Frame, Pending, Progress, Value, alternatives, parts
 
 # How far a recursion may go before it is taken to be unbounded: rounds beyond what its arguments suggest, rounds in
 # all, calls inside one another, and such calls in all.
@@ -26,14 +26,16 @@ _EFFORT_WITH_FEEDBACK, _EFFORT = 200_000, 1_500_000
 _ROUNDS_WATCHED = 6
 
 
-def call_recursive(code: Function, frame: Frame, chain: Recursion | None) -> Value:
+def call_recursive(code: Function, frame: Frame, chain: Region | None) -> Progress:
+    assert chain is None or isinstance(chain, Recursion)
     machine = code.machine
     treatment = machine.lessons.treatments.get(code)
-    if treatment is Treatment.FEEDBACK and not machine.enclosed and machine.bits > machine.bits_at_last_round:
+    is_round = (
+        treatment is Treatment.FEEDBACK and not machine.scope.enclosed and machine.cuts.has_news(machine.tape.bits)
+    )
+    if is_round and unknowns(call := suspended(frame)):
         # Otherwise a walk would go on symbolically for as long as its bounds rule out the exit.
-        machine.bits_at_last_round = machine.bits
-        if unknowns(call := suspended(frame)):
-            raise Frontier(call)
+        raise Frontier(call)
     if treatment is None or treatment is Treatment.FEEDBACK:
         return code.run(frame)
     current = chain
@@ -50,7 +52,7 @@ def call_recursive(code: Function, frame: Frame, chain: Recursion | None) -> Val
     return Recursion(code, treatment, chain).run(suspended(frame))
 
 
-class Recursion:
+class Recursion(Region):
     """Lays out the rounds one after another, each under the condition that the recursion is still going."""
 
     def __init__(self, code: Function, treatment: Treatment, chain: Recursion | None) -> None:
@@ -58,11 +60,12 @@ class Recursion:
         self.treatment = treatment
         self.chain = chain
         self.machine = machine = code.machine
-        self.forks = machine.forks
-        self.outer = outer = machine.recursions.get(code)
+        self.forks = machine.scope.forks
+        outer = machine.scope.regions.get(code)
+        assert outer is None or isinstance(outer, Recursion)
         self.root: Recursion = outer.root if outer else self
         # A call that is not a tail call is a round too, if a fork lies between.
-        nested = outer is not None and machine.forks > outer.forks
+        nested = outer is not None and machine.scope.forks > outer.forks
         self.depth: int = outer.depth + nested if outer else 0
         self.rounds: int = outer.rounds - (not nested) if outer else 0
         self.calls = 0
@@ -71,12 +74,11 @@ class Recursion:
 
     def run(self, call: Pending) -> Value:
         machine, self.call = self.machine, call
-        machine.recursions[self.code] = self
-        outermost = not machine.enclosed
-        machine.enclosed += 1
+        outermost = not machine.scope.enclosed
         try:
-            self._check_size()
-            return self.stage(call)
+            with machine.scope.region(self.code, self):
+                self._check_size()
+                return self.stage(call)
         except NeedsOutcomes:
             if (outermost and machine.options.feedback) or self.treatment is Treatment.LOOP:
                 raise self.give_up(for_good=machine.options.feedback) from None
@@ -86,11 +88,6 @@ class Recursion:
             if self.treatment is not Treatment.UNROLLED and self.rounds > 1:
                 raise self.give_up(for_good=True) from None
             raise
-        finally:
-            machine.enclosed -= 1
-            del machine.recursions[self.code]
-            if self.outer:
-                machine.recursions[self.code] = self.outer
 
     def stage(self, call: Pending) -> Value:
         unrolled = self.treatment is Treatment.UNROLLED
@@ -104,20 +101,20 @@ class Recursion:
             self.rounds += 1
             if others := [option for option in alternatives(state) if not self._is_own(option[1])]:
                 # What has ended passes through the round in one arm.
-                going = [option for option in state.alternatives if self._is_own(option[1])]
-                state = Choice((*going, (1, choice(others))), state.wires)
+                going = [option for option in alternatives(state) if self._is_own(option[1])]
+                state = Choice((*going, (1, choice(others))), wire_mask(state))
             state = each_case(self.machine, state, lambda x: step(x) if self._is_own(x) else x, self.code.span)  # noqa: B023
         return state
 
     def round(self, call: Pending) -> Value:
-        self.forks = self.machine.forks
-        self.machine.charge(call.code.cost)
+        self.forks = self.machine.scope.forks
+        self.machine.work.charge(call.code.cost)
         return self.machine.complete(call.code.run(call.code.restore(call.held)), self)
 
-    def lays_out(self, code: Function) -> bool:
+    def lays_out(self, code: Code) -> bool:
         return code is self.code or ((self.code, code) in self.machine.lessons.mutual and self.can_lay_out(code))
 
-    def can_lay_out(self, code: Function) -> bool:
+    def can_lay_out(self, code: Code) -> bool:
         """Unrolled functions keep their own count of rounds."""
         return self.machine.lessons.treatments[code] is self.treatment is Treatment.BOUNDED
 
@@ -128,7 +125,7 @@ class Recursion:
             raise Restart
 
     def ends_round(self, frame: Frame) -> bool:
-        return self.machine.forks > self.forks
+        return self.machine.scope.forks > self.forks
 
     def suspend(self, call: Pending) -> Value:
         return call
@@ -150,7 +147,7 @@ class Recursion:
         lessons.treatments[self.code] = treatment
         return Restart()
 
-    def _is_own(self, value: Value) -> bool:
+    def _is_own(self, value: Value) -> TypeGuard[Pending]:
         return type(value) is Pending and self.lays_out(value.code)
 
     def _seen_before(self, call: Pending, seen: set[Hashable]) -> bool:
@@ -177,19 +174,19 @@ class Recursion:
 
     def _cut(self, call: Pending) -> Value:
         machine, rounds = self.machine, self._unroll()
-        cut, machine.cuts = machine.cuts, machine.cuts + 1
-        if machine.isolated_by:
+        cut = machine.cuts.new()
+        if machine.scope.isolation:
             raise NeedsOutcomes(
                 machine.place(self.code.span), "how deep this recursion goes depends on the bits it is given"
             )
-        if cut == machine.replay_to_cut:
+        if cut == machine.cuts.wanted:
             raise Frontier(call)
         place = f"the recursion at {machine.place(self.code.span)!r}"
         reason = "--unroll sets this" if rounds == machine.options.unroll else "more would make the circuit too large"
-        machine.notes[f"{place} is unrolled to {rounds} rounds ({reason}); shots that need more are unfinished"] = None
-        raise Halt(
-            Stop("unrolled", f"{place} needed more than {rounds} rounds (--unroll)", cut=machine.first_cut + cut)
+        machine.tape.notes.append(
+            f"{place} is unrolled to {rounds} rounds ({reason}); shots that need more are unfinished"
         )
+        raise Halt(Stop("unrolled", f"{place} needed more than {rounds} rounds (--unroll)", cut=cut))
 
 
 def _rounds_suggested(call: Pending) -> int:

@@ -7,12 +7,14 @@ from ...passes.add_control import add_control
 from ...passes.inverse import inverse
 from ...passes.rewire import wires_used
 from ...source import Span
-from ..evaluation.sites import Primitive, call
+from ..evaluation.sites import call
+from ..state.code import Primitive
 from ..state.machine import Machine
 from ..state.signals import NeedsOutcomes
+from ..state.traversal import rename
 from ..state.values import Qubit, Value, describe
 from ..state.wires import swaps
-from .operands import emit, leaves, mismatch, need_box, need_pair, operand_wires, replaced, with_one_shape
+from .operands import emit, leaves, mismatch, need_box, need_pair, operand_wires, with_one_shape
 
 
 def _adj(machine: Machine, span: Span, function: Value, operand: Value) -> Value:
@@ -22,7 +24,7 @@ def _adj(machine: Machine, span: Span, function: Value, operand: Value) -> Value
         # The inverse starts where the function ends, so a renaming takes the place of any swap.
         names = dict(zip(ends, wires, strict=True))
         emit(machine, span, inverse(ops), names, scratch)
-        return replaced(qubits, lambda qubit: Qubit(names[qubit.wire]))
+        return rename(qubits, names)
 
     need_box(machine, span, "adj", function)
     return with_one_shape(machine, span, operand, undo)
@@ -59,11 +61,11 @@ def _staged(
             )
         return result
 
-    before = machine.wires.snapshot()
-    with machine.isolated(form, span) as ops:
+    before = machine.save()
+    with machine.isolated(form, span):
         result = with_one_shape(machine, span, call(machine, span, function, qubits), checked)
-    machine.wires.restore(before)
-    ends = [qubit.wire for qubit in leaves(result)]
+    machine.wires.restore(before.wires)
+    ops, ends = machine.tape.cut(before.tape), [qubit.wire for qubit in leaves(result) if type(qubit) is Qubit]
     if set(ends) != set(wires):
         ops += swaps(dict(zip(ends, wires, strict=True)))
         ends = wires

@@ -4,23 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from ...ir.circuit import Block, Reset
+from ...ir.circuit import Block
 from ...passes.rebuild import rewired
 from ...source import Span
 from ..branching.forks import each_case
 from ..state.machine import Machine
-from ..state.values import NIL, Box, Choice, Cons, GateValue, Qubit, Value, alternatives, describe, list_items, list_of
+from ..state.values import (
+    NIL,
+    Box,
+    Choice,
+    Cons,
+    GateValue,
+    Qubit,
+    Value,
+    alternatives,
+    describe,
+    list_items,
+    list_of,
+)
+from ..state.work import ITEMS_PER_STEP, OPS_PER_STEP
 
 
 def need_box(machine: Machine, span: Span, form: str, function: Value) -> None:
     for when, option in alternatives(function):
-        if type(option) is not Box and type(option) is not GateValue and machine.decide(when) is not False:
+        if type(option) is not Box and type(option) is not GateValue and machine.known.decide(when) is not False:
             title = f"`{form}` needs a function in a `!` box, but found {describe(option)}"
             raise machine.fault(span, title, f"write `{form} !f`, or `{form} !(\\x. ...)`")
 
 
 def need_pair(machine: Machine, span: Span, form: str, usage: str, value: Value) -> tuple[Value, Value]:
-    if type(value) is not tuple or len(value) != 2:
+    if not isinstance(value, tuple) or len(value) != 2:
         raise machine.fault(span, f"`{form}` needs a pair, but found {describe(value)}", f"write `{usage}`")
     return value[0], value[1]
 
@@ -42,7 +55,7 @@ def leaves(value: Value) -> Iterator[Value]:
     pending = [value]
     while pending:
         value = pending.pop()
-        if type(value) is tuple:
+        if isinstance(value, tuple):
             pending += value[::-1]
         elif type(value) is Cons:
             pending += value.tail, value.head
@@ -51,7 +64,7 @@ def leaves(value: Value) -> Iterator[Value]:
 
 
 def replaced(value: Value, leaf: Callable[[Value], Value]) -> Value:
-    if type(value) is tuple:
+    if isinstance(value, tuple):
         return tuple([replaced(item, leaf) for item in value])
     if type(value) is Cons:
         items, rest = list_items(value)
@@ -66,7 +79,7 @@ def operand_wires(machine: Machine, span: Span, form: str, value: Value) -> list
             title = f"`{form}` acts on qubits, in tuples and lists, but found {describe(leaf)}"
             raise machine.fault(span, title, f"give the function its other arguments inside the box: `{form} !(f n)`")
         wires.append(leaf.wire)
-    machine.charge(len(wires) // 4)
+    machine.work.charge(len(wires) // ITEMS_PER_STEP)
     return wires
 
 
@@ -81,7 +94,7 @@ def mismatch(wanted: Value, found: Value, is_leaf: Callable[[Value], bool]) -> t
             continue
         if type(wanted) is not type(found):
             return wanted, found
-        ours, theirs = (wanted, found) if type(wanted) is tuple else (list_items(wanted)[0], list_items(found)[0])
+        ours, theirs = [side if isinstance(side, tuple) else list_items(side)[0] for side in (wanted, found)]
         if len(ours) != len(theirs):
             return wanted, found
         pending += list(zip(ours, theirs, strict=True))[::-1]
@@ -95,13 +108,11 @@ def emit(machine: Machine, span: Span, ops: Block, names: dict[int, int], scratc
     """
     names, borrowed = dict(names), 0
     for at, wire in enumerate(scratch):
-        if machine.isolated_by:
+        if machine.scope.isolation:
             names[wire] = ~at
             continue
-        names[wire], clean = machine.take_wire(span)
+        names[wire] = machine.zeroed_wire(span)
         borrowed |= 1 << names[wire]
-        if not clean:
-            machine.ops.append(Reset(names[wire], machine.place(span)))
-    machine.ops += ops if all(old == new for old, new in names.items()) else rewired(ops, names)
+    machine.tape.ops += ops if all(old == new for old, new in names.items()) else rewired(ops, names)
     machine.wires.release(borrowed, clean=True)
-    machine.charge(len(ops) // 16)
+    machine.work.charge(len(ops) // OPS_PER_STEP)

@@ -17,11 +17,11 @@ from ...synthesis.oracles.synthesis import Oracle, synthesise
 from ...synthesis.oracles.tables import TABLE_WIDTH, truth_tables
 from ..evaluation.sites import call
 from ..operations.operators import need_bit
-from ..state.lessons import Lessons, Treatment
+from ..state.lessons import Treatment
 from ..state.machine import Machine
 from ..state.signals import Halt, NeedsOutcomes, Restart
 from ..state.traversal import unknowns
-from ..state.values import NUMBER_TYPES, Qubit, Value, describe
+from ..state.values import Number, Qubit, Value, describe
 from .operands import emit, leaves, mismatch, need_box, need_pair, operand_wires, replaced, with_one_shape
 
 # A search applies one oracle many times.
@@ -51,7 +51,7 @@ def apply_oracle(machine: Machine, span: Span, form: str, function: Value, opera
 
 
 class _Function:
-    def __init__(self, machine: Machine, span: Span, form: str, function: Value, xs: Value, ys: Value) -> None:
+    def __init__(self, machine: Machine, span: Span, form: str, function: Value, xs: Value, ys: Value | None) -> None:
         self._machine = machine
         self._span = span
         self._form = form
@@ -59,7 +59,7 @@ class _Function:
         self._xs = xs
         self._ys = Qubit(0) if ys is None else ys
         # The numbers of the bits that stand for the qubits. They are free again afterwards.
-        self._inputs = range(machine.bits, machine.bits + len(list(leaves(xs))))
+        self._inputs = range(machine.tape.bits, machine.tape.bits + len(list(leaves(xs))))
 
     def oracle(self) -> Oracle:
         machine = self._machine
@@ -76,10 +76,8 @@ class _Function:
 
     def _on_symbols(self) -> list[Truth]:
         """A recursion on the inputs must end by itself. It has a plan of its own, which the program's never learns."""
-        machine = self._machine
-        outer, machine.lessons = machine.lessons, Lessons()
-        treatments = machine.lessons.treatments
-        try:
+        with self._machine.learning_apart() as lessons:
+            treatments = lessons.treatments
             while True:
                 bounded = len(treatments)
                 try:
@@ -88,24 +86,20 @@ class _Function:
                     if len(treatments) == bounded or len(self._inputs) <= _QUICK_TO_ENUMERATE:
                         raise NeedsOutcomes(self._span, "a recursion on the inputs") from None
                     treatments.update(dict.fromkeys(treatments, Treatment.BOUNDED))
-        finally:
-            machine.lessons = outer
 
     def _try_symbols(self) -> list[Truth]:
-        machine, inputs = self._machine, self._inputs
-        path, stops, call_site = machine.path, len(machine.stops), machine.call_site
+        machine, inputs, before = self._machine, self._inputs, self._machine.save()
         try:
-            outputs = self._run([machine.new_bit() for _ in inputs])
-            found = machine.stops[stops:]
+            outputs = self._run([machine.tape.new_bit() for _ in inputs])
+            found = machine.tape.cut_stops(before.tape)
         finally:
-            machine.path, machine.bits, machine.call_site = path, inputs.start, call_site
-            del machine.stops[stops:]
+            machine.restore(before)
         # A stop that reads only earlier outcomes is an ordinary one.
         ordinary = [(when, stop) for when, stop in found if not isinstance(when, Expr) or when.newest < inputs.start]
         for when, stop in found:
             if isinstance(when, Expr) and when.newest >= inputs.start and _may_hold(when):
                 raise stop.error or Halt(stop)
-        machine.stops += ordinary
+        machine.tape.stops += ordinary
         return outputs
 
     def _on_each_input(self) -> list[Truth]:
@@ -131,17 +125,18 @@ class _Function:
 
     def _run(self, bits: Sequence[Truth]) -> list[Truth]:
         machine, span, given = self._machine, self._span, iter(bits)
-        with machine.isolated(self._form, self._span) as ops:
+        mark = machine.tape.mark()
+        with machine.isolated(self._form, self._span):
             result = call(machine, span, self._function, replaced(self._xs, lambda _: next(given)))
-            outputs: tuple[Truth, ...] = with_one_shape(machine, span, result, self._bits_of)
-        if ops:
+            outputs = with_one_shape(machine, span, result, self._bits_of)
+        if machine.tape.cut(mark):
             reason = f"how long the function given to `{self._form}` runs depends on earlier outcomes"
             raise NeedsOutcomes(machine.place(span), reason)
-        return list(outputs)
+        return [output for output in leaves(outputs) if isinstance(output, int | Expr)]
 
     def _bits_of(self, result: Value) -> tuple[Truth, ...]:
         machine, span, form = self._machine, self._span, self._form
-        if parts := mismatch(self._ys, result, lambda leaf: type(leaf) in NUMBER_TYPES):
+        if parts := mismatch(self._ys, result, lambda leaf: isinstance(leaf, Number)):
             wanted = "a bit" if type(parts[0]) is Qubit else describe(parts[0])
             found = "a number" if type(parts[1]) is Expr else describe(parts[1])
             hint = "it gives a bit for each qubit of `ys`, in their shape: `to_bits width n` makes a list of a number"

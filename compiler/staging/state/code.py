@@ -9,19 +9,46 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ...frontend.syntax import terms as t
+from ...ir.circuit import Gate
 from ...source import Span
 from .signals import Frontier
-from .values import Frame, Pending, Value
+from .values import Frame, Pending, Progress, Value
 
 if TYPE_CHECKING:
-    from ..recursion.rounds import Recursion
     from .machine import Machine
 
 Step: TypeAlias = Callable[[Frame], None]
-Tail: TypeAlias = Callable[[Frame], Any]
+Tail: TypeAlias = Callable[[Frame], Progress]
+
+
+class Primitive(NamedTuple):
+    """`run(machine, span, *arguments)` gives a value. Any argument may be a choice."""
+
+    name: str
+    arity: int
+    run: Callable[..., Value]
+
+
+class UserGate:
+    """A `gate` or `state` declaration, synthesised when first used."""
+
+    angles = 0
+
+    def __init__(self, name: str, linear_map: t.LinearMap) -> None:
+        self.spellings = (name,)
+        self.arity = linear_map.width
+        self._map = linear_map
+
+    @cached_property
+    def gates(self) -> tuple[Gate, ...]:
+        return tuple(self._map.gates())
+
+
+class Region:
+    """A call that is being staged round by round. Evaluation only passes it on, to the tail calls of each round."""
 
 
 class Code:
@@ -31,8 +58,11 @@ class Code:
     special = True
     run: Tail
 
-    def enter(self, frame: Frame, chain: Recursion | None) -> Value:
+    def enter(self, frame: Frame, chain: Region | None) -> Progress:
         raise NotImplementedError
+
+    def before_fork(self) -> None:
+        """Called when both ways of a branch here are about to be staged."""
 
     def capture(self, frame: Frame) -> tuple[Value, ...]:
         """The values that the frame will still read."""
@@ -52,16 +82,17 @@ class Function(Code):
         self.span = span
         self.special = False
         self.is_local_recursion = False
-        self.blank: list[Value] = []
+        self.blank: Frame = []
         # The names in the order of `Record.held`, each with whether it is duplicable.
         self.captured: list[tuple[str, bool]] = []
         # Every slot read, in program order. A stretch of it tells what is live.
         self.reads: list[int] = []
 
-    def enter(self, frame: Frame, chain: Recursion | None) -> Value:
-        from ..recursion.rounds import call_recursive
+    def enter(self, frame: Frame, chain: Region | None) -> Progress:
+        return self._entry(self, frame, chain)
 
-        return call_recursive(self, frame, chain)
+    def enter_through(self, entry: Callable[[Function, Frame, Region | None], Progress]) -> None:
+        self.special, self._entry = True, entry
 
     @cached_property
     def _inputs(self) -> Live:
@@ -114,7 +145,7 @@ class Block:
         if not steps:
             return tail
 
-        def run(frame: Frame) -> Any:
+        def run(frame: Frame) -> Progress:
             try:
                 for step in steps:
                     step(frame)
@@ -142,7 +173,11 @@ class _Rest(Code):
         self._slot = slot
         self._runner = runner
 
-    def enter(self, frame: Frame, chain: Recursion | None) -> Value:
+    def enter(self, frame: Frame, chain: Region | None) -> Progress:
         restored = self.live.restore(tuple(frame[2:]))
         restored[self._slot] = frame[1]
         return self._runner(restored)
+
+
+def suspended(frame: Frame) -> Pending:
+    return Pending(frame[0], frame[0].capture(frame))

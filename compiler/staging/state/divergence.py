@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from ...ir.readout import Stop
+from .keys import Keys, TooManyParts
 from .signals import Halt
-from .traversal import Keys, TooManyParts, rewrite, unknowns
-from .values import Pending, Record
+from .traversal import substitute, unknowns
+from .values import Pending, Tagged
 
 NEVER_ENDS = Stop("never", "the program returns to an earlier state for ever")
 # A larger state is not worth a look.
@@ -31,8 +32,8 @@ class Watch:
         found = unknowns(call)
         known_up_to = max([newest_tested, *[unknown.newest for unknown in found if unknown.op != "bit"]])
         if fresh := [unknown for unknown in found if unknown.newest > known_up_to]:
-            names = {bit: Record(Watch, (index,)) for index, bit in enumerate(fresh)}
-            key, _ = self._keys.up_to_wires(rewrite(call, lambda leaf: names.get(leaf, leaf)))
+            names = {bit: Tagged(Watch, (index,)) for index, bit in enumerate(fresh)}
+            key, _ = self._keys.up_to_wires(substitute(call, names))
         if key is self._kept:
             raise Halt(NEVER_ENDS)
         self._samples += 1

@@ -32,6 +32,8 @@ class Lessons:
         self.mutual: set[tuple[Code, Code]] = set()
         self.rounds: dict[Code, int] = {}
         self.frontiers: set[Code] = set()
+        # Set once an attempt serves only to learn more.
+        self.surveying = False
 
     def copy(self) -> Lessons:
         lessons = Lessons()

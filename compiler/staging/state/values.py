@@ -6,19 +6,20 @@ so that values can be compared, merged and renamed part by part. A Python list i
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, final
 
 from ...ir.arithmetic import format_number
 from ...ir.expr import Expr, Truth
 
-# The evaluator's hot paths test types by identity, which a checker cannot follow through a union.
-Value: TypeAlias = Any
-Frame: TypeAlias = list[Any]
+if TYPE_CHECKING:
+    from ...ir.gates import GateKind  # noqa: F401
+    from .code import Code, Function, Primitive, UserGate  # noqa: F401
 
-NUMBER_TYPES = frozenset((int, float, Expr))
+_Code = TypeVar("_Code", covariant=True)
 
 
+@final
 class Qubit:
     __slots__ = ("wire",)
 
@@ -26,6 +27,7 @@ class Qubit:
         self.wire = wire
 
 
+@final
 class Cons:
     """`duplicable` and `ground` remember what walks have found, so that long lists are not walked again."""
 
@@ -38,87 +40,106 @@ class Cons:
         self.ground: object = None
 
 
-class Record:
-    """`code` says what it does, and `held` is all the data that it has."""
+class Record(Generic[_Code]):
+    """`code` says what it does, and `held` is all the data that it has. Only records with one code are merged."""
 
     __slots__ = ("code", "ground", "held")
 
-    def __init__(self, code: Any, held: tuple[Value, ...] = ()) -> None:
+    def __init__(self, code: _Code, held: tuple[Value, ...] = ()) -> None:
         self.code = code
         self.held = held
         self.ground: object = None
 
 
-class Nil(Record):
+@final
+class Nil(Record[None]):
     __slots__ = ()
 
 
-class Closure(Record):
-    """A `Function` and its captured values."""
-
-    __slots__ = ()
-
-
-class Box(Record):
-    """A `Function` of no parameters and its captured values."""
+@final
+class Closure(Record["Function"]):
+    """It holds its captured values."""
 
     __slots__ = ()
 
 
-class Builtin(Record):
-    """A `Primitive`."""
+@final
+class Box(Record["Function"]):
+    """A function of no parameters, and its captured values."""
 
     __slots__ = ()
 
 
-class Partial(Record):
+@final
+class Builtin(Record["Primitive"]):
+    __slots__ = ()
+
+
+@final
+class Partial(Record[None]):
     """A closure or builtin, and too few arguments for it."""
 
     __slots__ = ()
 
 
-class GateValue(Record):
-    """A `GateKind` or `UserGate`, and the angles given so far."""
+@final
+class GateValue(Record["GateKind | UserGate"]):
+    """It holds the angles given so far."""
 
     __slots__ = ()
 
 
-class Pending(Record):
+@final
+class Pending(Record["Code"]):
     """A frame as data: a call not yet made."""
 
     __slots__ = ()
 
 
-class Waiting(Record):
+@final
+class Waiting(Record["Code | None"]):
     """A `Pending` that waits for a value, as a function. It holds first what waits for its own value."""
 
     __slots__ = ()
 
 
-class Deferred(Record):
+@final
+class Deferred(Record[None]):
     """An application that an arm has put off: what waits for it, the function, and the arguments."""
 
     __slots__ = ()
 
 
-class Goto(Record):
-    """The end of a round that goes on in the loop state `code`, with its qubits already in place."""
+@final
+class Tagged(Record[object]):
+    """Data that no program can take apart. Its code tells whoever made it what it is."""
 
     __slots__ = ()
 
 
+@final
 class Choice:
-    """Values of unlike shape, under bits that exclude each other. `wires` is the mask of all their wires."""
+    """Values that could not be merged, under bits that exclude each other. `wires` is the mask of all their wires."""
 
     __slots__ = ("alternatives", "wires")
 
-    def __init__(self, alternatives: tuple[tuple[Truth, Value], ...], wires: int) -> None:
+    def __init__(self, alternatives: tuple[Alternative, ...], wires: int) -> None:
         self.alternatives = alternatives
         self.wires = wires
 
 
+Number: TypeAlias = int | float | Expr
+Callee: TypeAlias = Closure | Builtin | Partial
+_Record: TypeAlias = Nil | Box | Callee | GateValue | Pending | Waiting | Deferred | Tagged
+Value: TypeAlias = "Number | Qubit | Cons | _Record | Choice | tuple[Value, ...]"
+Alternative: TypeAlias = "tuple[Truth, Value]"
+# The evaluator's closures test a slot's type by identity, which a checker cannot follow, so slots have no type.
+Frame: TypeAlias = list[Any]
+# What running a frame gives: a value, or the frame of a tail call.
+Progress: TypeAlias = "Value | Frame"
+
+NUMBER_TYPES = frozenset((int, float, Expr))
 NIL = Nil(None)
-FUNCTION_TYPES = frozenset((Closure, Builtin, Partial))
 
 
 def shape(value: Value) -> object:
@@ -126,31 +147,33 @@ def shape(value: Value) -> object:
     kind = type(value)
     if kind in NUMBER_TYPES:
         return Expr
-    if kind is tuple:
+    if isinstance(value, tuple):
         return len(value)
     return (kind, id(value.code), len(value.held)) if isinstance(value, Record) else kind
 
 
 def parts(value: Value) -> tuple[Value, ...]:
     """A choice has none, since its alternatives do not exist together."""
-    if type(value) is tuple:
-        return value
     if type(value) is Cons:
         return value.head, value.tail
+    if type(value) is tuple:
+        return value
     return value.held if isinstance(value, Record) else ()
 
 
-def rebuild(value: Value, new_parts: list[Value]) -> Value:
+def rebuild(value: Value, new_parts: Sequence[Value]) -> Value:
     """A value of the same shape. It is the same object if no part has changed."""
     for old, new in zip(parts(value), new_parts, strict=True):
         if old is not new:
-            if type(value) is tuple:
-                return tuple(new_parts)
-            return Cons(*new_parts) if type(value) is Cons else type(value)(value.code, tuple(new_parts))
+            if isinstance(value, Record):
+                kind: Any = type(value)
+                rebuilt: Value = kind(value.code, tuple(new_parts))
+                return rebuilt
+            return Cons(*new_parts) if type(value) is Cons else tuple(new_parts)
     return value
 
 
-def alternatives(value: Value) -> tuple[tuple[Truth, Value], ...]:
+def alternatives(value: Value) -> tuple[Alternative, ...]:
     return value.alternatives if type(value) is Choice else ((1, value),)
 
 
@@ -169,18 +192,31 @@ def list_items(value: Value) -> tuple[list[Value], Value]:
     return items, value
 
 
+def is_list(value: Value) -> bool:
+    return type(value) is Cons or value is NIL
+
+
+_NAMES: dict[type, str] = {
+    Expr: "a measured number",
+    Qubit: "a qubit",
+    Nil: "an empty list",
+    Box: "a box",
+    GateValue: "a gate",
+}
+_LONGEST_NUMBER_SHOWN = 30
+_MOST_ALTERNATIVES_SHOWN = 3
+
+
 def describe(value: Value) -> str:
     """For messages, as in "found a tuple of 3"."""
-    kind = type(value)
-    if kind is int or kind is float:
+    if isinstance(value, int | float):
         text = format_number(value)
-        return f"the number {text}" if len(text) < 30 else "a number"
-    if kind is tuple:
+        return f"the number {text}" if len(text) < _LONGEST_NUMBER_SHOWN else "a number"
+    if isinstance(value, tuple):
         return f"a tuple of {len(value)}" if value else "`()`"
-    if kind is Cons:
+    if type(value) is Cons:
         items, rest = list_items(value)
         return f"a list of {len(items)}" if rest is NIL else "a list"
-    if kind is Choice:
-        return " or ".join([describe(alternative) for _, alternative in value.alternatives[:3]])
-    names = {Expr: "a measured number", Qubit: "a qubit", Nil: "an empty list", Box: "a box", GateValue: "a gate"}
-    return names.get(kind, "a function")
+    if type(value) is Choice:
+        return " or ".join([describe(option) for _, option in value.alternatives[:_MOST_ALTERNATIVES_SHOWN]])
+    return _NAMES.get(type(value), "a function")

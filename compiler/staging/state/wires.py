@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from ...ir.circuit import Gate
 
 
-class Snapshot(NamedTuple):
+class FreeWires(NamedTuple):
     free: int
     clean: int
     size: int
@@ -27,16 +28,25 @@ class Wires:
         self.size = live.bit_length()
         self.free = self.clean = ((1 << self.size) - 1) & ~live
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot(self.free, self.clean, self.size)
+    def snapshot(self) -> FreeWires:
+        return FreeWires(self.free, self.clean, self.size)
 
-    def restore(self, snapshot: Snapshot) -> None:
+    def restore(self, snapshot: FreeWires) -> None:
         """Wires that another path has added since are untouched on this one."""
         self.free, self.clean, size = snapshot
         if size < self.size:
             added = (1 << self.size) - (1 << size)
             self.free |= added
             self.clean |= 0 if self.loops else added
+
+    def narrow_to(self, other: FreeWires) -> int:
+        """Keeps as free, and as clean, only what is so on the other path too. Gives the wires that this took."""
+        free, clean = self.free, self.clean
+        self.restore(other)
+        taken = free & ~self.free
+        self.free &= free
+        self.clean &= clean
+        return taken
 
     def take(self) -> tuple[int, bool]:
         """The lowest free wire, and whether it is clean."""
@@ -48,6 +58,22 @@ class Wires:
         clean = self.clean & lowest
         self.clean ^= clean
         return lowest.bit_length() - 1, clean != 0
+
+    def claim(self, mask: int) -> None:
+        self.free &= ~mask
+        self.clean &= ~mask
+
+    def dirty(self) -> None:
+        """After work that may have touched any free wire."""
+        self.clean = 0
+
+    @contextmanager
+    def in_loop(self) -> Iterator[None]:
+        self.loops += 1
+        try:
+            yield
+        finally:
+            self.loops -= 1
 
     def release(self, mask: int, clean: bool = False) -> None:
         self.free |= mask

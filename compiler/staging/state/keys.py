@@ -1,0 +1,58 @@
+"""Flat, hashable keys for values, so that a state that was met before is known again."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+
+from ...ir.expr import Expr
+from .values import Choice, Cons, Qubit, Record, Value, parts, shape
+
+
+class TooManyParts(Exception):
+    """A value has more parts than its key may cost."""
+
+
+class _Token:
+    """One structure. It is ground if it has no qubit or unknown."""
+
+    __slots__ = ("ground",)
+
+    def __init__(self, ground: bool) -> None:
+        self.ground = ground
+
+
+class Keys:
+    """Gives equal values the same key."""
+
+    def __init__(self) -> None:
+        self._tokens: dict[Hashable, _Token] = {}
+
+    def intern(self, structure: Hashable, ground: bool = False) -> Hashable:
+        return self._tokens.get(structure) or self._tokens.setdefault(structure, _Token(ground))
+
+    def up_to_wires(self, value: Value, most: float = math.inf) -> tuple[Hashable, list[int]]:
+        """The key, with qubits numbered as they appear, and their wires in that order."""
+        wires: dict[int, int] = {}
+        done: dict[int, Hashable] = {}
+
+        def visit(value: Value) -> Hashable:
+            nonlocal most
+            kind = type(value)
+            if kind is int or kind is Expr or kind is float:
+                return repr(value) if kind is float else value
+            if type(value) is Qubit:
+                return (wires.setdefault(value.wire, len(wires)),)
+            key: Hashable = getattr(value, "ground", None) or done.get(id(value))
+            if key is None:
+                most -= 1
+                if most < 0:
+                    raise TooManyParts
+                inner = [visit(part) for part in (value.alternatives if type(value) is Choice else parts(value))]
+                ground = all([part.ground if type(part) is _Token else isinstance(part, int | str) for part in inner])  # noqa: C419
+                key = done[id(value)] = self.intern((shape(value), *inner), ground)
+                if ground and isinstance(value, Cons | Record):
+                    value.ground = key
+            return key
+
+        return visit(value), list(wires)

@@ -1,0 +1,43 @@
+"""Counts the steps of evaluation, and holds them and the circuit to their limits."""
+
+from __future__ import annotations
+
+from ...ir.readout import Stop
+from ...limits import Limits
+from .signals import Halt
+from .tape import Tape
+
+# A walk over a list passes about this many items, and a copy this many operations, in the time of one call.
+ITEMS_PER_STEP, OPS_PER_STEP = 4, 16
+_CHECK_EVERY = 4096
+# What is left for other arms, at the least, after one has run into the step limit.
+_LEAST_ALLOWANCE = 50_000
+
+
+class Work:
+    """Cheap work is added to `steps` directly. Whoever sees it pass `check_at` calls `charge`."""
+
+    __slots__ = ("_limit", "_limits", "_tape", "allowance", "check_at", "steps")
+
+    def __init__(self, limits: Limits, tape: Tape) -> None:
+        self._limits = limits
+        self._tape = tape
+        self.begin(limits.steps)
+
+    def begin(self, allowance: int) -> None:
+        self.allowance = self._limit = allowance
+        self.steps = self.check_at = 0
+
+    def charge(self, steps: int) -> None:
+        self.steps += steps
+        self.check_at = self.steps + _CHECK_EVERY
+        if self.steps > self._limit:
+            raise Halt(Stop("limit", f"evaluation passed {self._limits.steps:,} steps (--max-steps)"))
+        if self._tape.size > self._limits.operations:
+            raise Halt(Stop("limit", f"the circuit passed {self._limits.operations:,} operations (--max-operations)"))
+
+    def refund(self, since: int) -> None:
+        """An endless arm must not starve the others. Each such arm halves the allowance, so that many cannot hang."""
+        if self.steps - since > self.allowance // 2:
+            self.allowance = max(self.allowance // 2, min(_LEAST_ALLOWANCE, self._limits.steps))
+            self._limit = self.steps + self.allowance
