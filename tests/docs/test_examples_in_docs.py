@@ -17,48 +17,28 @@ import shlex
 import shutil
 import socket
 import sys
-import textwrap
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 
 from qlambda import cli
+from tests.docs.pages import PAGES, ROOT, blocks, name
 from tests.hardware.isolation import isolate, loopback_only
-
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-FENCE = re.compile(r"^( *)```([^\n]*)\n(.*?)^\1```$", re.M | re.S)
-
-
-class Block(NamedTuple):
-    kind: str
-    text: str
-    line: int
-
-
-def blocks(page, *kinds):
-    text = page.read_text(encoding="utf-8")
-    found = [
-        Block(match[2].strip(), textwrap.dedent(match[3]), text.count("\n", 0, match.start()) + 1)
-        for match in FENCE.finditer(text)
-    ]
-    return [block for block in found if not kinds or block.kind in kinds]
 
 
 def each_block(*kinds):
-    cases = [pytest.param(block, id=f"{page.name}:{block.line}") for page in PAGES for block in blocks(page, *kinds)]
+    cases = [pytest.param(block, id=f"{name(page)}:{block.line}") for page in PAGES for block in blocks(page, *kinds)]
     return pytest.mark.parametrize("block", cases)
 
 
 def each_page(*kinds):
-    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *kinds)], ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *kinds)], ids=name)
 
 
 @pytest.fixture
 def scratch_top_folder(tmp_path, monkeypatch):
-    for name in ("examples", "benchmarks/workloads", "compiler/library"):
-        shutil.copytree(ROOT / name, tmp_path / name)
+    for folder in ("examples", "benchmarks/workloads", "compiler/library"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         isolate(monkeypatch, tmp_path, f"http://127.0.0.1:{unused.getsockname()[1]}")
@@ -129,25 +109,3 @@ def matches(shown, printed):
 def test_the_wildcard_is_the_only_slack():
     assert matches("a\n...\nd", "a\nb\nc\nd\n") and matches("a\n...\nb", "a\nb\n") and matches("a ... c", "a b c \n")
     assert not matches("a", "a\nb\n") and not matches("a.c", "abc\n") and not matches("b\n...", "a\nb\n")
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^):\s]+)\)", prose(page))):
-        target = page.parent / path if path else page
-        assert target.exists(), path
-        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
-
-
-def test_the_readme_lists_every_page():
-    readme = prose(ROOT / "README.md")
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
-
-
-def prose(page):
-    return FENCE.sub("", page.read_text(encoding="utf-8"))
-
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)$", prose(page), re.M)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
