@@ -10,10 +10,10 @@ from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.verify import verify
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
-from tests.programs import routes
-from tests.programs.generator import programs
-from tests.programs.machines import machines
-from tests.programs.shuffles import shuffles
+from tests.support import routes
+from tests.support.generators.machines import machines
+from tests.support.generators.programs import programs
+from tests.support.generators.shuffles import shuffles
 
 SCALE = int(os.environ.get("QLAMBDA_EXAMPLES", "1"))
 SHOTS = 400

@@ -2,21 +2,19 @@
 
 import json
 import re
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 import qlambda
 from qlambda.cli import group
-from tests.programs import routes
+from tests.support import routes
+from tests.support.paths import CASES
 
 SHOTS, UNROLL = 300, 16
 ROUTES = ("rewrite", "dist", "auto", "aer", "qasm3", "ibm")
-CASES = {
-    f"{path.parent.name}/{path.stem}": path for path in sorted((Path(__file__).parents[1] / "cases").glob("*/*.ql"))
-}
-TEXTS = {name: path.read_text(encoding="utf-8") for name, path in CASES.items()}
+PATHS = {f"{path.parent.name}/{path.stem}": path for path in sorted(CASES.glob("*/*.ql"))}
+TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PATHS.items()}
 HEADS = {name: dict(re.findall(r"^--: (\w+) ?(.*)$", text, re.M)) for name, text in TEXTS.items()}
 
 
@@ -29,7 +27,7 @@ def having(*keys):
     [(name, route) for name in having("expect") for route in ROUTES if route in HEADS[name].get("only", route).split()],
 )
 def test_distribution(name, route):
-    head, program = HEADS[name], qlambda.load(CASES[name])
+    head, program = HEADS[name], qlambda.load(PATHS[name])
     want, args = json.loads(head["expect"]), json.loads(head.get("args", "{}"))
     want[routes.UNFINISHED] = max(0, 1 - sum(want.values()))
     if route in ("rewrite", "dist"):
@@ -47,7 +45,7 @@ def test_distribution(name, route):
 
 @pytest.mark.parametrize("name", having("qubits", "ops"))
 def test_size(name):
-    program, head = qlambda.load(CASES[name]), HEADS[name]
+    program, head = qlambda.load(PATHS[name]), HEADS[name]
     circuit = program.compile(args=json.loads(head.get("args", "{}"))).qiskit()
     for key, found in (("qubits", circuit.num_qubits), ("ops", len(list(routes.operations(circuit))))):
         assert found <= int(head.get(key, found))
@@ -55,13 +53,13 @@ def test_size(name):
 
 @pytest.mark.parametrize("name", having("amplitudes"))
 def test_normal_form(name):
-    terms = json.loads(CliRunner().invoke(group, ["reduce", str(CASES[name]), "--json"]).stdout)["terms"]
+    terms = json.loads(CliRunner().invoke(group, ["reduce", str(PATHS[name]), "--json"]).stdout)["terms"]
     assert terms == {ket: pytest.approx(pair) for ket, pair in json.loads(HEADS[name]["amplitudes"]).items()}
 
 
 @pytest.mark.parametrize("name", having("valid"))
 def test_accepted(name):
-    assert CliRunner().invoke(group, ["check", str(CASES[name])]).exit_code == 0
+    assert CliRunner().invoke(group, ["check", str(PATHS[name])]).exit_code == 0
 
 
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "-- error: " in text])

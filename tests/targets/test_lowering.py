@@ -12,8 +12,8 @@ from qlambda.compiler.passes.lower.loops import while_loop
 from qlambda.targets.capabilities import AER, GENERIC, IBM, QASM2
 from qlambda.targets.device.legality import Rules, check_ir
 from qlambda.targets.lowering import lower
-from tests.targets.oracle import assert_same_meaning, meaning
-from tests.targets.random_circuits import random_circuit, seeds
+from tests.support.generators.circuits import random_circuit, seeds
+from tests.support.oracle import assert_same_meaning, meaning
 
 SEEDS = seeds(40)
 

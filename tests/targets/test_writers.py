@@ -3,7 +3,6 @@
 import math
 import random
 
-import numpy as np
 import openqasm3
 import pytest
 from qiskit import qasm2, qasm3
@@ -15,14 +14,13 @@ from qlambda.compiler.ir.readout import Readout
 from qlambda.targets.capabilities import AER, GENERIC, IBM
 from qlambda.targets.device.legality import Rules, check_qiskit
 from qlambda.targets.lowering import lower
-from qlambda.targets.qasm.angles import angle_text
 from qlambda.targets.qasm.qasm2 import lower_for_qasm2, write_qasm2
 from qlambda.targets.qasm.qasm3 import write_qasm3
 from qlambda.targets.qiskit.circuit import to_qiskit
 from qlambda.targets.tally import tally
-from tests.targets.oracle import gate_matrix, probabilities, unitary
-from tests.targets.random_circuits import random_circuit, seeds
-from tests.targets.running import aer_counts, assert_close, assert_likely, exact_counts
+from tests.support.generators.circuits import random_circuit, seeds
+from tests.support.oracle import probabilities, unitary
+from tests.support.qiskit_circuits import aer_counts, assert_close, assert_likely, exact_counts
 
 # Qiskit's importer calls its own deprecated code for `ctrl @`.
 pytestmark = pytest.mark.filterwarnings("ignore:.*annotated:DeprecationWarning")
@@ -50,15 +48,6 @@ def for_ibm(circuit):
     openqasm3.parse(write_qasm3(lowered))
     check_qiskit(to_qiskit(lowered), Rules())
     return lowered, to_qiskit(lowered)
-
-
-@pytest.mark.parametrize("kind", GATES.values(), ids=GATES)
-def test_the_gate_table_agrees_with_qiskit(kind):
-    gate = Gate(kind.name, tuple(range(kind.arity)), ANGLES[: kind.angles])
-    assert np.allclose(kind.matrix(*gate.angles), gate_matrix(gate.name, gate.angles))
-    assert np.allclose(unitary([gate, gate.inverse()], kind.arity), np.eye(1 << kind.arity))
-    if kind.base:
-        assert np.allclose(kind.matrix(*gate.angles), gate_matrix(kind.base, gate.angles, 1))
 
 
 @pytest.mark.parametrize("route", [through_qasm3, through_qasm2, for_aer])
@@ -106,10 +95,3 @@ def test_angles_are_exact_to_the_last_bit(route):
     angles += [rng.uniform(-7, 7) * 10 ** rng.randint(-20, 20) for _ in range(40)]
     written = route(Circuit(tuple(Gate("rz", (0,), (angle,)) for angle in angles), 1, 0, Readout()))[1]
     assert [float(instruction.params[0]).hex() for instruction in written.data] == [angle.hex() for angle in angles]
-
-
-def test_fractions_of_pi_are_spelled_so():
-    angles = [math.pi, -math.pi / 4, 3 * math.pi / 8, 2 * math.pi, 0.5, 1e-5, 2]
-    assert list(map(angle_text, angles)) == ["pi", "-pi/4", "3*pi/8", "2*pi", "0.5", "1.0e-05", "2.0"]
-    with pytest.raises(ValueError, match="inf"):
-        angle_text(math.inf)

@@ -1,0 +1,51 @@
+"""The harness's own logic. Nothing here depends on how long anything takes."""
+
+import json
+import sys
+
+import pytest
+
+from benchmarks.harness import report, rounds
+from benchmarks.harness.agreement import require_agreement
+from benchmarks.harness.process import Failure, measure
+from benchmarks.harness.rows import OURS, ROWS
+from tests.support.paths import ROOT
+
+
+def output(counts):
+    return json.dumps({"outcomes": counts})
+
+
+def test_counts_that_agree_pass_however_they_are_bracketed():
+    require_agreement("peer", output({"(0, 0)": 480, "[1, 1]": 520}), 1000, {"00": 0.5, "11": 0.5})
+
+
+@pytest.mark.parametrize("counts", [{"00": 400, "11": 600}, {"00": 499, "11": 500, "01": 1}, {"00": 500, "11": 499}])
+def test_skewed_impossible_or_missing_shots_fail(counts):
+    with pytest.raises(Failure):
+        require_agreement("peer", output(counts), 1000, {"00": 0.5, "11": 0.5})
+
+
+def test_a_process_is_charged_its_own_memory_and_not_ours():
+    small, large = (measure([sys.executable, "-S", "-c", f"b'x' * {size}"]).megabytes for size in (1, 10**8))
+    assert small < 30 and 100 < large < 130
+
+
+def test_a_crash_is_a_failure_and_a_hang_is_cut_off():
+    with pytest.raises(Failure, match="ZeroDivisionError"):
+        measure([sys.executable, "-S", "-c", "1 / 0"])
+    assert measure([sys.executable, "-S", "-c", "import signal; signal.pause()"], timeout=0.1) is None
+
+
+def test_a_row_is_measured_and_written_into_the_page(tmp_path):
+    row = next(row for row in ROWS if row.name == "run-retry")
+    figures = rounds.compare(row, row.small, [OURS], repeats=1, timeout=0)
+    assert figures["qlambda"].keys() == {"seconds", "inside", "megabytes"}
+    figures |= {"Q#": {"seconds": figures["qlambda"]["seconds"] * 4}, "Guppy": {"over": 20}}
+    results = {"machine": "a machine", "compare": {row.name: {"label": "work", "figures": figures}}, "scale": {}}
+    page = tmp_path / "page.md"
+    page.write_text((ROOT / "docs" / "performance.md").read_text(encoding="utf-8"), encoding="utf-8")
+    report.fill(page, dict.fromkeys(report.TITLES, "stale"))
+    report.fill(page, report.sections(results))
+    assert "| > 20 | **0.25** |\n<!-- /seconds -->" in page.read_text(encoding="utf-8")
+    assert "0.25 to 0.25" in report.headline(results)

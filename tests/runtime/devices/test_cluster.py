@@ -1,0 +1,101 @@
+"""`run --scheduler`, on a real Dask cluster. All of it is bound to 127.0.0.1, so it never probes for an address."""
+
+import logging
+import socket
+import sys
+
+import pytest
+from distributed import LocalCluster
+
+from qlambda.compiler.diagnostics import BackendError, UsageError
+from qlambda.compiler.frontend.loader import load_text
+from qlambda.runtime.devices import cluster as spreading
+from qlambda.runtime.engines.noisy import simulation as noisy
+from qlambda.runtime.execute import run as run_unit
+from qlambda.runtime.settings import Settings
+from tests.support.hardware import TAILS, TELEPORT, run
+from tests.support.isolation import REFUSAL, spawn
+
+LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "scheduler_port": 0, "dashboard_address": None}
+WORKER = "--host 127.0.0.1 --dashboard-address 127.0.0.1:0 --no-dashboard --no-nanny --nthreads 1".split()  # noqa: SIM905
+
+
+@pytest.fixture
+def cluster():
+    with LocalCluster(n_workers=0, processes=True, **LOOPBACK) as started:
+        yield started
+
+
+@pytest.fixture
+def workers(cluster, tmp_path):
+    log = tmp_path / "workers.log"
+    with log.open("w") as file:
+        options = (*WORKER, "--local-directory", tmp_path)
+        started = [spawn("distributed.cli.dask_worker", cluster.scheduler_address, *options, stderr=file) for _ in "ab"]
+    try:
+        cluster.wait_for_workers(2, timeout=120)
+        yield started
+    finally:
+        for worker in started:
+            worker.kill()
+            worker.wait()
+    assert REFUSAL not in log.read_text()
+
+
+def test_the_counts_are_those_of_a_local_run_although_a_worker_is_killed(cluster, workers, monkeypatch):
+    monkeypatch.setattr(noisy, "_MOST_SIMULATED_SHOTS", 100)
+    monkeypatch.setattr(spreading, "_MOST_IN_FLIGHT", 12)
+    seen = []
+
+    def progress(done, total):
+        seen.append(done)
+        if len(seen) == 5:
+            workers[0].kill()
+
+    settings = Settings("fake:kingston", shots=3050, seed=7, timeout=120)
+    spread = run_unit(
+        load_text(TELEPORT), {}, settings._replace(scheduler=cluster.scheduler_address, progress=progress)
+    )
+    assert spread == run_unit(load_text(TELEPORT), {}, settings)
+    assert (len(seen), seen[-1], len(cluster.scheduler.workers)) == (31, 3050, 1)
+
+    options = ("--json", "--seed", 7, "--shots", 300, "--unroll", 2, "--max-jobs", 2)
+    local = run(TAILS, *options, backend="fake:kingston")
+    assert run(TAILS, *options, "--scheduler", cluster.scheduler_address, backend="fake:kingston").json == local.json
+
+
+def test_a_cluster_with_no_workers_is_told_and_times_out(cluster, monkeypatch):
+    monkeypatch.setattr(spreading, "_QUIET_SECONDS", 0.05)
+    ran = run(TELEPORT, "--scheduler", cluster.scheduler_address, "--timeout", 2, backend="fake:kingston")
+    assert ran.status == 3 and "waiting for a worker" in ran.err and "timed out" in ran.err
+
+
+def test_a_scheduler_that_goes_away(cluster, monkeypatch):
+    logged = []
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handle", logged.append)
+    monkeypatch.setattr(spreading, "_QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(spreading, "CONNECT_SECONDS", 2)
+    settings = Settings("fake:kingston", scheduler=cluster.scheduler_address, report=lambda _: cluster.close())
+    with pytest.raises(BackendError, match="lost the scheduler"):
+        run_unit(load_text(TELEPORT), {}, settings._replace(timeout=60))
+    assert not logged
+
+
+def test_no_scheduler_at_the_address(monkeypatch):
+    monkeypatch.setattr(spreading, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        ran = run(TELEPORT, "--scheduler", f"127.0.0.1:{not_listening.getsockname()[1]}", backend="fake:kingston")
+    assert ran.status == 3 and "could not reach" in ran.err
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:99999", "udp://127.0.0.1:1"])
+def test_what_is_no_address(address):
+    with pytest.raises(UsageError, match="not a scheduler's address"):
+        spreading.check_address(address)
+
+
+def test_a_missing_extra_gives_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    ran = run(TELEPORT, "--scheduler", "127.0.0.1:1", backend="fake:kingston")
+    assert ran.status == 2 and 'pip install ".[cluster]"' in ran.err
