@@ -2,10 +2,10 @@
 
 import re
 import textwrap
-from pathlib import Path
 from typing import NamedTuple
 
-ROOT = Path(__file__).parents[2]
+from tests.support.paths import ROOT
+
 README = ROOT / "README.md"
 MANUAL = [README, *sorted(ROOT.glob("docs/*.md"))]
 INTERNALS = sorted(ROOT.glob("docs/internals/**/*.md"))

@@ -22,8 +22,9 @@ from pathlib import Path
 import pytest
 
 from qlambda import cli
-from tests.docs.pages import PAGES, ROOT, blocks, name
-from tests.hardware.isolation import isolate, loopback_only
+from tests.docs.pages import PAGES, blocks, name
+from tests.support.isolation import isolate, loopback_only
+from tests.support.paths import ROOT
 
 
 def each_block(*kinds):

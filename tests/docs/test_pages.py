@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from tests.docs.pages import INTERNALS, MANUAL, PAGES, README, ROOT, anchors, as_read, links, name, prose
+from tests.docs.pages import INTERNALS, MANUAL, PAGES, README, anchors, as_read, links, name, prose
+from tests.support.paths import ROOT
 
 LIMITS = ROOT / "docs" / "limits.md"
 
