@@ -17,6 +17,7 @@ from .amplitudes import Constants
 
 # No source can spell these names, so they capture nothing.
 _PAIR_FUNCTION, _PAIR = "f#", "p#"
+_MOST_ANGLES = max([kind.angles for kind in BY_SPELLING.values()])
 _FORM_NAMES: dict[type, str] = {
     t.Number: "a number",
     t.Ket: "a ket",
@@ -92,7 +93,7 @@ class Grammar:
     def _gate(self, term: t.Term) -> t.Term | None:
         """The gate constant that the term is, angles and all."""
         head, angles = term, list[t.Term]()
-        while isinstance(head, t.Apply) and len(angles) < 3:
+        while isinstance(head, t.Apply) and len(angles) < _MOST_ANGLES:
             angles.insert(0, head.argument)
             head = head.function
         if not (isinstance(head, t.Builtin) and head.name in BY_SPELLING):
@@ -213,6 +214,6 @@ def grammar_of(unit: Unit) -> Grammar:
 def is_gate(term: t.Term) -> bool:
     """Whether a term without sugar is a gate constant."""
     angles = 0
-    while isinstance(term, t.Apply) and angles < 3:
+    while isinstance(term, t.Apply) and angles < _MOST_ANGLES:
         term, angles = term.function, angles + 1
     return isinstance(term, t.Builtin) and term.name in BY_SPELLING and BY_SPELLING[term.name].angles == angles

@@ -16,21 +16,8 @@ from typing import NamedTuple, TypeAlias
 
 from ..source import NOWHERE, Span
 from .expr import Expr, Truth
-from .gates import Angles, inverted
+from .gates import Gate as Gate
 from .readout import Readout
-
-
-class Gate(NamedTuple):
-    """A gate of the table under `controls` further controls, which are the first of `wires`."""
-
-    name: str
-    wires: tuple[int, ...]
-    angles: Angles = ()
-    controls: int = 0
-
-    def inverse(self) -> Gate:
-        name, angles = inverted(self.name, self.angles)
-        return Gate(name, self.wires, angles, self.controls)
 
 
 class Measure(NamedTuple):

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from ..ir.circuit import Block, Gate, If, Op
-from .gate_algebra import axis, under_controls
+from ..ir.gates import under_controls
 from .inverse import inverse_op
 from .rewire import wires_used
 
@@ -19,6 +19,8 @@ from .rewire import wires_used
 _SHORTEST_RUN = 5
 # How many places are tried as the end of a run, and how many gates on a wire a pair may enclose.
 _ENDS_TRIED, _WINDOW = 8, 64
+# About how many CX a control adds to a gate on one wire, and to a wider one.
+_NARROW_SAVING, _WIDE_SAVING = 2, 5
 
 
 def add_control(block: Block, control: int) -> Block:
@@ -34,8 +36,7 @@ def _controlled(op: Op, control: int) -> Op:
 
 
 def _saving(op: Op) -> int:
-    """About how many CX a control would add."""
-    return 5 if type(op) is Gate and len(op.wires) > 1 else 2
+    return _WIDE_SAVING if type(op) is Gate and len(op.wires) > 1 else _NARROW_SAVING
 
 
 class _Mirrors:
@@ -133,9 +134,9 @@ class _Mirrors:
         """The unpaired operations since its partner that do not commute with `op`."""
         found = set()
         for wire, places in enclosed.items():
-            own = axis(op, wire) if type(op) is Gate else None
+            own = op.axis(wire) if type(op) is Gate else None
             for place in places[1:]:
                 other = self._block[place]
-                if place in waiting and (own is None or type(other) is not Gate or axis(other, wire) != own):
+                if place in waiting and (own is None or type(other) is not Gate or other.axis(wire) != own):
                     found.add(place)
         return found

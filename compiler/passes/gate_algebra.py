@@ -1,38 +1,14 @@
-"""When two gates commute, and what their product is. Global phase is always kept."""
+"""The product of two gates. Global phase is always kept."""
 
 from __future__ import annotations
 
 import math
 
-from ..ir.circuit import Gate
-from ..ir.gates import GATES, inverted
+from ..ir.gates import GATES, Gate, named_phase, under_controls
+from ..ir.gates.kind import EIGHTH_TURN
 
-_EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
-_NAMED_PHASES = {eighths: name for name, eighths in _EIGHTHS.items()}
-_ROTATIONS = frozenset(("rx", "ry", "rz", "rzz"))
 # Past this, a sum would lose digits of the smaller angle that matter.
 _LARGEST_ANGLE = 1024.0
-
-
-def _root(name: str) -> str:
-    return _root(GATES[name].base) if GATES[name].base else name
-
-
-# Each gate without its controls.
-ROOT = {name: _root(name) for name in GATES}
-# Only gates of one family combine.
-FAMILY = {
-    name: "p" if root in _EIGHTHS or root == "gphase" else "sx" if root == "sxdg" else root
-    for name, root in ROOT.items()
-}
-_TARGETS = {name: GATES[root].arity for name, root in ROOT.items()}
-_AXES = {"p": "z", "rz": "z", "rzz": "z", "x": "x", "sx": "x", "rx": "x", "y": "y", "ry": "y"}
-_TARGET_AXIS = {name: _AXES.get(family) for name, family in FAMILY.items()}
-
-
-def axis(gate: Gate, wire: int) -> str | None:
-    """The Pauli on that wire with which the gate commutes. Gates commute if they agree on each wire they share."""
-    return _TARGET_AXIS[gate.name] if wire in gate.wires[-_TARGETS[gate.name] :] else "z"
 
 
 def rounding(first: Gate, second: Gate) -> float:
@@ -42,7 +18,7 @@ def rounding(first: Gate, second: Gate) -> float:
 
 
 def _size(gate: Gate) -> float:
-    return abs(gate.angles[0] if gate.angles else _phase(gate) if FAMILY[gate.name] == "p" else 0.0)
+    return abs(gate.angles[0] if gate.angles else _phase(gate) if gate.kind.is_phase else 0.0)
 
 
 def product(first: Gate, second: Gate, error: float) -> tuple[Gate, ...] | None:
@@ -50,14 +26,16 @@ def product(first: Gate, second: Gate, error: float) -> tuple[Gate, ...] | None:
 
     `error` is the `rounding` of every sum that went into the angle. An angle counts as 0 only if it is within that.
     """
-    family, targets = FAMILY[first.name], _TARGETS[first.name]
-    if family == "p":
+    kind = GATES[first.name]
+    if kind.is_phase:
         return _phase_product(first, second, error)
-    if first.wires != second.wires and set(first.wires[-targets:]) != set(second.wires[-targets:]):
+    ours, theirs = first.wires[-kind.targets :], second.wires[-kind.targets :]
+    if ours != theirs and not (kind.is_symmetric and ours == theirs[::-1]):
         return None
-    if family not in _ROTATIONS:
-        return () if inverted(ROOT[first.name], first.angles) == (ROOT[second.name], second.angles) else None
-    angle = _sum(first.angles[0], second.angles[0], 2 * math.tau, error)
+    if not (kind.adds_angles and kind.period):
+        undoes = kind.root.inverse == GATES[second.name].root.name
+        return () if undoes and (not first.angles or first.inverse().angles == second.angles) else None
+    angle = _sum(first.angles[0], second.angles[0], kind.period, error)
     if angle is None:
         return None
     return without_turns(first._replace(angles=(angle,)))
@@ -65,14 +43,16 @@ def product(first: Gate, second: Gate, error: float) -> tuple[Gate, ...] | None:
 
 def without_turns(gate: Gate) -> tuple[Gate, ...]:
     """A rotation by whole turns is nothing, or a sign. Any other gate stays."""
+    kind = GATES[gate.name]
     if not any(gate.angles):
-        return ()
-    family, angle = FAMILY[gate.name], gate.angles[0]
-    if angle % math.tau or family == "u" or abs(angle) > _LARGEST_ANGLE:
+        return () if kind.is_identity_at_zero else (gate,)
+    angle = gate.angles[0]
+    if angle % math.tau or not (kind.adds_angles and kind.period) or abs(angle) > _LARGEST_ANGLE:
         return (gate,)
-    if family == "p" or not angle % (2 * math.tau):
+    if not angle % kind.period:
         return ()
-    return (Gate("gphase", (), (math.pi,)),) if len(gate.wires) == _TARGETS[gate.name] else (gate,)
+    is_sign = kind.whole_turn_is_sign and len(gate.wires) == kind.targets
+    return (Gate("gphase", (), (math.pi,)),) if is_sign else (gate,)
 
 
 def _phase_product(first: Gate, second: Gate, error: float) -> tuple[Gate, ...] | None:
@@ -83,25 +63,15 @@ def _phase_product(first: Gate, second: Gate, error: float) -> tuple[Gate, ...] 
     wires = first.wires
     if not wires:
         return (Gate("gphase", (), (angle,)),)
-    eighths = round(angle / (math.pi / 4))
-    is_named = eighths % 8 in _NAMED_PHASES and abs(angle - eighths * math.pi / 4) <= error
-    if is_named and (len(wires) == 1 or eighths % 8 == 4):
-        return (under_controls(Gate(_NAMED_PHASES[eighths % 8], wires[-1:]), wires[:-1]),)
+    eighths = round(angle / EIGHTH_TURN)
+    name = named_phase(eighths) if abs(angle - eighths * EIGHTH_TURN) <= error else None
+    if name and (len(wires) == 1 or name == "z"):
+        return (under_controls(Gate(name, wires[-1:]), wires[:-1]),)
     return (under_controls(Gate("p", wires[-1:], (angle,)), wires[:-1]),)
 
 
-def under_controls(gate: Gate, controls: tuple[int, ...]) -> Gate:
-    """The gate with more controls, by the table's name for that where it has one."""
-    name, wires, extra = gate.name, controls + gate.wires, gate.controls + len(controls)
-    if name == "gphase" and extra:
-        name, extra = "p", extra - 1
-    while extra and "c" + name in GATES:
-        name, extra = "c" + name, extra - 1
-    return Gate(name, wires, gate.angles, extra)
-
-
 def _phase(gate: Gate) -> float:
-    return gate.angles[0] if gate.angles else math.remainder(_EIGHTHS[ROOT[gate.name]], 8) * math.pi / 4
+    return gate.angles[0] if gate.angles else (gate.kind.eighths or 0) * EIGHTH_TURN
 
 
 def _sum(first: float, second: float, period: float, error: float) -> float | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
@@ -10,6 +9,7 @@ from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset
 from qlambda.compiler.ir.expr import Expr, bit, bits_read, literal
 from qlambda.compiler.ir.gates import GATES, Angles
+from qlambda.compiler.ir.gates.forms import decomposed
 from qlambda.compiler.passes.analysis.survey import Survey
 from qlambda.compiler.passes.lower.result_bits import result_bits, with_copies
 from qlambda.compiler.passes.rebuild import expand, rewired
@@ -20,6 +20,8 @@ from ..lowering import Lowered, lower
 from ..registers import lay_out, singled_out
 from .angles import AngleLists
 from .header import header
+
+_CACHED_GATES = 1024
 
 
 def lower_for_qasm2(circuit: Circuit, defined: Mapping[str, Circuit] | None = None) -> Lowered:
@@ -81,33 +83,24 @@ def _test_copies(circuit: Circuit) -> Circuit:
 
 
 def _in_library(op: Op, defined: Mapping[str, Circuit]) -> Block:
-    """The same up to a global phase, which OpenQASM 2 cannot write."""
-    if type(op) is not Gate or (op.name in GATES and GATES[op.name].qasm2 and not op.controls):
+    """The same up to a global phase, which OpenQASM 2 cannot write.
+
+    Gates that later copies of `qelib1.inc` have are written out, since a definition would clash with those.
+    """
+    if type(op) is not Gate:
         return (op,)
-    if op.controls:
-        steps = _synthesised(op.name, op.angles, op.controls)
+    if op.name in defined:
+        steps = rewired(defined[op.name].ops, dict(enumerate(op.wires)))
+    elif op.controls:
+        steps = rewired(_synthesised(op.name, op.angles, op.controls), dict(enumerate(op.wires)))
+    elif GATES[op.name].qasm2:
+        return (op,)
     else:
-        steps = defined[op.name].ops if op.name in defined else _decomposed(op.name, op.angles)
-    return expand(rewired(steps, dict(enumerate(op.wires))), lambda step: _in_library(step, defined))
+        steps = tuple(decomposed(op)) if op.wires else ()
+    return expand(steps, lambda step: _in_library(step, defined))
 
 
-def _decomposed(name: str, angles: Angles) -> Block:
-    """Gates that later copies of `qelib1.inc` have are written out, since a definition would clash with those."""
-    down, up = Gate("cx", (0, 1)), Gate("cx", (1, 0))
-    half = tuple([angle / 2 for angle in angles])
-    return {
-        "gphase": (),
-        "sx": (Gate("rx", (0,), (math.pi / 2,)),),
-        "sxdg": (Gate("rx", (0,), (-math.pi / 2,)),),
-        "swap": (down, up, down),
-        "cswap": (Gate("cx", (2, 1)), Gate("ccx", (0, 1, 2)), Gate("cx", (2, 1))),
-        "rzz": (down, Gate("rz", (1,), angles), down),
-        "crx": (Gate("h", (1,)), Gate("crz", (0, 1), angles), Gate("h", (1,))),
-        "cry": (Gate("ry", (1,), half), down, Gate("ry", (1,), half).inverse(), down),
-    }[name]
-
-
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=_CACHED_GATES)
 def _synthesised(name: str, angles: Angles, controls: int) -> Block:
     from ..device.native import synthesise
 

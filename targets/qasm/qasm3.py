@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr
-from qlambda.compiler.ir.gates import GATES
+from qlambda.compiler.ir.gates import GATES, GateKind
 from qlambda.compiler.limits import deep_recursion
 from qlambda.compiler.passes.lower.loops import while_loop
 
 from ..lowering import Lowered
-from .angles import AngleLists
+from .angles import AngleLists, angle_text
 from .header import header
 
 _NAMES = {name: kind.qasm3 for name, kind in GATES.items() if kind.qasm3}
-_RZZ = "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }"
+_PARAMETERS, _ARGUMENTS = ("theta", "phi", "lam", "gamma"), "abcdefg"
 _OPERATORS = {"and": "&&", "or": "||", "xor": "^"}
 
 
@@ -29,7 +29,7 @@ def write_qasm3(
     with deep_recursion():
         body.block(circuit.ops, "")
     lines = [*header(lowered, remarks), "OPENQASM 3.0;", 'include "stdgates.inc";', ""]
-    definitions = [_RZZ] * ("rzz" in body.unlisted) + [_definition(*each) for each in (defined or {}).items()]
+    definitions = _definitions(body.unlisted, defined or {}) if body.unlisted else []
     declarations = [f"qubit[{circuit.qubits}] q;"] if circuit.qubits and not physical else []
     declarations += [f"bit[{len(bits)}] {name};" for name, bits in lowered.layout.registers]
     for part in (definitions, declarations, body.lines):
@@ -37,11 +37,33 @@ def write_qasm3(
     return "\n".join(lines)
 
 
-def _definition(name: str, meaning: Circuit) -> str:
-    arguments = [f"a{wire}" for wire in range(meaning.qubits)]
-    writer = _Writer(arguments, {})
-    writer.block(meaning.ops, "")
-    return f"gate {name} {', '.join(arguments)} {{ {' '.join(writer.lines)} }}"
+def _definitions(names: set[str], defined: Mapping[str, Circuit]) -> list[str]:
+    """Of the gates that `stdgates.inc` lacks. A device's own come last, since they may use the others."""
+    lines = []
+    for name, meaning in defined.items():
+        arguments = [f"a{wire}" for wire in range(meaning.qubits)]
+        writer = _Writer(arguments, {})
+        writer.block(meaning.ops, "")
+        names = names | writer.unlisted
+        lines.append(f"gate {name} {', '.join(arguments)} {{ {' '.join(writer.lines)} }}")
+    return [_definition(GATES[name]) for name in sorted(names.difference(defined))] + lines
+
+
+def _definition(kind: GateKind) -> str:
+    from qlambda.compiler.ir.gates.forms import steps_within
+
+    statements = []
+    for name, places, angle, times in steps_within(kind, lambda each: each.qasm3):
+        text = "" if angle is None else angle_text(angle)
+        if times is not None:
+            text = _PARAMETERS[times] if angle == 1 else f"{text}*{_PARAMETERS[times]}"
+        statements.append(_call(_NAMES[name], [text] if text else [], [_ARGUMENTS[place] for place in places]) + ";")
+    return f"gate {_call(kind.name, _PARAMETERS[: kind.angles], _ARGUMENTS[: kind.arity])} {{ {' '.join(statements)} }}"
+
+
+def _call(name: str, angles: Sequence[str], operands: Sequence[str]) -> str:
+    brackets = f"({', '.join(angles)})" if angles else ""
+    return f"{name}{brackets} {', '.join(operands)}".rstrip()
 
 
 class _Writer:

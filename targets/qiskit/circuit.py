@@ -19,7 +19,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qlambda.compiler.ir.circuit import Block, Gate, If, Measure, Reset, every_op
 from qlambda.compiler.ir.expr import Expr, bits_read, literal
-from qlambda.compiler.ir.gates import Angles
+from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.passes.lower.loops import while_loop
 
 from ..lowering import Lowered
@@ -43,7 +43,10 @@ def to_qiskit(lowered: Lowered) -> QuantumCircuit:
 
 def qiskit_gate(name: str, angles: Angles = (), controls: int = 0) -> Any:
     """Qiskit's operation for a gate of the table other than `gphase`."""
-    gate = _STANDARD[name].base_class(*angles) if angles else _STANDARD[name]
+    if forward := GATES[name].adjoint_of:
+        gate = qiskit_gate(forward, tuple([-angle for angle in angles])).inverse()
+    else:
+        gate = _STANDARD[name].base_class(*angles) if angles else _STANDARD[name]
     return gate.control(controls, annotated=False) if controls else gate
 
 

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from ...ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Reset, every_op
 from ...ir.expr import bits_read
+from ...ir.gates import GATES
+from ...ir.gates.kind import EIGHTH_TURN
+from ...tolerances import SAME
 from ..rewire import wires_used
 
 
@@ -49,9 +52,12 @@ def census(circuit: Circuit) -> Census:
 
 def _is_t(gate: Gate) -> bool:
     """Whether it is one T gate, up to Clifford gates."""
-    if len(gate.wires) > 1 or gate.name not in ("t", "tdg", "p", "rx", "ry", "rz"):
+    # A device's own gate may have no record.
+    if len(gate.wires) > 1 or gate.name not in GATES:
         return False
-    return not gate.angles or math.isclose(gate.angles[0] % (math.pi / 2), math.pi / 4, rel_tol=1e-12)
+    if gate.kind.adds_angles:
+        return math.isclose(gate.angles[0] % (2 * EIGHTH_TURN), EIGHTH_TURN, rel_tol=SAME)
+    return (gate.kind.eighths or 0) % 2 == 1
 
 
 def _timed(block: Block) -> tuple[int, set[int]]:

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from math import tau
 
 from ...ir.circuit import Block, Circuit, Gate, If, Loop, Measure, Op, Reset
-from ..gate_algebra import FAMILY, axis, product, rounding, without_turns
+from ...ir.gates import GATES
+from ..gate_algebra import product, rounding, without_turns
 
 # How many operations on one wire a gate may move back past. The bound keeps the pass linear.
 _WINDOW = 32
@@ -47,7 +48,11 @@ def _cancelled(block: Block) -> tuple[Block, Iterable[int]]:
                 key = tuple(sorted(wires))
             if (earlier := latest.get(key, -1)) >= 0:
                 other = ops[earlier]
-                if type(other) is Gate and FAMILY[other.name] == FAMILY[name] and _reaches(op, earlier, ops, on_wire):
+                if (
+                    type(other) is Gate
+                    and GATES[other.name].family == GATES[name].family
+                    and _reaches(op, earlier, ops, on_wire)
+                ):
                     error = errors[earlier] = errors.get(earlier, 0.0) + rounding(other, op)
                     merged = product(other, op, error)
                     if merged is not None:
@@ -93,10 +98,10 @@ def _reaches(gate: Gate, earlier: int, ops: list[Op | None], on_wire: dict[int, 
         places = on_wire[wire]
         if places[-1] == earlier:
             continue
-        own, back = axis(gate, wire), -1
+        own, back = gate.axis(wire), -1
         while places[back] != earlier:
             between = ops[places[back]]
-            if own is None or type(between) is not Gate or axis(between, wire) != own or back < -_WINDOW:
+            if own is None or type(between) is not Gate or between.axis(wire) != own or back < -_WINDOW:
                 return False
             back -= 1
     return True

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 from ...ir.circuit import Block, Gate, Op
 from ...ir.expr import Truth, conjunction, exclusive, negation
+from ...ir.gates import under_controls
 from ...ir.wires import members
-from ...passes.gate_algebra import under_controls
 from ...passes.inverse import inverse
 from ...passes.rebuild import branch
 from ...source import Span

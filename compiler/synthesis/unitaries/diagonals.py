@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from ...ir.circuit import Gate
+from ...ir.gates import named_phase
+from ...ir.gates.kind import EIGHTH_TURN
 from .pieces import EPSILON, controlled, cost, phase, width_of, wires_in_index, wrapped
 
 Value = TypeVar("Value")
-
-_NAMED_PHASES = {4: "z", 2: "s", -2: "sdg", 1: "t", -1: "tdg"}
 
 
 def butterflies(table: Sequence[Value], mix: Callable[[Value, Value], tuple[Value, Value]]) -> list[Value]:
@@ -47,8 +46,8 @@ def multiplexed(axis: str, angles: Sequence[float]) -> list[Gate]:
 
 def _phase_where(angle: float, ones: list[int], zeros: list[int]) -> list[Gate]:
     angle = wrapped(angle)
-    eighths = round(angle * 4 / math.pi)
-    name = _NAMED_PHASES.get(eighths) if abs(angle - eighths * math.pi / 4) < EPSILON else None
+    eighths = round(angle / EIGHTH_TURN)
+    name = named_phase(eighths) if abs(angle - eighths * EIGHTH_TURN) < EPSILON else None
     if ones and (name == "z" or (name and len(ones) + len(zeros) == 1)):
         return controlled([Gate(name, (ones[-1],))], ones[:-1], zeros)
     return controlled(phase(angle), ones, zeros)

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from ...ir import wires as ir_wires
 from ...ir.circuit import Gate
-from ...passes.gate_algebra import under_controls
+from ...ir.gates import under_controls
 
 Columns: TypeAlias = Sequence[dict[int, complex]]
 

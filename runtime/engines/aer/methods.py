@@ -6,6 +6,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from qlambda.compiler.ir.circuit import Block, Gate, If, Loop, Measure, Reset, every_op
+from qlambda.compiler.ir.gates import GATES
+from qlambda.compiler.ir.gates.costs import bond_growth
 
 from ..memory import TooLarge, available_bytes, too_large
 from .clifford import is_clifford
@@ -15,10 +17,6 @@ STATEVECTOR, STABILIZER, MATRIX_PRODUCT = "statevector", "stabilizer", "matrix_p
 # A bond of 2^8 makes each gate a decomposition of a 512 by 512 matrix.
 _WIDEST_BOND = 8
 _ROUNDS_GUESSED = 4
-_KEEPS_BASIS_STATES = frozenset(
-    ("gphase", "id", "x", "y", "z", "s", "sdg", "t", "tdg", "p", "rz", "rzz", "swap")
-    + ("cx", "cy", "cz", "cp", "crz", "ccx", "cswap")
-)
 
 
 class Start(NamedTuple):
@@ -70,8 +68,8 @@ def _reach(gate: Gate) -> int:
 def _widest_bond(ops: Block, qubits: int, start: Start, loops: bool) -> float:
     """A bound on the logarithm of the Schmidt rank across any cut between neighbouring wires.
 
-    A gate that crosses a cut at most doubles the rank, or for a swap quadruples it, and only a gate that makes a
-    superposition adds terms to the state.
+    A gate that crosses a cut raises it by at most its `bond_growth`, and only a gate that makes a superposition adds
+    terms to the state.
     """
     bond = _Bond(qubits, set(range(qubits)) if loops else set(start.wires))
     bond.add(ops, 1, True)
@@ -104,10 +102,10 @@ class _Bond:
                     self._superposed.discard(op.wire)
 
     def _gate(self, gate: Gate, times: int) -> None:
-        mixes = gate.name not in _KEEPS_BASIS_STATES
+        kind = GATES[gate.name]
+        mixes = (kind.branches - 1).bit_length()
         self.mixing += mixes * times
-        swaps = gate.name.endswith("swap")
-        targets = gate.wires[-2:] if swaps or gate.name == "rzz" else gate.wires[-1:]
+        targets = gate.wires[-(kind.targets or 1) :]
         wires = [wire for wire in gate.wires if wire in self._superposed or wire in targets]
         if not mixes and self._superposed.isdisjoint(wires):
             return
@@ -119,5 +117,6 @@ class _Bond:
             left, right = self._spans.get(wires[0], (wires[0], wires[0]))
             self._spans[wires[0]] = min(low, left), max(high, right)
             low, high = (min(low, left), left) if low < wires[0] else (right, max(high, right))
-        self.crossings[low] += times * (1 + swaps)
-        self.crossings[high] -= times * (1 + swaps)
+        growth = times * bond_growth(gate.name, gate.controls)
+        self.crossings[low] += growth
+        self.crossings[high] -= growth

@@ -11,9 +11,9 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from qlambda.compiler.ir.circuit import Gate
+from qlambda.compiler.ir.gates import named_phase
 from qlambda.compiler.ir.wires import wires_of
 
-_PHASE_GATES = ((), ("s",), ("z",), ("sdg",))
 _POWERS_OF_I = (1, 1j, -1, -1j)
 
 
@@ -103,7 +103,7 @@ def gates_from_amplitudes(table: Mapping[int, complex]) -> list[Gate] | None:
 
 
 def _gates(rows: dict[int, Pauli], offset: int, powers: dict[int, int], pairs: list[tuple[int, int]]) -> list[Gate]:
-    gates = [Gate(name, _wires(pivot)) for pivot in rows for name in ("h", *_PHASE_GATES[powers[pivot]])]
+    gates = [Gate(name, _wires(pivot)) for pivot in rows for name in ("h", named_phase(2 * powers[pivot])) if name]
     gates += [Gate("cz", _wires(a | b)) for a, b in pairs]
     gates += [Gate("cx", (*_wires(pivot), wire)) for pivot, row in rows.items() for wire in _wires(row.x ^ pivot)]
     return gates + [Gate("x", (wire,)) for wire in _wires(offset)]

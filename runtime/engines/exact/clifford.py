@@ -11,6 +11,7 @@ from itertools import count
 
 from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Measure, Op, Reset, every_op
 from qlambda.compiler.ir.expr import Expr, Truth, bit, exclusive, walk
+from qlambda.compiler.ir.gates import under_controls
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.ir.wires import wires_of
 
@@ -67,10 +68,10 @@ def _deferred(ops: list[Op], copies: dict[int, int]) -> list[Gate] | None:
         elif type(op) is If and (parity := _parity(op.condition)) is not None and copies.keys() >= parity[0]:
             for arm, flipped in ((op.then, parity[1]), (op.otherwise, 1 - parity[1])):
                 for inner in arm:
-                    if type(inner) is not Gate or inner.name not in ("x", "y", "z"):
+                    if type(inner) is not Gate or not inner.kind.is_pauli:
                         return None
-                    gates += [Gate("c" + inner.name, (copies[index], *moved(inner.wires))) for index in parity[0]]
-                    gates += [Gate(inner.name, moved(inner.wires))] * flipped
+                    pauli = Gate(inner.name, moved(inner.wires))
+                    gates += [under_controls(pauli, (copies[index],)) for index in parity[0]] + [pauli] * flipped
         else:
             return None
     return gates

@@ -73,9 +73,7 @@ def run_of(gates: Iterable[Gate]) -> Run:
 
 @lru_cache(maxsize=4096)
 def _operator(name: str, angles: Angles) -> tuple[Operator, int]:
-    kind = GATES[name]
-    while kind.base:
-        kind = GATES[kind.base]
+    kind = GATES[name].root
     return Operator(kind.matrix(*angles)), kind.arity
 
 

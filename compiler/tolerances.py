@@ -1,0 +1,8 @@
+"""Every numeric tolerance, with its reason. A float's own rounding is about 1e-16 of its size."""
+
+# Two amplitudes, angles or states that differ by less are the same. It allows for thousands of roundings.
+SAME = 1e-12
+
+# An angle this close to a quarter turn is one: `3 * pi / 2` misses by a rounding or two. A stabilizer engine runs the
+# quarter turn in its place, so this is below anything that the other engines can see.
+QUARTER_TURN = 1e-15
