@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
+from ...ir.wires import mask_of
 
 
 class Effect(NamedTuple):
@@ -34,15 +34,8 @@ class Needs(NamedTuple):
         return Needs(effect.reads | self.live & ~effect.resets, effect.stirs | self.coherent & ~effect.settles)
 
 
-def mask(wires: Iterable[int]) -> int:
-    found = 0
-    for wire in wires:
-        found |= 1 << wire
-    return found
-
-
 def needs_at_end(circuit: Circuit) -> Needs:
-    return Needs(mask(circuit.outputs), mask(circuit.outputs))
+    return Needs(mask_of(circuit.outputs), mask_of(circuit.outputs))
 
 
 def bits_written(block: Block) -> set[int]:
@@ -57,7 +50,7 @@ class Effects:
 
     def of(self, op: Op) -> Effect:
         if isinstance(op, Gate):
-            wires = mask(op.wires)
+            wires = mask_of(op.wires)
             return Effect(wires, reads=wires, stirs=wires)
         if isinstance(op, Measure):
             wire = 1 << op.wire

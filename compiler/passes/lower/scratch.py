@@ -9,8 +9,9 @@ only if some stretch found no other.
 from __future__ import annotations
 
 from ...ir.circuit import Block, Circuit, If, Loop, Measure, Op, Reset
+from ...ir.wires import mask_of
 from ...source import Span
-from ..analysis.effects import Effect, Effects, Needs, mask, needs_at_end
+from ..analysis.effects import Effect, Effects, Needs, needs_at_end
 from ..rebuild import rewired
 
 
@@ -21,7 +22,7 @@ def read_scratch(scratch: int, bit: int, span: Span) -> Block:
 
 def place_scratch(circuit: Circuit) -> Circuit:
     placer = _Placer(circuit.qubits)
-    ops, _ = placer.block(circuit.ops, needs_at_end(circuit), placer.everything & ~mask(circuit.inputs))
+    ops, _ = placer.block(circuit.ops, needs_at_end(circuit), placer.everything & ~mask_of(circuit.inputs))
     return circuit._replace(ops=ops, qubits=circuit.qubits + placer.kept)
 
 

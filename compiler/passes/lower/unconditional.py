@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 from ...ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset
 from ...ir.expr import Expr, Truth, bit, conjunction, literal, negation
+from ...ir.wires import mask_of
 from ...source import NOWHERE, Span
-from ..analysis.effects import Effects, Needs, mask, needs_at_end
+from ..analysis.effects import Effects, Needs, needs_at_end
 from ..rebuild import branch
 from .scratch import place_scratch, read_scratch
 
@@ -51,7 +52,7 @@ class _Arm(NamedTuple):
 
 def make_measurements_unconditional(circuit: Circuit) -> Circuit:
     lifter = _Lifter(circuit)
-    fresh = (1 << circuit.qubits) - 1 & ~mask(circuit.inputs)
+    fresh = (1 << circuit.qubits) - 1 & ~mask_of(circuit.inputs)
     lifter.block(circuit.ops, _Arm(1, NOWHERE), needs_at_end(circuit), _Known(fresh, fresh))
     lifter.flush()
     return place_scratch(circuit._replace(ops=tuple(lifter.ops), bits=lifter.bits))
@@ -59,7 +60,7 @@ def make_measurements_unconditional(circuit: Circuit) -> Circuit:
 
 def _cheapest(gate: Gate, zero: int) -> tuple[Gate, ...]:
     """Arms line their qubits up by swaps. One that moves a qubit to a wire in |0> takes two CX, not three."""
-    if gate.name != "swap" or gate.controls or not mask(gate.wires) & zero:
+    if gate.name != "swap" or gate.controls or not mask_of(gate.wires) & zero:
         return (gate,)
     wires = gate.wires if zero >> gate.wires[1] & 1 else gate.wires[::-1]
     return Gate("cx", wires), Gate("cx", wires[::-1])
@@ -137,7 +138,7 @@ class _Lifter:
         return before.bit_count() + (late.collapses & after.coherent & (early.touches | ~known.basis)).bit_count()
 
     def _gate(self, gate: Gate, arm: _Arm) -> None:
-        wires = mask(gate.wires)
+        wires = mask_of(gate.wires)
         self._forget(wires)
         if arm.guard is not self._run_arm.guard:
             self.flush()

@@ -7,18 +7,23 @@ from typing import NamedTuple, NoReturn
 
 from ...ir.circuit import Block, Gate, every_op
 from ...ir.expr import Expr, Truth, bit, bits_read, exclusive
+from ...ir.gates.costs import cx_cost
 from ...logic.bitblast.blaster import BitBlaster
 from ...logic.diagrams import TooWide
 from ...logic.lowering import QUICK_BUDGET, Lowering
 from ...source import Span
+from ..cost import whole_cost
 from .cubes import cubes
 from .network import Network, Parity, Sum, network
 from .rotations import flip_gates, sign_gates
 from .tables import TABLE_WIDTH, essential, truth_tables
 from .toffolis import network_gates
 
-# Four scratch qubits must halve the two-qubit gates to be worth having, up to this many.
-_SCRATCH_PRICED = 24
+# An oracle has no other way to go, so its decision diagrams get more room than a condition's.
+_DIAGRAM_BUDGET = 4 * QUICK_BUDGET
+# As multiples of what rotations would cost. Toffoli gates alone are not tried above the first, nor rotations below
+# the second.
+_HOPELESS_TOFFOLIS, _CHEAP_TOFFOLIS = 4, 0.1
 
 
 class Oracle(NamedTuple):
@@ -35,7 +40,7 @@ def synthesise(outputs: Sequence[Truth], inputs: Sequence[int], phase: bool, spa
     """
     support = sorted(bits_read(outputs))
     is_small = len(support) <= TABLE_WIDTH
-    blaster = BitBlaster(_no_cases) if is_small else BitBlaster(Lowering(4 * QUICK_BUDGET).cases)
+    blaster = BitBlaster(_no_cases) if is_small else BitBlaster(Lowering(_DIAGRAM_BUDGET).cases)
     found = []
     try:
         logic = network([blaster.condition(x) if isinstance(x, Expr) else x for x in outputs], inputs)
@@ -73,11 +78,11 @@ def _from_tables(
         return network_gates(Network(len(inputs), (), sums), phase, span)[0]
 
     is_quantum = all(index in wire_of for index in variables)
-    # A control of a Toffoli gate takes about 6 CX, and rotations take about one a row.
-    excess = [6 * sum(len(cube) - 1 for cube in form) / 2 ** len(variables) for form in forms]
-    if not is_quantum or sum(excess) < 4 * (len(tables) + 1):
+    # Each further control takes about a Toffoli gate's CX, and rotations take about one a row.
+    excess = [cx_cost("ccx") * sum(len(cube) - 1 for cube in form) / 2 ** len(variables) for form in forms]
+    if not is_quantum or sum(excess) < _HOPELESS_TOFFOLIS * (len(tables) + 1):
         yield Oracle(toffolis(()), 0)
-    if is_quantum and max(excess, default=0) > 0.1:
+    if is_quantum and max(excess, default=0) > _CHEAP_TOFFOLIS:
         wires = [wire_of[index] for index in variables]
         if phase:
             yield Oracle(tuple(sign_gates(tables[0], wires)), 0)
@@ -88,14 +93,4 @@ def _from_tables(
 
 
 def _price(oracle: Oracle, wires: int) -> float:
-    gates = [op for op in every_op(oracle.ops) if type(op) is Gate]
-    pairs = sum(_two_qubit_gates(len(gate.wires) - 1, len(gate.wires) < wires + oracle.scratch) for gate in gates)
-    price: float = (pairs + len(gates) / 100) * 2 ** (min(oracle.scratch, _SCRATCH_PRICED) / 4)
-    return price
-
-
-def _two_qubit_gates(controls: int, has_idle_wire: bool) -> int:
-    """About what Qiskit makes of a controlled X. It borrows an idle wire where there is one."""
-    if controls < 2:
-        return max(controls, 0)
-    return 6 * (controls - 1) if has_idle_wire or controls == 2 else 4 * controls**2 - 22
+    return whole_cost([op for op in every_op(oracle.ops) if type(op) is Gate], wires, oracle.scratch)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from ...diagnostics import Error
 from ...ir.circuit import Gate
 from ...source import NOWHERE, Span
-from .pieces import Columns, Unsynthesisable, with_one_phase
+from .gate_lists import Unsynthesisable, with_one_phase
+from .indices import Columns
 from .states import state_gates
 from .structures import unitary_gates
 

@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 from ...ir.circuit import Gate
 from ...ir.gates import named_phase
 from ...ir.gates.kind import EIGHTH_TURN
-from .pieces import EPSILON, controlled, cost, phase, width_of, wires_in_index, wrapped
-
-Value = TypeVar("Value")
-
-
-def butterflies(table: Sequence[Value], mix: Callable[[Value, Value], tuple[Value, Value]]) -> list[Value]:
-    """Mixes each two entries whose indices differ in one bit, for each bit in turn."""
-    values = list(table)
-    for place in range(width_of(table)):
-        for low in range(len(values)):
-            if not low >> place & 1:
-                high = low | 1 << place
-                values[low], values[high] = mix(values[low], values[high])
-    return values
+from ...tolerances import SAME
+from ..cost import cost
+from ..parities import butterflies, gray_walk, walsh
+from .gate_lists import controlled, phase, wrapped
+from .indices import width_of, wires_in_index
 
 
 def diagonal_gates(angles: Sequence[float]) -> list[Gate]:
@@ -32,22 +22,14 @@ def diagonal_gates(angles: Sequence[float]) -> list[Gate]:
 def multiplexed(axis: str, angles: Sequence[float]) -> list[Gate]:
     """Turns wire n about `ry` or `rz`, by the angle that wires 0 to n - 1 choose."""
     target = width_of(angles)
-    turns = butterflies(angles, lambda low, high: ((low + high) / 2, (low - high) / 2))
-    gates = []
-    parity = 0
-    # In Gray's order each parity of the controls is one cx from the last.
-    for mask in [step ^ step >> 1 for step in range(len(angles))]:
-        if abs(turns[mask]) * len(angles) > EPSILON:
-            gates += [Gate("cx", (wire, target)) for wire in wires_in_index(mask ^ parity, target)]
-            gates.append(Gate(axis, (target,), (turns[mask],)))
-            parity = mask
-    return gates + [Gate("cx", (wire, target)) for wire in wires_in_index(parity, target)]
+    turns = [weight / len(angles) if abs(weight) > SAME else 0.0 for weight in walsh(angles)]
+    return gray_walk(axis, target, turns, lambda mask: wires_in_index(mask, target))
 
 
 def _phase_where(angle: float, ones: list[int], zeros: list[int]) -> list[Gate]:
     angle = wrapped(angle)
     eighths = round(angle / EIGHTH_TURN)
-    name = named_phase(eighths) if abs(angle - eighths * EIGHTH_TURN) < EPSILON else None
+    name = named_phase(eighths) if abs(angle - eighths * EIGHTH_TURN) < SAME else None
     if ones and (name == "z" or (name and len(ones) + len(zeros) == 1)):
         return controlled([Gate(name, (ones[-1],))], ones[:-1], zeros)
     return controlled(phase(angle), ones, zeros)
@@ -55,7 +37,7 @@ def _phase_where(angle: float, ones: list[int], zeros: list[int]) -> list[Gate]:
 
 def _by_monomials(angles: Sequence[float]) -> list[Gate]:
     """The phase as a polynomial in the bits, with a controlled phase for each term."""
-    terms = butterflies(angles, lambda low, high: (low, wrapped(high - low)))
+    terms = butterflies(angles, lambda low, _: low, lambda low, high: wrapped(high - low))
     width = width_of(angles)
     return [
         gate

@@ -11,11 +11,12 @@ from qiskit.synthesis import qs_decomposition
 
 from ...ir.circuit import Gate
 from ...ir.gates import GATES
-from .pieces import Columns, Unsynthesisable, phase, width_of
+from ...tolerances import ACCURACY
+from .gate_lists import Unsynthesisable, phase
+from .indices import Columns, width_of
 
 Array: TypeAlias = NDArray[np.complex128]
 
-_ACCURACY = 1e-9
 _ATTEMPTS = 4
 
 
@@ -31,9 +32,9 @@ def general_gates(columns: Columns) -> list[Gate]:
         probes = _gaussian(chance, len(columns), 2)
         wanted, found = matrix @ probes, _apply(gates, probes)
         angle = float(np.angle(np.vdot(found, wanted)))
-        if np.linalg.norm(wanted - found * np.exp(1j * angle)) < _ACCURACY * np.linalg.norm(probes):
+        if np.linalg.norm(wanted - found * np.exp(1j * angle)) < ACCURACY * np.linalg.norm(probes):
             return gates + phase(angle)
-    raise Unsynthesisable(f"Qiskit found no circuit within {_ACCURACY:g} of its matrix")
+    raise Unsynthesisable(f"Qiskit found no circuit within {ACCURACY:g} of its matrix")
 
 
 def _gaussian(chance: np.random.Generator, rows: int, columns: int) -> Array:

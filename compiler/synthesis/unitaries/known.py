@@ -9,7 +9,9 @@ from itertools import permutations
 
 from ...ir.circuit import Gate
 from ...ir.gates import GATES, Matrix
-from .pieces import EPSILON, Columns, gather, phase, width_of
+from ...tolerances import SAME
+from .gate_lists import phase
+from .indices import Columns, gather, width_of
 
 
 def known_gate(columns: Columns) -> list[Gate] | None:
@@ -44,7 +46,7 @@ def _phase_between(columns: Columns, matrix: Matrix, wires: tuple[int, ...]) -> 
         for row in range(len(columns))
     ]
     angle = cmath.phase(sum([found * wanted.conjugate() for found, wanted in pairs]))
-    return angle if all(abs(found - wanted * cmath.exp(1j * angle)) < EPSILON for found, wanted in pairs) else None
+    return angle if all(abs(found - wanted * cmath.exp(1j * angle)) < SAME for found, wanted in pairs) else None
 
 
 def _general_rotation(columns: Columns) -> list[Gate]:

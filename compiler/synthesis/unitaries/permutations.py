@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import xor
 
 from ...ir.circuit import Gate
-from .diagonals import butterflies
-from .pieces import controlled, cost, inverse, mask_of, width_of, wires_in_index
+from ..cost import cost
+from ..parities import butterflies
+from .gate_lists import controlled, inverse
+from .indices import index_bit, width_of, wires_in_index
 
 
 def permutation_gates(images: Sequence[int]) -> list[Gate]:
@@ -19,7 +22,7 @@ def _one_way(images: Sequence[int]) -> list[Gate]:
     table, width = list(images), width_of(images)
     gates = []
     while (wire := _target_wire(table, width)) is not None:
-        mask = mask_of(wire, width)
+        mask = index_bit(wire, width)
         flips = [(index ^ image) & mask for index, image in enumerate(table)]
         gates += _flip_where(flips, wire, width)
         table = [image ^ flip for image, flip in zip(table, flips, strict=True)]
@@ -30,7 +33,7 @@ def _one_way(images: Sequence[int]) -> list[Gate]:
 def _target_wire(table: list[int], width: int) -> int | None:
     """A wire that changes, and on which no other wire depends."""
     for wire in range(width):
-        mask = mask_of(wire, width)
+        mask = index_bit(wire, width)
         changes = any((index ^ image) & mask for index, image in enumerate(table))
         if changes and all(table[index ^ mask] == image ^ mask for index, image in enumerate(table)):
             return wire
@@ -43,7 +46,7 @@ def _flip(target: int, ones: int, width: int, zeros: int = 0) -> list[Gate]:
 
 def _flip_where(flips: list[int], target: int, width: int) -> list[Gate]:
     """The condition as a sum of monomials modulo 2, or as a list of its cases."""
-    monomials = [mask for mask, used in enumerate(butterflies(flips, lambda low, high: (low, low ^ high))) if used]
+    monomials = [mask for mask, used in enumerate(butterflies(flips, lambda low, _: low, xor)) if used]
     support = 0
     for mask in monomials:
         support |= mask
@@ -60,7 +63,7 @@ def _affine(table: list[int], width: int) -> list[Gate] | None:
     offset = table[0]
     if any(image != table[index & -index] ^ table[index & index - 1] ^ offset for index, image in enumerate(table)):
         return None
-    masks = [mask_of(wire, width) for wire in range(width)]
+    masks = [index_bit(wire, width) for wire in range(width)]
     rows = [sum([column for column in masks if (table[column] ^ offset) & row]) for row in masks]
     undo = []
     for wire, mask in enumerate(masks):
@@ -81,7 +84,7 @@ def _by_transformations(table: list[int], width: int) -> list[Gate]:
     for index in range(len(table)):
         image = table[index]
         for wire in wires_in_index(index & ~image, width) + wires_in_index(image & ~index, width):
-            mask = mask_of(wire, width)
+            mask = index_bit(wire, width)
             controls = _fewest_controls(table[index] & ~mask, index, width)
             table = [value ^ mask if value & controls == controls else value for value in table]
             undo += _flip(wire, controls, width)
@@ -93,5 +96,5 @@ def _fewest_controls(available: int, done: int, width: int) -> int:
     controls = 0
     for wire in wires_in_index(available, width):
         if controls < done:
-            controls |= mask_of(wire, width)
+            controls |= index_bit(wire, width)
     return controls

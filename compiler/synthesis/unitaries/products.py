@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from .pieces import EPSILON, gather, mask_of, wires_in_index
+from ...tolerances import SAME
+from .indices import gather, index_bit, wires_in_index
 
 
 def factors(vector: dict[int, complex], width: int) -> tuple[complex, list[tuple[list[int], dict[int, complex]]]]:
@@ -29,7 +30,7 @@ def _groups(vector: dict[int, complex], width: int) -> list[int]:
     known = by_length[0]
     groups: list[int] = []
     for wire in reversed(range(width)):
-        joined = mask_of(wire, width)
+        joined = index_bit(wire, width)
         if fresh := by_length[joined.bit_length()]:
             known.update(fresh)
             apart, rest = [], known
@@ -52,7 +53,7 @@ def _remainder(group: int, vector: dict[int, complex]) -> dict[int, complex] | N
     try:
         # The newest entries are the likeliest to show that it does not.
         for index, value in reversed(vector.items()):
-            if abs(value - vector[index & group] * vector[index & others]) > EPSILON:
+            if abs(value - vector[index & group] * vector[index & others]) > SAME:
                 return None
     except KeyError:
         return None

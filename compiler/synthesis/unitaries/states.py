@@ -6,9 +6,13 @@ import cmath
 import math
 
 from ...ir.circuit import Gate
+from ...ir.gates.forms import placed
+from ...tolerances import SAME
+from ..cost import cost
 from .diagonals import diagonal_gates, multiplexed
+from .gate_lists import Unsynthesisable, controlled, inverse, phase
+from .indices import index_bit, wires_in_index
 from .known import known_gate
-from .pieces import EPSILON, Unsynthesisable, controlled, cost, inverse, mask_of, phase, placed, wires_in_index
 from .products import factors
 
 MAX_DENSE_QUBITS = 14
@@ -41,7 +45,7 @@ def _factor_gates(width: int, amplitudes: dict[int, complex]) -> list[Gate]:
 def _dense(width: int, amplitudes: dict[int, complex]) -> list[Gate]:
     """Sets the sizes one wire at a time, and then the phases. Real amplitudes get their signs from the rotations."""
     values = [amplitudes.get(index, 0j) for index in range(2**width)]
-    is_real = all(abs(value.imag) < EPSILON for value in values)
+    is_real = all(abs(value.imag) < SAME for value in values)
     sizes = [value.real if is_real else abs(value) for value in values]
     gates = [] if is_real else diagonal_gates([cmath.phase(value) for value in values])
     while len(sizes) > 1:
@@ -57,7 +61,7 @@ def _sparse(width: int, amplitudes: dict[int, complex]) -> list[Gate]:
     while len(amplitudes) > 1:
         first, controls = _single_out(list(amplitudes), width)
         target = controls.pop()
-        shared, flip = sum([mask_of(wire, width) for wire in controls]), mask_of(target, width)
+        shared, flip = sum([index_bit(wire, width) for wire in controls]), index_bit(target, width)
         second, more = _single_out([x for x in amplitudes if x != first and not (x ^ first) & shared], width)
         # After these cx the two kets differ only at the target.
         spread = (first ^ second) & ~flip
@@ -67,7 +71,7 @@ def _sparse(width: int, amplitudes: dict[int, complex]) -> list[Gate]:
         zero, one = amplitudes[low], amplitudes.pop(low | flip)
         amplitudes[low] = size = math.hypot(abs(zero), abs(one))
         rotation = placed(inverse(_one_qubit(zero / size, one / size)), [target])
-        ones = [wire for wire in controls + more if low & mask_of(wire, width)]
+        ones = [wire for wire in controls + more if low & index_bit(wire, width)]
         undo += controlled(rotation, ones, [wire for wire in controls + more if wire not in ones])
     [(index, value)] = amplitudes.items()
     return [Gate("x", (wire,)) for wire in wires_in_index(index, width)] + phase(cmath.phase(value)) + inverse(undo)
@@ -79,7 +83,7 @@ def _single_out(kets: list[int], width: int) -> tuple[int, list[int]]:
     while len(kets) > 1:
         ones = [column.count("1") for column in zip(*[f"{ket:0{width}b}" for ket in kets], strict=True)]
         _, wire = min([(min(n, len(kets) - n), wire) for wire, n in enumerate(ones) if 0 < n < len(kets)])
-        rarer, mask = 2 * ones[wire] <= len(kets), mask_of(wire, width)
+        rarer, mask = 2 * ones[wire] <= len(kets), index_bit(wire, width)
         kets = [ket for ket in kets if bool(ket & mask) == rarer]
         wires.append(wire)
     return kets[0], wires
@@ -87,6 +91,6 @@ def _single_out(kets: list[int], width: int) -> tuple[int, list[int]]:
 
 def _one_qubit(zero: complex, one: complex) -> list[Gate]:
     """A gate that takes |0> to these amplitudes."""
-    if abs(zero - one) < EPSILON:
+    if abs(zero - one) < SAME:
         return [Gate("h", (0,)), *phase(cmath.phase(zero))]
     return known_gate([{0: zero, 1: one}, {0: -one.conjugate(), 1: zero.conjugate()}]) or []

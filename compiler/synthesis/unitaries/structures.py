@@ -6,10 +6,14 @@ import cmath
 import math
 
 from ...ir.circuit import Gate
+from ...ir.gates.forms import placed
+from ...tolerances import MATRIX_NOISE, SAME
+from ..cost import cost, unstructured_cost
 from .diagonals import diagonal_gates
+from .gate_lists import Unsynthesisable, controlled, phase
+from .indices import Columns, gather, index_bit, width_of
 from .known import known_gate
 from .permutations import permutation_gates
-from .pieces import EPSILON, Columns, Unsynthesisable, controlled, cost, gather, mask_of, phase, placed, width_of
 from .products import factors
 
 MAX_UNSTRUCTURED_QUBITS = 8
@@ -17,7 +21,7 @@ _MAX_PRODUCT_WORK = 300_000
 
 
 def unitary_gates(columns: Columns) -> list[Gate]:
-    columns = [{row: value for row, value in column.items() if abs(value) > EPSILON / 10} for column in columns]
+    columns = [{row: value for row, value in column.items() if abs(value) > MATRIX_NOISE} for column in columns]
     for method in (known_gate, _tensor_product, _permutation_with_phases, _controlled_blocks):
         if (gates := method(columns)) is not None:
             return gates
@@ -64,7 +68,7 @@ def _controlled_blocks(columns: Columns) -> list[Gate] | None:
     width = width_of(columns)
     kept = [
         wire
-        for wire, mask in enumerate([mask_of(wire, width) for wire in range(width)])
+        for wire, mask in enumerate([index_bit(wire, width) for wire in range(width)])
         if not any((index ^ row) & mask for index, column in enumerate(columns) for row in column)
     ]
     if not kept:
@@ -77,15 +81,14 @@ def _controlled_blocks(columns: Columns) -> list[Gate] | None:
     else:
         gates, high = placed(unitary_gates(low), others), _times_inverse(high, low)
     gates += controlled(placed(unitary_gates(high), others), [control])
-    # Qiskit's general method takes about this many cx.
-    if width <= MAX_UNSTRUCTURED_QUBITS and cost(gates) > 4**width * 23 / 48 - 2**width * 3 / 2 + 4 / 3:
+    if width <= MAX_UNSTRUCTURED_QUBITS and cost(gates) > unstructured_cost(width):
         return min(gates, _unstructured(columns), key=cost)
     return gates
 
 
 def _blocks(columns: Columns, control: int) -> tuple[Columns, Columns]:
     width = width_of(columns)
-    others, mask = [wire for wire in range(width) if wire != control], mask_of(control, width)
+    others, mask = [wire for wire in range(width) if wire != control], index_bit(control, width)
     narrowed = [gather(index, others, width) for index in range(len(columns))]
     blocks: tuple[list[dict[int, complex]], list[dict[int, complex]]] = [], []
     for index, column in enumerate(columns):
@@ -94,7 +97,7 @@ def _blocks(columns: Columns, control: int) -> tuple[Columns, Columns]:
 
 
 def _is_identity(columns: Columns) -> bool:
-    return all(len(column) == 1 and abs(column.get(index, 0) - 1) < EPSILON for index, column in enumerate(columns))
+    return all(len(column) == 1 and abs(column.get(index, 0) - 1) < SAME for index, column in enumerate(columns))
 
 
 def _times_inverse(left: Columns, right: Columns) -> Columns:
