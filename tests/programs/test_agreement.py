@@ -1,32 +1,18 @@
-"""On generated programs, every route gives the reference rewriter's distribution. QLAMBDA_EXAMPLES scales the run."""
-
-import os
+"""On generated programs, every route gives the reference rewriter's distribution."""
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 
 import qlambda
-from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.verify import verify
-from qlambda.compiler.staging.segment import Options
-from qlambda.compiler.staging.stager import Stager
 from tests.support import routes
+from tests.support.effort import examples
 from tests.support.generators.machines import machines
 from tests.support.generators.programs import programs
 from tests.support.generators.shuffles import shuffles
+from tests.support.staging import staged
 
-SCALE = int(os.environ.get("QLAMBDA_EXAMPLES", "1"))
 SHOTS = 400
-
-
-def examples(count):
-    return settings(
-        max_examples=count * SCALE,
-        derandomize=True,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
-    )
 
 
 def reference(text):
@@ -38,7 +24,7 @@ def reference(text):
 @given(programs(size=4) | shuffles())
 def test_the_exact_engine_agrees(text):
     program, want = reference(text)
-    verify(Stager(load_text(text)).start().circuit)
+    verify(staged(text))
     routes.assert_exact(want, program.distribution(optimize=0))
     routes.assert_exact(want, program.distribution())
 
@@ -47,7 +33,7 @@ def test_the_exact_engine_agrees(text):
 @given(programs(recursive=True, size=2))
 def test_the_exact_engine_agrees_on_recursion(text):
     program, want = reference(text)
-    verify(Stager(load_text(text), {}, Options(feedback=True)).start().circuit)
+    verify(staged(text, feedback=True))
     routes.assert_exact(want, program.distribution())
 
 

@@ -4,12 +4,12 @@ import json
 import re
 
 import pytest
-from click.testing import CliRunner
 
 import qlambda
-from qlambda.cli import group
 from tests.support import routes
+from tests.support.command_line import invoke
 from tests.support.paths import CASES
+from tests.support.qiskit_circuits import instructions
 
 SHOTS, UNROLL = 300, 16
 ROUTES = ("rewrite", "dist", "auto", "aer", "qasm3", "ibm")
@@ -47,19 +47,19 @@ def test_distribution(name, route):
 def test_size(name):
     program, head = qlambda.load(PATHS[name]), HEADS[name]
     circuit = program.compile(args=json.loads(head.get("args", "{}"))).qiskit()
-    for key, found in (("qubits", circuit.num_qubits), ("ops", len(list(routes.operations(circuit))))):
+    for key, found in (("qubits", circuit.num_qubits), ("ops", len(list(instructions(circuit))))):
         assert found <= int(head.get(key, found))
 
 
 @pytest.mark.parametrize("name", having("amplitudes"))
 def test_normal_form(name):
-    terms = json.loads(CliRunner().invoke(group, ["reduce", str(PATHS[name]), "--json"]).stdout)["terms"]
+    terms = invoke("reduce", PATHS[name], "--json").json["terms"]
     assert terms == {ket: pytest.approx(pair) for ket, pair in json.loads(HEADS[name]["amplitudes"]).items()}
 
 
 @pytest.mark.parametrize("name", having("valid"))
 def test_accepted(name):
-    assert CliRunner().invoke(group, ["check", str(PATHS[name])]).exit_code == 0
+    assert invoke("check", PATHS[name]).status == 0
 
 
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "-- error: " in text])
@@ -67,7 +67,7 @@ def test_refused(name):
     before, _, after = TEXTS[name].partition("-- error: ")
     word, _, after = after.partition("\n")
     command = "check" if name.startswith("types") else "reduce" if "calculus lineal" in before else "run"
-    done = CliRunner().invoke(group, [command, "-"], input=f"{before}\n{after}")
-    assert done.exit_code == 1
-    assert f"<stdin>:{before.count(chr(10)) + 1}:" in done.stderr
-    assert word.lower() in re.sub(r"(?m)^ *\d+ \|.*", "", done.stderr).lower()
+    done = invoke(command, "-", stdin=f"{before}\n{after}")
+    assert done.status == 1
+    assert f"<stdin>:{before.count(chr(10)) + 1}:" in done.err
+    assert word.lower() in re.sub(r"(?m)^ *\d+ \|.*", "", done.err).lower()

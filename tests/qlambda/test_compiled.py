@@ -11,15 +11,9 @@ from qiskit import qasm2, qasm3, qpy
 from qlambda.compiled import compile_unit
 from qlambda.compiler.diagnostics import Error, UsageError
 from qlambda.compiler.frontend.loader import load_text
-from tests.support.qiskit_circuits import (
-    SHOTS,
-    TELEPORT,
-    aer_counts,
-    assert_close,
-    assert_likely,
-    compiled,
-    exact_counts,
-)
+from tests.support.distributions import assert_close, assert_sampled
+from tests.support.qiskit_circuits import SHOTS, aer_counts, compiled, exact_counts
+from tests.support.sources import TELEPORT
 
 HEADS = "def heads = if meas (H new) then 1 else heads\ndef main = heads"
 COINS = "measure (map H (qubits {}))".format
@@ -136,7 +130,7 @@ def test_the_ibm_target_runs_on_aer_as_it_comes(optimize):
     def main = let (q, r) = retry (RY (pi / 3) new, |+>) in let () = discard r in q"""
     program = compiled(text, target="ibm", unroll=3, optimize=optimize)
     result = program.decode(aer_counts(program.qiskit()))
-    assert_likely({"0": 21 / 32, "1": 7 / 32, "more": 1 / 8}, {**result.outcomes, "more": result.unfinished})
+    assert_sampled({**result.outcomes, "more": result.unfinished}, {"0": 21 / 32, "1": 7 / 32, "more": 1 / 8}, SHOTS)
 
 
 def test_qasm2_names_the_loop_that_it_cannot_write():

@@ -6,6 +6,9 @@ import sys
 
 import pexpect
 
+from tests.support.command_line import as_process
+from tests.support.sources import BELL
+
 # Aer needs minutes for it, in one call that Python cannot interrupt.
 SLOW = """
 def turn qs = match qs with [] -> [] | q :: rest -> (if meas (H new) then T (H q) else RY 0.3 q) :: turn rest
@@ -15,24 +18,24 @@ def main = repeat 12 !layer (qubits 19)
 """
 
 
-def test_compiling_imports_nothing_heavy(program, command_line, environment):
-    _, *words = command_line("compile", program("def main = CNOT (H new, new)"))
+def test_compiling_imports_nothing_heavy(program, environment):
+    _, *words = as_process("compile", program(BELL))
     done = subprocess.run([sys.executable, "-v", *words], env=environment, capture_output=True, text=True, check=True)
     imported = {line.split("'")[1].split(".")[0] for line in done.stderr.splitlines() if line.startswith("import '")}
     assert "click" in imported and "OPENQASM 3" in done.stdout
     assert not imported & {"qiskit", "numpy", "networkx", "rich", "pygments", "prompt_toolkit", "json", "logging"}
 
 
-def test_a_closed_pipe_is_quiet(program, command_line, environment):
-    words = command_line("compile", program("def main = map !H (qubits 5000)"))
+def test_a_closed_pipe_is_quiet(program, environment):
+    words = as_process("compile", program("def main = map !H (qubits 5000)"))
     with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         child.stdout.read(1)
         child.stdout.close()
         assert (child.stderr.read(), child.wait()) == (b"", 141)
 
 
-def test_an_ascii_pipe_gets_plain_ascii(program, command_line, environment):
-    words = command_line("dist", program("def main = H new"))
+def test_an_ascii_pipe_gets_plain_ascii(program, environment):
+    words = as_process("dist", program("def main = H new"))
     done = subprocess.run(words, env=environment | {"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True)
     assert b"50.0%  ####" in done.stdout and b"\x1b" not in done.stdout and not done.stderr
 

@@ -4,6 +4,7 @@ import pexpect
 import pytest
 
 from qlambda.repl.directives import parse_request
+from tests.support.command_line import as_process
 
 
 def enter(child, keys, expected):
@@ -43,9 +44,9 @@ def test_a_session_in_a_terminal(terminal, program, tmp_path):
     enter(again, ":q\r", pexpect.EOF)
 
 
-def test_piped_entries_need_no_terminal(command_line, environment):
+def test_piped_entries_need_no_terminal(environment):
     entries = "def two =\n  1 + 1\noops\n:list\n:dist --json two\n:reset\n:list\ncalculus lineal\n(\\x. x) |+> + |->\n"
-    done = subprocess.run(command_line("repl"), input=entries, env=environment, capture_output=True, text=True)
+    done = subprocess.run(as_process("repl"), input=entries, env=environment, capture_output=True, text=True)
     assert done.returncode == 0 and "`oops`" in done.stderr
     *lines, reduced = done.stdout.splitlines()
     assert lines == [

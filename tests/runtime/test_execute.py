@@ -12,22 +12,11 @@ from qlambda.runtime.engines import memory
 from qlambda.runtime.engines.exact import simulator
 from qlambda.runtime.engines.memory import TooLarge
 from qlambda.runtime.settings import Settings
-from tests.engines.circuits import assert_close, assert_sampled, dist, run
+from tests.support.distributions import assert_close, assert_sampled
+from tests.support.simulation import dist, run
+from tests.support.sources import CHAIN, COUNT_TAILS, RETRY, TELEPORT, TELEPORTED, binomial
 
 COINS = "def main = map H (qubits 6)"
-CHAIN = "def chain !g q qs = match qs with [] -> [q] | r :: rest -> let (q, r) = g (q, r) in q :: chain g r rest\n"
-TELEPORT = """
-def teleport q =
-  let (a, b) = CNOT (H new, new) in
-  let (q, a) = CNOT (q, a) in
-  let !z = meas (H q) in
-  let b = if meas a then X b else b in
-  if z then Z b else b
-"""
-
-
-def binomial(n):
-    return {str(k): math.comb(n, k) / 2**n for k in range(n + 1)}
 
 
 @pytest.mark.parametrize("backend", ["auto", "exact", "aer"])
@@ -40,11 +29,10 @@ def test_seeds(backend):
 
 def test_branches_merge_and_shots_are_nearly_free():
     text = TELEPORT + "def main = new |> RY 1.0 |> repeat 200 !teleport"
-    expected = {"0": math.cos(0.5) ** 2, "1": math.sin(0.5) ** 2}
-    assert_close(dist(text).outcomes, expected, 1e-12)
+    assert_close(dist(text).outcomes, TELEPORTED, 1e-12)
     result = run(text, shots=10**9)
     assert sum(result.outcomes.values()) == 10**9
-    assert_sampled(result.outcomes, expected)
+    assert_sampled(result.outcomes, TELEPORTED)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +90,7 @@ def test_states_that_multiply_and_widen_are_refused_early(monkeypatch):
     monkeypatch.setattr(simulator, "_WIDE_CROWD_BYTES", 2**20)
     link = "!(\\(a, b). let (a, b) = CRY 1.0 (a, H b) in (a, if meas (H new) then T b else b))"
     with pytest.raises(TooLarge, match="different quantum states, of"):
-        dist(CHAIN.replace("chain g", "chain !g") + f"def main = chain {link} |+> (qubits 59)")
+        dist(CHAIN + f"def main = chain {link} |+> (qubits 59)")
 
 
 def test_states():
@@ -121,7 +109,7 @@ def test_states_merge_up_to_phase_across_frontiers():
 
 
 def test_unroll_bounds_a_simulation_too():
-    unit = load_text("def main = if meas (H new) then 1 else main")
+    unit = load_text(RETRY)
     result = execute.run(unit, None, Settings(shots=4000, seed=1, unroll=2))
     assert_sampled({**result.outcomes, "left": result.unfinished}, {"1": 0.75, "left": 0.25})
     assert any("--unroll" in note for note in result.notes)
@@ -130,7 +118,7 @@ def test_unroll_bounds_a_simulation_too():
 @pytest.mark.parametrize("backend", ["exact", "aer"])
 def test_progress(backend):
     calls = []
-    unit = load_text("def tails !n = if meas (H new) then n else tails (n + 1)\ndef main = tails 0")
+    unit = load_text(COUNT_TAILS)
     execute.run(unit, None, Settings(backend, 500, 1, progress=lambda *told: calls.append(told)))
     assert calls == sorted(calls) and len(set(calls)) > 3 and calls[-1] == (500, 500)
 

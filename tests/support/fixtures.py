@@ -1,29 +1,13 @@
 """The fixtures that any test may ask for."""
 
 import os
-import sys
 
 import pytest
-from click.testing import CliRunner
 
-from qlambda import cli
+from tests.support.command_line import as_process
+from tests.support.ibm.credentials import CRN, KEY
 from tests.support.isolation import isolate, loopback_only
 from tests.support.paths import ROOT
-
-
-@pytest.fixture
-def qlambda(capsys):
-    """Runs a command line in this process, and gives its status, output and errors."""
-
-    def execute(*words, stdin=None):
-        capsys.readouterr()
-        if stdin is None:
-            status = cli.execute([str(word) for word in words])
-            return status, *capsys.readouterr()
-        done = CliRunner().invoke(cli.group, [str(word) for word in words], input=stdin, catch_exceptions=False)
-        return done.exit_code, done.stdout, done.stderr
-
-    return execute
 
 
 @pytest.fixture
@@ -45,19 +29,14 @@ def environment(tmp_path):
 
 
 @pytest.fixture
-def command_line():
-    return lambda *words: [sys.executable, "-m", "qlambda", *map(str, words)]
-
-
-@pytest.fixture
-def terminal(command_line, environment):
+def terminal(environment):
     """Starts a command in a pseudo-terminal."""
     import pexpect
 
     children = []
 
     def spawn(*words, **variables):
-        python, *rest = command_line(*words)
+        python, *rest = as_process(*words)
         child = pexpect.spawn(
             python, rest, env=environment | variables, encoding="utf-8", timeout=60, dimensions=(50, 120)
         )
@@ -76,7 +55,7 @@ def server(monkeypatch, tmp_path):
     # The client takes seconds to import, and most tests do without it.
     from qlambda.runtime.devices.jobs import paid
     from qlambda.targets.ibm import transport
-    from tests.support.ibm.server import API, KEY, Service
+    from tests.support.ibm.server import API, Service
 
     with loopback_only():
         service = Service()
@@ -93,7 +72,5 @@ def server(monkeypatch, tmp_path):
 
 @pytest.fixture
 def account(server, monkeypatch):
-    from tests.support.ibm.server import CRN, KEY
-
     monkeypatch.setenv("QISKIT_IBM_TOKEN", KEY)
     monkeypatch.setenv("QISKIT_IBM_INSTANCE", CRN)

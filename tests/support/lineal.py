@@ -1,4 +1,4 @@
-"""Loads small Lineal programs for the tests."""
+"""Loads small Lineal programs."""
 
 import pytest
 

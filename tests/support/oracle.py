@@ -1,4 +1,8 @@
-"""The meaning of the IR, by density matrices. It takes its gates from Qiskit, and shares nothing with the passes."""
+"""The meaning of the IR, by density matrices. Its gates are Qiskit's, and it shares nothing with passes or engines.
+
+There is a density matrix for each value of the classical bits. Each is held as unnormalised vectors, and is the sum
+of their projectors, so a wide state that is nearly pure stays cheap. The first wire is the most significant.
+"""
 
 from collections import defaultdict
 from functools import cache
@@ -11,131 +15,207 @@ from qiskit.quantum_info import Operator
 from qlambda.compiler.ir.circuit import Assign, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, evaluate, walk
 
-GATES = get_standard_gate_name_mapping()
+_STANDARD_GATES = get_standard_gate_name_mapping()
+# A vector with less probability than this is rounding, or the tail of a loop.
+_NEGLIGIBLE = 1e-14
+# A loop that is left with a chance of a half each round is negligible after 47.
+_MOST_ROUNDS = 200
 
 
 class Unitary(NamedTuple):
-    """Any gate of a Qiskit circuit, already widened to all the wires."""
+    """An operation beyond the IR's, for the gates of a Qiskit circuit."""
 
     matrix: np.ndarray
+    wires: tuple[int, ...]
 
 
-@cache
+class _Mixture(NamedTuple):
+    """`vectors` has an axis for each wire, and a last one along which `bits` runs too. Bit n has the weight 2^n."""
+
+    bits: list[int]
+    vectors: np.ndarray
+
+
 def gate_matrix(name, angles=(), controls=0):
-    """With the first wire most significant."""
-    if name == "gphase":
-        plain = np.exp(1j * np.array([angles]))
-    else:
-        plain = Operator(GATES[name].base_class(*angles)).reverse_qargs().data
-    matrix = np.eye(len(plain) << controls, dtype=complex)
-    matrix[-len(plain) :, -len(plain) :] = plain
+    matrix = _plain_matrix(name, angles)
+    for _ in range(controls):
+        matrix = controlled(matrix)
     return matrix
 
 
-def widened(matrix, wires, qubits):
-    rest = [wire for wire in range(qubits) if wire not in wires]
-    order = np.argsort([*wires, *rest]).tolist()
-    whole = np.kron(matrix, np.eye(1 << len(rest))).reshape((2,) * 2 * qubits)
-    return whole.transpose(order + [qubits + axis for axis in order]).reshape(1 << qubits, -1)
+def controlled(matrix):
+    return np.block([[np.eye(len(matrix)), 0 * matrix], [0 * matrix, matrix]])
 
 
-def unitary(gates, qubits):
-    product = np.eye(1 << qubits)
-    for gate in gates:
-        product = _gate(gate, qubits) @ product
-    return product
+def value_of(operand, bits):
+    """`bits` is a sequence."""
+    return evaluate(walk([operand]), bits.__getitem__)[operand] if isinstance(operand, Expr) else operand
 
 
-@cache
-def _gate(gate, qubits):
-    return widened(gate_matrix(gate.name, gate.angles, gate.controls), gate.wires, qubits)
+def unitary(ops, qubits, bits=(), scratch=0, step=1):
+    """Every `step`th column of the matrix of gates and conditionals, on the first wires.
+
+    Any scratch wires after those start and end in |0>, or the result is not unitary.
+    """
+    rows = np.arange(2 ** (qubits + scratch))
+    columns = np.equal.outer(rows, rows[:: step << scratch]).astype(complex)
+    vectors = columns.reshape((2,) * (qubits + scratch) + (-1,))
+    for gate in _gates_that_run(ops, bits):
+        _apply(gate, vectors)
+    return columns[:: 2**scratch]
 
 
-@cache
-def _jump(wire, before, after, qubits):
-    return widened(np.outer(np.eye(2)[after], np.eye(2)[before]), (wire,), qubits)
+def final_bits(ops, qubits):
+    """The probability of each value of the bits, as one integer."""
+    ended = _run(ops, _start(qubits), None)
+    found = defaultdict(float)
+    for bits, chance in zip(ended.bits, _chances(ended.vectors).tolist(), strict=True):
+        found[bits] += chance
+    return dict(found)
 
 
-def final_states(ops, qubits):
-    """Maps the bits, as one integer, to the unnormalised state that goes with them."""
-    start = np.zeros((1 << qubits,) * 2, complex)
-    start[0, 0] = 1
-    return _run(ops, {0: start}, qubits)
+def meaning(circuit, rounds=None):
+    """Maps each result, or kind of stop, to the unnormalised density matrix of the `outputs`.
 
-
-def meaning(circuit):
-    """Maps each reading to the unnormalised state of the `outputs`."""
+    The `inputs` start in a fixed entangled state. Loops must end, unless runs past `rounds` are to be left out.
+    """
+    ended = _run(circuit.ops, _start(circuit.qubits, circuit.inputs), rounds)
+    vectors = np.moveaxis(ended.vectors, circuit.outputs, range(len(circuit.outputs)))
     order, found = walk(circuit.readout.roots()), defaultdict(int)
-    for bits, state in final_states(circuit.ops, circuit.qubits).items():
-        values = evaluate(order, lambda index, bits=bits: bits >> index & 1)
-        stop = circuit.readout.stop(values)
-        found[stop.kind if stop else circuit.readout.read(values).text] += _reduced(state, circuit)
+    for bits, places in _places(ended.bits).items():
+        values = evaluate(order, _reader(bits))
+        stop, rows = circuit.readout.stop(values), vectors[..., places].reshape(2 ** len(circuit.outputs), -1)
+        found[stop.kind if stop else circuit.readout.read(values).text] += rows @ rows.conj().T
     return dict(found)
 
 
 def probabilities(circuit):
-    return {text: np.trace(state).real for text, state in meaning(circuit).items()}
+    return {text: float(np.trace(state).real) for text, state in meaning(circuit).items()}
 
 
-def assert_same_meaning(want, circuit):
-    got = meaning(circuit)
+def assert_same_meaning(want, circuit, rounds=None):
+    got = meaning(circuit, rounds)
     for text in want | got:
-        assert np.allclose(want.get(text, 0), got.get(text, 0), atol=1e-9), text
+        assert np.allclose(want.get(text, 0), got.get(text, 0), atol=1e-9), (text, circuit)
 
 
-def _reduced(state, circuit):
-    rows = list(range(circuit.qubits))
-    columns = [wire + circuit.qubits if wire in circuit.outputs else wire for wire in rows]
-    kept = [*circuit.outputs, *[wire + circuit.qubits for wire in circuit.outputs]]
-    return np.einsum(state.reshape((2,) * 2 * circuit.qubits), rows + columns, kept).reshape(1 << len(kept) // 2, -1)
+def assert_alike(first, second):
+    """For circuits whose loops may never end: compares the runs in which each loop takes three rounds at most."""
+    assert_same_meaning(meaning(first, rounds=3), second, rounds=3)
 
 
-def _value(condition):
-    if not isinstance(condition, Expr):
-        return lambda bits: condition
-    order = walk([condition])
-    return lambda bits: evaluate(order, lambda index: bits >> index & 1)[condition]
+@cache
+def _plain_matrix(name, angles):
+    if name == "gphase":
+        return np.exp(1j * np.array([angles]))
+    if name.endswith("_dg"):
+        # Qiskit's name for an inverse that it has no class for.
+        return _plain_matrix(name.removesuffix("_dg"), tuple(-angle for angle in angles)).conj().T
+    return Operator(_STANDARD_GATES[name].base_class(*angles)).reverse_qargs().data
 
 
-def _split(states, condition):
-    holds, parts = _value(condition), ({}, {})
-    for bits, state in states.items():
-        parts[1 - holds(bits)][bits] = state
-    return parts
+def _apply(gate, vectors):
+    """In place."""
+    is_named = isinstance(gate, Gate)
+    matrix, controls = (_plain_matrix(gate.name, gate.angles), gate.controls) if is_named else (gate.matrix, 0)
+    others = [axis for axis in range(vectors.ndim) if axis not in gate.wires]
+    part = vectors.transpose(*gate.wires, *others)[(1,) * controls]
+    part[...] = (matrix @ part.reshape(len(matrix), -1)).reshape(part.shape)
 
 
-def _run(block, states, qubits):
-    for op in block if states else ():
-        found = defaultdict(int)
-        for bits, state in _step(op, states, qubits):
-            if state.trace().real > 1e-14:
-                found[bits] += state
-        states = found
-    return states
+def _gates_that_run(ops, bits):
+    for op in ops:
+        if isinstance(op, If):
+            yield from _gates_that_run(op.then if value_of(op.condition, bits) else op.otherwise, bits)
+        else:
+            yield op
 
 
-def _step(op, states, qubits):
-    if isinstance(op, Gate | Unitary):
-        matrix = _gate(op, qubits) if isinstance(op, Gate) else op.matrix
-        yield from ((bits, matrix @ state @ matrix.conj().T) for bits, state in states.items())
-    elif isinstance(op, Measure | Reset):
-        for value in (0, 1):
-            jump = _jump(op.wire, value, value if isinstance(op, Measure) else 0, qubits)
-            for bits, state in states.items():
-                yield _with(bits, op.bit, value) if isinstance(op, Measure) else bits, jump @ state @ jump.T
-    elif isinstance(op, Assign):
-        value = _value(op.value)
-        yield from ((_with(bits, op.bit, value(bits)), state) for bits, state in states.items())
-    elif isinstance(op, If):
-        for block, part in zip((op.then, op.otherwise), _split(states, op.condition), strict=True):
-            yield from _run(block, part, qubits).items()
-    else:
-        for _ in range(200):
-            states, done = _split(_run(op.body, states, qubits), op.again)
-            yield from done.items()
-            if not states:
-                return
-        raise AssertionError("this loop does not end")
+def _start(qubits, inputs=()):
+    vectors = np.eye(2**qubits, 1, dtype=complex).reshape((2,) * qubits + (1,))
+    for wire in inputs:
+        _apply(Gate("u", (wire,), (1.0 + wire, 0.3, 0.7)), vectors)
+    if len(inputs) > 1:
+        _apply(Gate("cx", inputs[:2]), vectors)
+    return _Mixture([0], vectors)
+
+
+def _run(block, mixture, rounds):
+    for op in block if mixture.bits else ():
+        if isinstance(op, Gate | Unitary):
+            _apply(op, mixture.vectors)
+        elif isinstance(op, Measure | Reset):
+            mixture = _sum([_collapsed(op, mixture, outcome) for outcome in (0, 1)])
+        elif isinstance(op, Assign):
+            pairs = zip(mixture.bits, _values(op.value, mixture), strict=True)
+            mixture = mixture._replace(bits=[_with(bits, op.bit, value) for bits, value in pairs])
+        elif isinstance(op, If):
+            taken, others = _split(mixture, op.condition)
+            mixture = _sum([_run(op.then, taken, rounds), _run(op.otherwise, others, rounds)])
+        else:
+            mixture = _looped(op, mixture, rounds)
+    return mixture
+
+
+def _looped(loop, running, rounds):
+    ended = []
+    while running.bits and len(ended) != rounds:
+        assert len(ended) < _MOST_ROUNDS, "this loop does not end"
+        running, done = _split(_run(loop.body, running, rounds), loop.again)
+        ended.append(done)
+    return _sum(ended or [running])
+
+
+def _collapsed(op, mixture, outcome):
+    measures, before = isinstance(op, Measure), (slice(None),) * op.wire
+    vectors = np.zeros_like(mixture.vectors)
+    vectors[(*before, outcome if measures else 0)] = mixture.vectors[(*before, outcome)]
+    bits = [_with(bits, op.bit, outcome) for bits in mixture.bits] if measures else mixture.bits
+    return _chosen(_Mixture(bits, vectors), _chances(vectors) > _NEGLIGIBLE)
+
+
+def _split(mixture, condition):
+    holds = np.array(_values(condition, mixture), bool)
+    return _chosen(mixture, holds), _chosen(mixture, ~holds)
+
+
+def _chosen(mixture, mask):
+    return _Mixture([bits for bits, kept in zip(mixture.bits, mask, strict=True) if kept], mixture.vectors[..., mask])
+
+
+def _sum(mixtures):
+    """Keeps for each value of the bits no more vectors than a state has dimensions."""
+    bits, vectors = [bits for each in mixtures for bits in each.bits], np.concatenate([v for _, v in mixtures], -1)
+    wires, places = vectors.shape[:-1], _places(bits)
+    size = 2 ** len(wires)
+    if all(len(each) <= size for each in places.values()):
+        return _Mixture(bits, vectors)
+    # If the vectors are the rows of QR, then the rows of R give the same density matrix.
+    rows = {bits: np.linalg.qr(vectors.reshape(size, -1).T[each], "r") for bits, each in places.items()}
+    return _Mixture([bits for bits in rows for _ in rows[bits]], np.vstack([*rows.values()]).T.reshape(*wires, -1))
+
+
+def _places(all_bits):
+    places = defaultdict(list)
+    for place, bits in enumerate(all_bits):
+        places[bits].append(place)
+    return places
+
+
+def _chances(vectors):
+    return (abs(vectors) ** 2).sum(tuple(range(vectors.ndim - 1)))
+
+
+def _values(operand, mixture):
+    if not isinstance(operand, Expr):
+        return [operand] * len(mixture.bits)
+    order = walk([operand])
+    values = {bits: evaluate(order, _reader(bits))[operand] for bits in set(mixture.bits)}
+    return [values[bits] for bits in mixture.bits]
+
+
+def _reader(bits):
+    return lambda index: bits >> index & 1
 
 
 def _with(bits, index, value):

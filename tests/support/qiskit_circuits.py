@@ -1,9 +1,6 @@
-"""Runs Qiskit circuits, exactly and on Aer, and compiles programs for the tests."""
+"""Makes Qiskit circuits, and runs them exactly and on Aer."""
 
-import math
-
-import pytest
-from qiskit import transpile
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
@@ -12,17 +9,9 @@ from qlambda.compiled import compile_unit
 from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.circuit import If, Loop, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, bit
-from tests.support.oracle import Unitary, final_states, widened
+from tests.support.oracle import Unitary, final_bits, gate_matrix
 
 SHOTS = 400
-
-TELEPORT = """def teleport q =
-  let (a, b) = CNOT (H new, new) in
-  let (q, a) = CNOT (q, a) in
-  let !z = meas (H q) in
-  let b = if meas a then X b else b in
-  if z then Z b else b
-"""
 
 _CONNECTIVES = {"LOGIC_AND": "and", "LOGIC_OR": "or", "BIT_XOR": "xor", "LOGIC_NOT": "not"}
 
@@ -31,24 +20,38 @@ def compiled(text, **options):
     return compile_unit(load_text(text, "case.ql"), **options)
 
 
+def in_qiskit(gates, qubits):
+    """A circuit of the gates' matrices, up to a global phase. Wire n is qubit n."""
+    circuit = QuantumCircuit(qubits)
+    for gate in gates:
+        if gate.wires:
+            circuit.unitary(gate_matrix(gate.name, gate.angles, gate.controls), gate.wires[::-1])
+    return circuit
+
+
 def instructions(circuit):
+    """Those inside bodies included."""
     for instruction in circuit.data:
         yield instruction
-        for body in getattr(instruction.operation, "blocks", ()):
+        for body in bodies(instruction):
             yield from instructions(body)
+
+
+def bodies(instruction):
+    return getattr(instruction.operation, "blocks", ())
 
 
 def exact_counts(circuit):
     """What `get_counts()` tends to, as probabilities. Only the qubits in use are simulated."""
     used = list(dict.fromkeys(qubit for instruction in circuit.data for qubit in instruction.qubits))
     wires = {qubit: wire for wire, qubit in enumerate(used)}
-    ops = _translated(circuit, wires, {clbit: index for index, clbit in enumerate(circuit.clbits)}, len(used))
+    ops = _translated(circuit, wires, {clbit: index for index, clbit in enumerate(circuit.clbits)})
 
     def key(bits):
         digits = [[str(bits >> circuit.find_bit(clbit).index & 1) for clbit in each] for each in circuit.cregs]
         return " ".join(map("".join, digits))[::-1]
 
-    return {key(bits): float(state.trace().real) for bits, state in final_states(ops, len(used)).items()}
+    return {key(bits): chance for bits, chance in final_bits(ops, len(used)).items()}
 
 
 def aer_counts(circuit, **options):
@@ -57,20 +60,7 @@ def aer_counts(circuit, **options):
     return simulator.run(ready, shots=SHOTS, seed_simulator=7).result().get_counts()
 
 
-def assert_close(want, got):
-    for text in want | got:
-        assert got.get(text, 0) == pytest.approx(want.get(text, 0), abs=1e-7), text
-
-
-def assert_likely(want, counts):
-    assert sum(counts.values()) == SHOTS
-    for text in want | counts:
-        chance = min(want.get(text, 0), 1)
-        room = 5 * math.sqrt(SHOTS * chance * (1 - chance)) + (3 if 1e-9 < chance < 1 - 1e-9 else 0.1)
-        assert abs(counts.get(text, 0) - chance * SHOTS) <= room, text
-
-
-def _translated(circuit, wires, bits, width):
+def _translated(circuit, wires, bits):
     ops = []
     for instruction in circuit.data:
         operation = instruction.operation
@@ -78,9 +68,7 @@ def _translated(circuit, wires, bits, width):
         if instruction.is_control_flow():
             condition = _condition(operation.condition, bits)
             arms = [
-                _translated(
-                    body, dict(zip(body.qubits, on, strict=True)), dict(zip(body.clbits, into, strict=True)), width
-                )
+                _translated(body, dict(zip(body.qubits, on, strict=True)), dict(zip(body.clbits, into, strict=True)))
                 for body in operation.blocks
             ]
             ops.append(
@@ -89,7 +77,7 @@ def _translated(circuit, wires, bits, width):
         elif operation.name.startswith(("measure", "reset")):
             ops.append(Measure(*on, *into) if into else Reset(*on))
         else:
-            ops.append(Unitary(widened(Operator(operation).reverse_qargs().data, on, width)))
+            ops.append(Unitary(Operator(operation).reverse_qargs().data, tuple(on)))
     return tuple(ops)
 
 

@@ -1,8 +1,6 @@
-"""Loads and runs programs for these tests."""
+"""Runs programs on the reference rewriter."""
 
 import itertools
-
-import pytest
 
 from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.limits import DEFAULT_LIMITS
@@ -30,10 +28,3 @@ def started(text):
 def levels(text, strategy="leftmost", steps=200, seed=0, tree=False):
     calculus, program = started(text)
     return list(itertools.islice(reduction(calculus, program, strategy_named(strategy, seed), tree), steps + 1))
-
-
-def assert_close(found, expected):
-    keys = {*found, *expected}
-    assert {key: found.get(key, 0) for key in keys} == pytest.approx(
-        {key: expected.get(key, 0) for key in keys}, abs=1e-9
-    )

@@ -1,23 +1,27 @@
-"""Programs as matrices and distributions, by staging and plain linear algebra."""
+"""Programs as matrices and distributions, by staging and the oracle."""
 
 import numpy as np
 
 from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.circuit import Gate, every_op
 from qlambda.compiler.ir.expr import evaluate, walk
-from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Wire
 from qlambda.compiler.ir.verify import verify
 from qlambda.compiler.passes.optimise.pipeline import optimise
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
-from tests.algorithms.physics import branches, unitary
+from tests.support.oracle import gate_matrix, probabilities, unitary
+
+
+def segment_of(text, **options):
+    """The first that staging makes of the program."""
+    segment = Stager(load_text(text), {}, Options(**options)).start()
+    verify(segment.circuit)
+    return segment
 
 
 def staged(text, **options):
-    circuit = Stager(load_text(text), {}, Options(**options)).start().circuit
-    verify(circuit)
-    return circuit
+    return segment_of(text, **options).circuit
 
 
 def on_register(function, width, before=""):
@@ -44,15 +48,7 @@ def permutation(function, width):
 
 
 def outcomes(text):
-    """The distribution of a program that has no loop."""
-    circuit, found = staged(text), {}
-    start = np.eye(2**circuit.qubits, 1, dtype=complex).reshape((2,) * circuit.qubits)
-    for bits, state in branches(circuit.ops, [((0,) * circuit.bits, start)]):
-        values = evaluate(walk(circuit.readout.roots()), bits.__getitem__)
-        stop = circuit.readout.stop(values)
-        key = stop.kind if stop else circuit.readout.read(values).text
-        found[key] = found.get(key, 0) + np.linalg.norm(state) ** 2
-    return found
+    return probabilities(staged(text))
 
 
 def gates_by_width(circuit):
@@ -69,15 +65,22 @@ def classical_result(circuit):
             (index,) = state
             bits[op.bit], measured = index >> op.wire & 1, measured | 1 << op.wire
             continue
-        table, after = GATES[op.name].matrix(*op.angles), {}
-        controls, targets = op.wires[: op.controls], op.wires[op.controls :][::-1]
+        mask, moves, after = sum(1 << wire for wire in op.wires), _moves(op), {}
         for index, amplitude in state.items():
-            column = sum((index >> wire & 1) << at for at, wire in enumerate(targets))
-            is_on = all(index >> wire & 1 for wire in controls)
-            for row, entry in enumerate([line[column] for line in table]) if is_on else [(column, 1)]:
-                moved = index ^ sum(((row ^ column) >> at & 1) << wire for at, wire in enumerate(targets))
-                after[moved] = after.get(moved, 0) + entry * amplitude
+            for flips, entry in moves.get(index & mask, ((0, 1),)):
+                after[index ^ flips] = after.get(index ^ flips, 0) + entry * amplitude
         state = {index: amplitude for index, amplitude in after.items() if abs(amplitude) > 1e-9}
     ((index, amplitude),) = state.items()
     assert not index & ~measured and abs(amplitude - 1) < 1e-6
     return circuit.readout.read(evaluate(walk(circuit.readout.roots()), bits.__getitem__)).text
+
+
+def _moves(gate):
+    """For each setting of its wires with the controls on: the wires to flip for each term, and that term's factor."""
+    settings = [sum(1 << wire for wire in gate.wires[: gate.controls])]
+    for wire in gate.wires[gate.controls :]:
+        settings = [setting | value << wire for setting in settings for value in (0, 1)]
+    return {
+        before: [(before ^ after, entry) for after, entry in zip(settings, column, strict=True) if entry]
+        for before, column in zip(settings, gate_matrix(gate.name, gate.angles).T.tolist(), strict=True)
+    }

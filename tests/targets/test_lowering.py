@@ -12,7 +12,8 @@ from qlambda.compiler.passes.lower.loops import while_loop
 from qlambda.targets.capabilities import AER, GENERIC, IBM, QASM2
 from qlambda.targets.device.legality import Rules, check_ir
 from qlambda.targets.lowering import lower
-from tests.support.generators.circuits import random_circuit, seeds
+from tests.support.effort import scaled, seeds
+from tests.support.generators.circuits import circuit_for_targets
 from tests.support.oracle import assert_same_meaning, meaning
 
 SEEDS = seeds(40)
@@ -44,27 +45,27 @@ def lowered_faithfully(circuit, target):
 @pytest.mark.parametrize("target", [GENERIC, AER, GENERIC._replace(nesting=1)], ids=["generic", "aer", "shallow"])
 def test_targets_with_loops(target, formula_size):
     for seed in SEEDS:
-        circuit = random_circuit(seed, loops=seed % 3 > 0)
+        circuit = circuit_for_targets(seed, loops=seed % 3 > 0)
         assert lowered_faithfully(circuit, target).qubits <= circuit.qubits + 1, seed
 
 
 def test_ibm(formula_size):
     for seed in SEEDS:
-        circuit = random_circuit(seed)
+        circuit = circuit_for_targets(seed)
         check_ir(lowered_faithfully(circuit, IBM), Rules(qubits=circuit.qubits + 2))
 
 
 def test_qasm2(formula_size):
     for seed in SEEDS:
-        assert Survey(lowered_faithfully(random_circuit(seed), QASM2).ops).depth <= 1, seed
+        assert Survey(lowered_faithfully(circuit_for_targets(seed), QASM2).ops).depth <= 1, seed
 
 
 def test_a_device_without_reset():
     small = [
         circuit
-        for circuit in map(random_circuit, SEEDS)
+        for circuit in map(circuit_for_targets, SEEDS)
         if lower(circuit, IBM._replace(reset=False)).circuit.qubits < 7
     ]
-    assert len(small) > 10
+    assert len(small) > scaled(10)
     for circuit in small:
         assert not any(type(op) is Reset for op in lowered_faithfully(circuit, IBM._replace(reset=False)).ops)

@@ -14,6 +14,7 @@ from qlambda.targets.lowering import lower
 from qlambda.targets.qasm.qasm3 import write_qasm3
 from qlambda.targets.qiskit.circuit import to_qiskit
 from qlambda.targets.tally import tally
+from tests.support.effort import scaled
 from tests.support.oracle import assert_same_meaning, meaning, probabilities
 from tests.support.qiskit_circuits import SHOTS, aer_counts
 
@@ -66,7 +67,12 @@ def test_wide_conditions_are_computed_right(target):
     parity = 0
     for index in range(70):
         parity = exclusive(parity, bit(index))
-    for condition in (parity, carry(35), conjunction(parity, carry(35)), negation(exclusive(parity, carry(35)))) * 2:
+    for condition in (
+        parity,
+        carry(35),
+        conjunction(parity, carry(35)),
+        negation(exclusive(parity, carry(35))),
+    ) * scaled(2):
         values = [rng.randrange(2) for _ in range(70)]
         ops = [op for at in range(70) for op in (Reset(0), *[Gate("x", (0,))] * values[at], Measure(0, at))]
         ops += If(condition, (X1, Gate("s", (1,)))), Measure(1, 70)

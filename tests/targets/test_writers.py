@@ -18,14 +18,14 @@ from qlambda.targets.qasm.qasm2 import lower_for_qasm2, write_qasm2
 from qlambda.targets.qasm.qasm3 import write_qasm3
 from qlambda.targets.qiskit.circuit import to_qiskit
 from qlambda.targets.tally import tally
-from tests.support.generators.circuits import random_circuit, seeds
+from tests.support.distributions import assert_close, assert_sampled
+from tests.support.effort import seeds
+from tests.support.generators.circuits import GENERIC_ANGLES, circuit_for_targets
 from tests.support.oracle import probabilities, unitary
-from tests.support.qiskit_circuits import aer_counts, assert_close, assert_likely, exact_counts
+from tests.support.qiskit_circuits import SHOTS, aer_counts, exact_counts
 
 # Qiskit's importer calls its own deprecated code for `ctrl @`.
 pytestmark = pytest.mark.filterwarnings("ignore:.*annotated:DeprecationWarning")
-
-ANGLES = (0.7, -1.9, 2.3)
 
 
 def through_qasm3(circuit):
@@ -56,7 +56,10 @@ def test_every_gate_keeps_its_matrix(route, controls):
     for kind in GATES.values():
         width = kind.arity + controls + 1
         gate = Gate(
-            kind.name, tuple(random.Random(width).sample(range(width), width - 1)), ANGLES[: kind.angles], controls
+            kind.name,
+            tuple(random.Random(width).sample(range(width), width - 1)),
+            GENERIC_ANGLES[: kind.angles],
+            controls,
         )
         found = Operator(route(Circuit((gate,), width, 0, Readout()))[1]).reverse_qargs()
         wanted = Operator(unitary([gate], width))
@@ -68,13 +71,13 @@ def test_every_gate_keeps_its_matrix(route, controls):
 )
 def test_random_circuits_keep_their_distribution(route, loops):
     for seed in seeds(12):
-        circuit = random_circuit(seed, loops=loops and seed % 2, outputs=False)
+        circuit = circuit_for_targets(seed, loops=loops and seed % 2, outputs=False)
         want, (lowered, written) = probabilities(circuit), route(circuit)
         for readout in (circuit.readout, lowered.circuit.readout):
             assert_close(want, tally(readout, lowered.layout, exact_counts(written)).outcomes)
         if seed % 3 < 2:
             counts = aer_counts(written, enable_truncation=False)
-            assert_likely(want, tally(circuit.readout, lowered.layout, counts).outcomes)
+            assert_sampled(tally(circuit.readout, lowered.layout, counts).outcomes, want, SHOTS)
 
 
 @pytest.mark.parametrize("route", [through_qasm3, through_qasm2])
@@ -92,6 +95,6 @@ def test_angles_are_exact_to_the_last_bit(route):
         1e22,
         -1.7e308,
     ]
-    angles += [rng.uniform(-7, 7) * 10 ** rng.randint(-20, 20) for _ in range(40)]
+    angles += [rng.uniform(-7, 7) * 10 ** rng.randint(-20, 20) for _ in seeds(40)]
     written = route(Circuit(tuple(Gate("rz", (0,), (angle,)) for angle in angles), 1, 0, Readout()))[1]
     assert [float(instruction.params[0]).hex() for instruction in written.data] == [angle.hex() for angle in angles]

@@ -3,10 +3,10 @@
 import pytest
 
 import qlambda
-from tests.support.generators.paper_terms import Arbitrary, WellBehaved, programs
-from tests.support.rewriting import PAPERS, assert_close, paper, rewritten
-
-CALCULI = ("q", "qstar", "lambdaq")
+from tests.support.distributions import assert_close
+from tests.support.effort import scaled
+from tests.support.generators.paper_terms import CALCULI, Arbitrary, WellBehaved, programs
+from tests.support.rewriting import PAPERS, paper, rewritten
 
 
 def assert_compiles_alike(text, args=None):
@@ -38,7 +38,7 @@ def test_any_term_gives_the_same_or_an_error(calculus):
             continue
         assert outcomes == pytest.approx(rewritten(text).outcomes), text
         compiled += 1
-    assert compiled > 30
+    assert compiled > scaled(30)
 
 
 @pytest.mark.parametrize(

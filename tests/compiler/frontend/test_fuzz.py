@@ -1,6 +1,5 @@
-"""Damaged programs may be refused, but only with our own errors. QLAMBDA_FUZZ sets how many are tried."""
+"""Damaged programs may be refused, but only with our own errors."""
 
-import os
 import random
 import re
 
@@ -9,9 +8,10 @@ from qlambda.compiler.frontend.loader import load_bytes
 from qlambda.compiler.limits import Limits
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
+from tests.support.effort import scaled
 from tests.support.paths import CASES
 
-ROUNDS = int(os.environ.get("QLAMBDA_FUZZ", "1500"))
+ROUNDS = scaled(1500)
 LIMITS = Limits(steps=3_000, depth=2_000, qubits=200, integer_bits=2_000)
 PIECES = re.compile(r"\|[01+-]+>|\w+|[^\w\s]+?|\s+")
 SEEDS = [PIECES.findall(re.sub(r"--.*", "", path.read_text(encoding="utf-8"))) for path in sorted(CASES.glob("*/*.ql"))]

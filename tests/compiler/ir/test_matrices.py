@@ -5,14 +5,13 @@ import pytest
 
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.gates import GATES
+from tests.support.generators.circuits import GENERIC_ANGLES
 from tests.support.oracle import gate_matrix, unitary
-
-ANGLES = (0.7, -1.9, 2.3)
 
 
 @pytest.mark.parametrize("kind", GATES.values(), ids=GATES)
 def test_the_gate_table_agrees_with_qiskit(kind):
-    gate = Gate(kind.name, tuple(range(kind.arity)), ANGLES[: kind.angles])
+    gate = Gate(kind.name, tuple(range(kind.arity)), GENERIC_ANGLES[: kind.angles])
     assert np.allclose(kind.matrix(*gate.angles), gate_matrix(gate.name, gate.angles))
     assert np.allclose(unitary([gate, gate.inverse()], kind.arity), np.eye(1 << kind.arity))
     if kind.base:

@@ -3,11 +3,14 @@
 import math
 import random
 
+import pytest
+
 from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, bit, conjunction, evaluate, exclusive, negation, walk
 from qlambda.compiler.ir.readout import Readout, Stop, Wire
 from qlambda.compiler.ir.text import Formulas, circuit_text
 from qlambda.compiler.ir.verify import verify
+from tests.support.effort import seeds
 from tests.support.qiskit_circuits import compiled
 
 SUM = Expr("+", (bit(0), bit(1)), 0, 2)
@@ -44,8 +47,9 @@ def test_a_shared_graph_prints_in_linear_space():
     assert len(circuit_text(Circuit((), 0, 2, Readout((node,))))) < 200 * 60
 
 
-def test_a_printed_formula_has_the_same_value_in_the_language():
-    rng = random.Random(0)
+@pytest.mark.parametrize("seed", seeds(1))
+def test_a_printed_formula_has_the_same_value_in_the_language(seed):
+    rng = random.Random(seed)
 
     def truth(depth):
         op = rng.choice(["and", "or", "xor", "not", "<", "=="]) if depth else "bit"

@@ -10,6 +10,7 @@ from qlambda.compiler.lineal import scalars, vectors
 from qlambda.compiler.lineal.budget import Budget
 from qlambda.compiler.lineal.gates.orthogonality import overlapping_columns
 from qlambda.compiler.lineal.reduction import reduce_main
+from tests.support.effort import seeds
 from tests.support.lineal import reduced, refusal
 
 
@@ -120,7 +121,7 @@ def test_the_packed_proof_agrees_with_plain_inner_products(root):
         scalars.exact(3, 0, 4, 0, 5),
     ]
     verdicts = set()
-    for seed in range(150):
+    for seed in seeds(150):
         chance = random.Random(seed)
         columns = [{index: chance.choice(phases)} for index in range(4)]
         for _ in range(5):

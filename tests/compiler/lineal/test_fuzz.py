@@ -6,10 +6,10 @@ from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.limits import DEFAULT_LIMITS
 from qlambda.compiler.lineal.reduction import reduce_main
+from tests.support.effort import seeds
 from tests.support.paths import EXAMPLES
 
 LINEAL = EXAMPLES / "lineal"
-FUZZ = 400
 
 
 def test_damaged_programs_give_only_our_errors():
@@ -18,7 +18,7 @@ def test_damaged_programs_give_only_our_errors():
     programs = [" ".join(line for line in text.splitlines() if not line.startswith("--")).split() for text in texts]
     words = sorted({word for words in programs for word in words} | {"0", "&", "->", ":", "forall", "-", "^", "_", "X"})
     outcomes = set()
-    for seed in range(FUZZ):
+    for seed in seeds(400):
         chance = random.Random(seed)
         damaged = list(chance.choice(programs))
         place = chance.randrange(2, len(damaged))

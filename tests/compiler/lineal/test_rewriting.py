@@ -8,6 +8,7 @@ from qlambda.compiler.lineal.printer import Printer
 from qlambda.compiler.lineal.rules import Rewriter
 from qlambda.compiler.lineal.terms import TermTable
 from qlambda.compiler.lineal.trace import trace_main
+from tests.support.effort import scaled, seeds
 from tests.support.generators.lineal_terms import normalised, random_path, random_term, rewritten
 from tests.support.lineal import LOOPS, program, reduced, refusal
 
@@ -26,7 +27,7 @@ def core(text, evaluation=None):
 
 def test_random_strategies_and_the_normaliser_reach_one_normal_form():
     rules, finished = set(), 0
-    for seed in range(1000):
+    for seed in seeds(1000):
         chance, store = random.Random(seed), TermTable(10**7)
         term, rewriter = random_term(store, chance, chance.randrange(3, 16)), Rewriter(store)
         rules |= {step.rule for step in random_path(rewriter, term, chance, 20)}
@@ -36,12 +37,12 @@ def test_random_strategies_and_the_normaliser_reach_one_normal_form():
         if forms:
             assert forms == {fast}, seed
             finished += 1
-    assert finished > 800
+    assert finished > scaled(800)
     assert len(rules) == 16
 
 
 def test_a_step_keeps_the_normal_form():
-    for seed in range(150):
+    for seed in seeds(150):
         chance, store = random.Random(seed), TermTable(10**7)
         term = random_term(store, chance, 30)
         wanted = normalised(store, term)
@@ -50,7 +51,7 @@ def test_a_step_keeps_the_normal_form():
 
 
 def test_printed_terms_read_back():
-    for seed in range(60):
+    for seed in seeds(60):
         evaluation = Evaluation(DEFAULT_LIMITS)
         term = random_term(evaluation.store, random.Random(seed), 14)
         _, again = core(Printer(evaluation.store, 10**6).show(term), evaluation)
@@ -60,7 +61,7 @@ def test_printed_terms_read_back():
 @pytest.mark.parametrize("number", [1, 2, 4])
 def test_the_papers_infinite_examples_reach_no_normal_form(number):
     store, term = core(EXAMPLES[number])
-    assert all(rewritten(Rewriter(store), term, random.Random(seed), 60) is None for seed in range(10))
+    assert all(rewritten(Rewriter(store), term, random.Random(seed), 60) is None for seed in seeds(10))
     error = refusal(reduced, EXAMPLES[number], LOOPS)
     assert "no normal form" in error.title
     assert error.labels[0].span.text == "main"
@@ -68,7 +69,7 @@ def test_the_papers_infinite_examples_reach_no_normal_form(number):
 
 def test_example_3_cancels_before_it_distributes():
     store, term = core(EXAMPLES[3])
-    assert {rewritten(Rewriter(store), term, random.Random(seed)) for seed in range(10)} == {store.null}
+    assert {rewritten(Rewriter(store), term, random.Random(seed)) for seed in seeds(10)} == {store.null}
     assert reduced(EXAMPLES[3], LOOPS).text == "0"
 
 

@@ -2,24 +2,24 @@ import cmath
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from qlambda.compiler.lineal import scalars
 from qlambda.compiler.lineal.constants import square_root
 from qlambda.compiler.lineal.scalars import to_complex
+from tests.support.effort import examples
 from tests.support.lineal import program, reduced, refusal
 
 small = st.integers(-9, 9)
 exacts = st.builds(scalars.exact, small, small, small, small, st.integers(1, 8))
-quick = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 
 
 def read(text):
     return program("true", f"def x = {text}").lineal.find("x").body.value
 
 
-@quick
+@examples(150)
 @given(exacts, exacts)
 def test_arithmetic_agrees_with_complex_numbers(x, y):
     a, b = to_complex(x), to_complex(y)
@@ -30,7 +30,7 @@ def test_arithmetic_agrees_with_complex_numbers(x, y):
     assert not b or scalars.multiply(scalars.divide(x, y), y) == x
 
 
-@quick
+@examples(150)
 @given(exacts)
 def test_every_square_has_its_principal_root_found_exactly(x):
     square = scalars.multiply(x, x)
@@ -38,7 +38,7 @@ def test_every_square_has_its_principal_root_found_exactly(x):
     assert to_complex(square_root(square)) == pytest.approx(cmath.sqrt(to_complex(square) + 0j))
 
 
-@settings(quick, max_examples=60)
+@examples(60)
 @given(exacts)
 def test_printed_scalars_read_back(x):
     assert read(scalars.show_scalar(x)) == x

@@ -10,10 +10,11 @@ from qlambda.compiler.lineal.evaluation import Evaluation
 from qlambda.compiler.lineal.printer import Printer
 from qlambda.compiler.lineal.reduction import reduce_main
 from qlambda.compiler.lineal.rules import Rewriter
+from tests.support.effort import scaled
 from tests.support.generators.lineal_terms import normalised, random_path, rewritten
 from tests.support.lineal import ALIASES, refusal
 
-SEEDS = 25
+SEEDS = scaled(25)
 SCALARS = {
     "f": ["2", "-1", "i"],
     "scalar": ["2", "-1", "i", "1/2"],

@@ -1,24 +1,15 @@
 """Conditions from arithmetic, against Python's own arithmetic on every input."""
 
-import itertools
 import math
 import random
 from functools import reduce
 
 import pytest
 
-from qlambda.compiler.ir.expr import Expr, bit, bits_read, conjunction, evaluate, negation, walk
+from qlambda.compiler.ir.expr import Expr, bit, bits_read, conjunction, negation, walk
 from qlambda.compiler.logic.bitblast.blaster import BitBlaster
-
-WIDTH = 4
-INPUTS = list(itertools.product((0, 1), repeat=WIDTH))
-
-
-def values(operand):
-    if not isinstance(operand, Expr):
-        return [operand] * len(INPUTS)
-    order = walk([operand])
-    return [evaluate(order, bits.__getitem__)[operand] for bits in INPUTS]
+from tests.support.effort import seeds
+from tests.support.truth_tables import INPUTS, WIDTH, values
 
 
 def table(node):
@@ -73,7 +64,7 @@ INTEGER_OPS = [*["+", "-", "*", "//", "%"] * 4, "neg", "abs", "floor", "^", "sel
 @pytest.mark.parametrize("ops, cases", [(INTEGER_OPS, no_table), ([*INTEGER_OPS, *["/", "gcd"] * 3], table)])
 def test_random_arithmetic_keeps_its_value(ops, cases):
     chance = random.Random(1)
-    for _ in range(150):
+    for _ in seeds(150):
         node, blaster = number(chance, 3, ops), BitBlaster(cases)
         assert_same(blaster, node)
         for value in sorted(set(values(node)))[:3]:

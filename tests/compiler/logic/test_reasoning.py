@@ -6,22 +6,16 @@ import random
 import pytest
 
 from qlambda.compiler.ir.arithmetic import ArithmeticFault, calculate
-from qlambda.compiler.ir.expr import Expr, bit, evaluate, is_bit, same_number, walk
+from qlambda.compiler.ir.expr import Expr, bit, is_bit, same_number
 from qlambda.compiler.logic.affine import AffineForms
 from qlambda.compiler.logic.lowering import Lowering
 from qlambda.compiler.logic.paths import Path, Prover
 from qlambda.compiler.logic.symbolic import operate, select
+from tests.support.effort import seeds
+from tests.support.truth_tables import INPUTS, WIDTH, values
 
-INPUTS = list(itertools.product((0, 1), repeat=4))
 BINARY = ("+", "+", "-", "*", "*", "/", "//", "%", "^", "==", "!=", "<", ">=", "gcd")
 UNARY = ("neg", "abs", "floor", "sqrt", "log", "cos", "whole")
-
-
-def table(operand):
-    if not isinstance(operand, Expr):
-        return [operand] * len(INPUTS)
-    order = walk([operand])
-    return [evaluate(order, bits.__getitem__)[operand] for bits in INPUTS]
 
 
 def plainly(op, operands):
@@ -33,7 +27,7 @@ def plainly(op, operands):
 
 def checked_operands(chance):
     """Builds on earlier operands, and checks each new one."""
-    pool = [bit(index) for index in range(4)]
+    pool = [bit(index) for index in range(WIDTH)]
     for _ in range(25):
         op = chance.choice(BINARY + UNARY + ("select",))
         operands = [chance.choice(pool), chance.choice([*pool, *pool, 0, 1, 2, 3, -2, 0.5, -1.5, 2.0])]
@@ -44,9 +38,9 @@ def checked_operands(chance):
         if not any(isinstance(each, Expr) for each in operands):
             continue
         result, faults = (select(*operands), 0) if op == "select" else operate(op, operands)
-        want = [plainly(op, row) for row in zip(*map(table, operands), strict=True)]
-        assert table(faults) == [int(value is None) for value in want], op
-        for expected, value in zip(want, table(result), strict=True):
+        want = [plainly(op, row) for row in zip(*map(values, operands), strict=True)]
+        assert values(faults) == [int(value is None) for value in want], op
+        for expected, value in zip(want, values(result), strict=True):
             assert expected is None or same_number(expected, value), op
             if isinstance(result, Expr):
                 assert result.low <= value <= result.high, op
@@ -56,17 +50,17 @@ def checked_operands(chance):
     return pool
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_reasoning_about_outcomes_matches_arithmetic(seed):
     pool, lowering = checked_operands(random.Random(seed)), Lowering()
     for number in pool:
         weights = [
-            [weight * holds for holds in table(when)] for when, weight in AffineForms(lowering).weights(number).items()
+            [weight * holds for holds in values(when)] for when, weight in AffineForms(lowering).weights(number).items()
         ]
-        assert [sum(row) for row in zip(*weights, [0] * len(INPUTS), strict=True)] == pytest.approx(table(number))
+        assert [sum(row) for row in zip(*weights, [0] * len(INPUTS), strict=True)] == pytest.approx(values(number))
     bits = [each for each in pool if is_bit(each)]
     for condition, known in itertools.product(bits, bits[-3:]):
-        assert table(lowering.condition(condition)) == table(condition)
-        left = {value for value, holds in zip(table(condition), table(known), strict=True) if holds}
+        assert values(lowering.condition(condition)) == values(condition)
+        left = {value for value, holds in zip(values(condition), values(known), strict=True) if holds}
         if left:
             assert Prover(lowering).decide(Path().within(known), condition) == (left.pop() if len(left) == 1 else None)

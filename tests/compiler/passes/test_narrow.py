@@ -1,20 +1,14 @@
 """Narrowing keeps the distribution, and finds the known widths."""
 
-import random
-
 import pytest
 
 from qlambda.compiler.ir.circuit import Circuit, Gate, If, Measure
 from qlambda.compiler.ir.expr import bit
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.passes.optimise.narrow import narrow
-from tests.algorithms.circuits import dynamic_circuit
-from tests.algorithms.physics import assert_alike
-
-
-def measured(ops, qubits):
-    ends = [Measure(wire, wire) for wire in range(qubits)]
-    return Circuit((*ops, *ends), qubits, qubits, Readout(tuple(map(bit, range(qubits)))))
+from tests.support.effort import scaled, seeds
+from tests.support.generators.circuits import FOR_PASSES, measured, random_circuit
+from tests.support.oracle import assert_alike
 
 
 def layer(name, qubits):
@@ -22,15 +16,15 @@ def layer(name, qubits):
 
 
 def test_random_circuits_keep_their_distribution():
-    chance, narrowed = random.Random(6), 0
-    for _ in range(150):
-        circuit = dynamic_circuit(chance, 6, open_ends=False)
+    narrowed = 0
+    for seed in seeds(150):
+        circuit = random_circuit(seed, FOR_PASSES, qubits=6, length=6, inputs=(0,), outputs=(0,))
         after = narrow(circuit)
         if after is not circuit:
             narrowed += 1
             assert after.qubits < circuit.qubits
             assert_alike(circuit, after)
-    assert narrowed > 50
+    assert narrowed > scaled(50)
 
 
 @pytest.mark.parametrize("qubits", [6, 400])

@@ -14,8 +14,11 @@ from qlambda.compiler.passes.optimise.dead import drop_dead
 from qlambda.compiler.passes.optimise.merge_conditionals import merge_conditionals
 from qlambda.compiler.passes.optimise.pipeline import optimise
 from qlambda.compiler.passes.rewire import absorb_swaps
-from tests.algorithms.circuits import BITS, dynamic_circuit, gates
-from tests.algorithms.physics import assert_alike, unitary
+from tests.support.effort import scaled, seeds
+from tests.support.generators.circuits import FOR_PASSES, echoing_gates, listing, random_circuit
+from tests.support.oracle import assert_alike, unitary
+
+BITS = FOR_PASSES.variables
 
 
 def g(name, *wires, angle=None, controls=0):
@@ -34,36 +37,37 @@ def closed(*ops, read=(0,), **options):
 
 def test_gates_keep_their_matrix_with_its_global_phase():
     chance, saved = random.Random(2), 0
-    for _ in range(500):
+    for _ in seeds(500):
         qubits = chance.randint(1, 3)
-        ops = gates(chance, qubits, 12)
+        ops = echoing_gates(chance, qubits, 12)
         after = kept(*ops, qubits=qubits)
         assert np.allclose(unitary(ops, qubits), unitary(after, qubits), atol=1e-12), (ops, after)
         saved += len(ops) - len(after)
-    assert saved > 1500
+    assert saved > scaled(1500)
 
 
 @pytest.mark.parametrize("change", [cancel_gates, merge_conditionals, drop_dead, absorb_swaps, optimise])
 def test_dynamic_circuits_keep_their_results_and_states(change):
-    chance, changed = random.Random(3), 0
-    for _ in range(200):
-        circuit = dynamic_circuit(chance)
+    changed = 0
+    for seed in seeds(200):
+        circuit = random_circuit(seed, FOR_PASSES)
         after = change(circuit)
         if after is not circuit:
             changed += 1
             assert_alike(circuit, after)
-    assert changed > 5
+    assert changed > scaled(5)
 
 
 def test_every_bit_can_be_kept():
-    chance = random.Random(4)
-    for _ in range(60):
-        circuit = dynamic_circuit(chance)
-        assert_alike(circuit, optimise(circuit, keep_measurements=True), list(map(bit, range(BITS))))
+    for seed in seeds(60):
+        circuit = random_circuit(seed, FOR_PASSES)
+        after, every_bit = optimise(circuit, keep_measurements=True), listing(map(bit, range(BITS)))
+        assert_alike(circuit._replace(readout=every_bit), after._replace(readout=every_bit))
 
 
-def test_a_circuit_and_its_inverse_vanish():
-    ops = [op for op in gates(random.Random(5), 3, 3000) if op.name != "gphase"]
+@pytest.mark.parametrize("seed", seeds(1))
+def test_a_circuit_and_its_inverse_vanish(seed):
+    ops = [op for op in echoing_gates(random.Random(seed), 3, 3000) if op.name != "gphase"]
     assert {op.name for op in kept(*ops, *[op.inverse() for op in reversed(ops)])} <= {"gphase"}
 
 

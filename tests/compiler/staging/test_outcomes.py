@@ -3,12 +3,12 @@
 import pytest
 
 import qlambda
-from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.circuit import If, every_op
-from qlambda.compiler.staging.stager import Stager
 from tests.support import routes
+from tests.support.sources import COIN
+from tests.support.staging import staged
 
-COINS = "def coin = meas (H new)  def number !n = to_int (measure (map H (qubits n)))\n"
+COINS = COIN + "def number !n = to_int (measure (map H (qubits n)))\n"
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_a_fault_on_some_outcomes_is_never_lost(term, words):
 
 
 def conditionals(term):
-    circuit = Stager(load_text(f"{COINS}def main = {term}")).start().circuit
+    circuit = staged(f"{COINS}def main = {term}")
     return sum(isinstance(op, If) for op in every_op(circuit.ops))
 
 
@@ -102,5 +102,5 @@ def test_a_float_between_two_integers_can_overflow():
 def test_layers_of_chosen_functions_are_each_staged_once(one, zero):
     text = COINS + f"def wrap (!odd, f) = if coin then (not odd, \\q. {one}) else (odd, \\q. {zero})\n"
     text += "def main = let (!odd, f) = repeat 40 !wrap (0, \\q. q) in meas (f new) == odd"
-    assert len(list(every_op(Stager(load_text(text)).start().circuit.ops))) < 10 * 40
+    assert len(list(every_op(staged(text).ops))) < 10 * 40
     assert qlambda.loads(text).run(shots=50, seed=1).outcomes == {"1": 50}

@@ -1,7 +1,5 @@
 """Each treatment of recursion on outcomes, against distributions worked out by hand."""
 
-from math import comb
-
 import pytest
 
 import qlambda
@@ -12,8 +10,9 @@ from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
 from qlambda.compiler.staging.state.machine import Machine
 from tests.support import routes
+from tests.support.sources import COIN, binomial
+from tests.support.staging import segment_of, staged
 
-COIN = "def coin = meas (H new)\n"
 THIRDS = {"0": 2 / 3, "1": 1 / 3}
 FLIPS = "def flips q = if coin then q else flips (X q)\n"
 FIX = "def fix !f = f !(fix !f)\n"
@@ -96,10 +95,6 @@ LOOPS = {
 }
 
 
-def staged(text, **options):
-    return Stager(load_text(COIN + text), {}, Options(**options)).start()
-
-
 def exact(text):
     return qlambda.loads(COIN + text).distribution()
 
@@ -107,7 +102,7 @@ def exact(text):
 @pytest.mark.parametrize("name", LOOPS)
 def test_a_return_to_an_earlier_state_is_a_loop(name):
     text, loops, want = LOOPS[name]
-    circuit = staged(text).circuit
+    circuit = staged(COIN + text)
     assert sum(isinstance(op, Loop) for op in every_op(circuit.ops)) == loops
     routes.assert_exact(want, exact(text))
     routes.assert_sampled(want, routes.through_qasm3(qlambda.loads(COIN + text).compile(), 500), 500)
@@ -121,9 +116,6 @@ def test_a_loop_does_not_spin_on_a_shot_that_has_stopped():
     routes.assert_sampled({"1": 0.5, routes.UNFINISHED: 0.5}, routes.through_qasm3(compiled, 200), 200)
 
 
-BINOMIAL = {str(ones): comb(40, ones) / 2**40 for ones in range(41)}
-
-
 @pytest.mark.parametrize(
     ("text", "want"),
     [
@@ -131,17 +123,17 @@ BINOMIAL = {str(ones): comb(40, ones) / 2**40 for ones in range(41)}
         (
             "def go !n qs = match qs with [] -> n | q :: r -> if meas q then go (n + 1) r else go n r\n"
             "def main = go 0 (map H (qubits 40))",
-            BINOMIAL,
+            binomial(40),
         ),
         (
             "def go qs = match qs with [] -> 0 | q :: r -> if meas q then 1 + go r else go r\n"
             "def main = go (map H (qubits 40))",
-            BINOMIAL,
+            binomial(40),
         ),
     ],
 )
 def test_a_recursion_that_ends_by_itself_is_laid_out_whole(text, want):
-    circuit = staged(text, loops=False, unroll=2).circuit
+    circuit = staged(COIN + text, loops=False, unroll=2)
     assert not circuit.readout.stops
     assert len(list(every_op(circuit.ops))) < 1_500
     failing = 0.9900332889206208**300
@@ -164,7 +156,7 @@ def test_a_recursion_that_ends_by_itself_is_laid_out_whole(text, want):
     ],
 )
 def test_any_other_recursion_goes_on_by_feedback(text, want):
-    assert staged(text, feedback=True).resume is not None
+    assert segment_of(COIN + text, feedback=True).resume is not None
     routes.assert_exact(want, exact(text))
 
 
@@ -181,7 +173,7 @@ def test_bounded_functions_that_call_each_other_share_their_rounds():
         "def b !n q = if n == 0 then q else if meas (RY (pi / 3) new) then a (n - 1) (X q) else b (n - 1) q\n"
         "def main = a 30 new"
     )
-    circuit = staged(text).circuit
+    circuit = staged(COIN + text)
     assert not circuit.readout.stops
     assert len(list(every_op(circuit.ops))) < 20 * 30
     routes.assert_exact({"0": 1 / 3, "1": 2 / 3}, exact(text))
@@ -191,20 +183,20 @@ def test_many_distinct_loops_take_few_attempts(monkeypatch):
     attempts, begin = [], Machine.begin
     monkeypatch.setattr(Machine, "begin", lambda *given, **named: attempts.append(begin(*given, **named)))
     text = "def main = new" + " |> (let rec go q = if coin then q else go (X q) in go)" * 12
-    assert sum(isinstance(op, Loop) for op in staged(text).circuit.ops) == 12
+    assert sum(isinstance(op, Loop) for op in staged(COIN + text).ops) == 12
     assert len(attempts) < 10
     routes.assert_exact({"0": (1 + 3**-12) / 2, "1": (1 - 3**-12) / 2}, exact(text))
 
 
 def test_a_cut_that_every_shot_meets_keeps_what_was_measured():
     text = "def wait !n = if n > 2 and coin then n else if coin then wait (n + 1) else wait n  def main = wait 0"
-    circuit = staged(text, loops=False, unroll=2).circuit
+    circuit = staged(COIN + text, loops=False, unroll=2)
     assert [stop.kind for when, stop in circuit.readout.stops if when == 1] == ["unrolled"]
     assert sum(isinstance(op, Measure) for op in every_op(circuit.ops)) >= 2
 
 
 def test_a_branching_recursion_gets_fewer_rounds_and_says_so():
-    (note,) = staged("def tree = if coin then 1 else tree + tree  def main = tree").notes
+    (note,) = segment_of(COIN + "def tree = if coin then 1 else tree + tree  def main = tree").notes
     assert "too large" in note
 
 

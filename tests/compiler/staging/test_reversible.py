@@ -7,11 +7,9 @@ import pytest
 
 from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.ir.gates import BY_SPELLING
+from tests.support.effort import seeds
+from tests.support.oracle import controlled
 from tests.support.staging import gates_by_width, matrix, on_register, outcomes, staged
-
-
-def controlled(block):
-    return np.block([[np.eye(len(block)), 0 * block], [0 * block, block]])
 
 
 def function(chance):
@@ -29,7 +27,7 @@ def function(chance):
 
 def test_random_functions_nested_freely():
     chance = random.Random(10)
-    for _ in range(25):
+    for _ in seeds(25):
         f = function(chance)
         forward = matrix("f", 3, f)
         assert np.allclose(matrix("adj !f", 3, f), forward.conj().T)

@@ -12,7 +12,8 @@ from qlambda.compiler.synthesis.oracles.network import network
 from qlambda.compiler.synthesis.oracles.rotations import flip_gates, sign_gates
 from qlambda.compiler.synthesis.oracles.synthesis import synthesise
 from qlambda.compiler.synthesis.oracles.toffolis import network_gates
-from tests.algorithms.physics import holds, unitary
+from tests.support.effort import scaled, seeds
+from tests.support.oracle import unitary, value_of
 from tests.support.staging import permutation
 
 
@@ -31,9 +32,9 @@ def by_network(outputs, inputs, phase, span):
 @pytest.mark.parametrize("build", [by_network, synthesise])
 def test_random_formulas_of_qubits_and_an_earlier_outcome(build):
     chance = random.Random(7)
-    for _ in range(150):
+    for _ in seeds(150):
         outputs, earlier = formulas(chance, 5, chance.randint(1, 11)), chance.randrange(2)
-        rows = [[holds(y, (earlier, *map(int, f"{x:04b}"))) for y in outputs] for x in range(16)]
+        rows = [[value_of(y, (earlier, *map(int, f"{x:04b}"))) for y in outputs] for x in range(16)]
         ops, scratch = build(outputs, range(1, 5), False, NOWHERE)
         wanted = permutation(lambda at, rows=rows: at ^ 2 * rows[at >> 2][0] ^ rows[at >> 2][1], 6)
         assert np.allclose(unitary(ops, 6, [earlier], scratch), wanted)
@@ -43,7 +44,7 @@ def test_random_formulas_of_qubits_and_an_earlier_outcome(build):
 
 def test_random_tables_as_cubes_and_as_rotations():
     chance = random.Random(8)
-    for width in [1, 2, 3, 4] * 4:
+    for width in [1, 2, 3, 4] * scaled(4):
         one, other = (chance.getrandbits(2**width) for _ in range(2))
         rows, wires = range(2**width), range(width)[::-1]
         for row in rows:

@@ -3,29 +3,16 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Operator, Statevector, random_statevector, random_unitary
+from qiskit.quantum_info import random_statevector, random_unitary
 from scipy.linalg import block_diag, expm
 
 from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.lineal.gates.maps import Unitary, state_from_amplitudes
+from tests.support.effort import seeds
 from tests.support.lineal import refusal
+from tests.support.oracle import unitary
 
-STANDARD = get_standard_gate_name_mapping()
 H = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
-
-
-def in_qiskit(linear_map):
-    circuit = QuantumCircuit(linear_map.width)
-    for gate in linear_map.gates():
-        if gate.name == "gphase":
-            circuit.global_phase += gate.angles[0]
-            continue
-        operation = STANDARD[gate.name].base_class(*gate.angles)
-        operation = operation.control(gate.controls, annotated=True) if gate.controls else operation
-        circuit.append(operation, [linear_map.width - 1 - wire for wire in gate.wires])
-    return circuit
 
 
 def names(linear_map):
@@ -33,15 +20,15 @@ def names(linear_map):
 
 
 def synthesised(matrix):
-    """The gates' names, once Qiskit has agreed that they make the matrix, global phase included."""
-    unitary = Unitary([{int(row): complex(column[row]) for row in np.flatnonzero(column)} for column in matrix.T])
-    np.testing.assert_allclose(Operator(in_qiskit(unitary)).data, matrix, atol=1e-8)
-    return names(unitary)
+    """The gates' names, once the oracle has agreed that they make the matrix, global phase included."""
+    linear_map = Unitary([{int(row): complex(column[row]) for row in np.flatnonzero(column)} for column in matrix.T])
+    np.testing.assert_allclose(unitary(linear_map.gates(), linear_map.width), matrix, atol=1e-8)
+    return names(linear_map)
 
 
 def prepared(vector):
     state = state_from_amplitudes(len(vector).bit_length() - 1, dict(enumerate(vector)))
-    np.testing.assert_allclose(Statevector(in_qiskit(state)).data, vector, atol=1e-9)
+    np.testing.assert_allclose(unitary(state.gates(), state.width, step=len(vector))[:, 0], vector, atol=1e-9)
     return names(state)
 
 
@@ -78,7 +65,7 @@ def structured(chance, width):
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4])
 def test_random_structured_unitaries(width):
-    for seed in range(40 if width < 4 else 15):
+    for seed in seeds(40 if width < 4 else 15):
         synthesised(structured(random.Random(seed), width))
 
 
@@ -122,7 +109,7 @@ def test_structure_needs_no_width_limit_below_that_of_gates():
 
 
 def test_random_states():
-    for seed in range(80):
+    for seed in seeds(80):
         chance = random.Random(seed)
         vector = np.ones(1)
         for width in chance.choices([1, 2, 3], k=chance.randrange(1, 3)):
@@ -135,7 +122,7 @@ def test_random_states():
 
 
 def test_sparse_states():
-    for seed in range(20):
+    for seed in seeds(20):
         chance, vector = random.Random(seed), np.zeros(2**8, complex)
         vector[chance.sample(range(2**8), 8)] = random_statevector(8, seed=seed).data
         prepared(vector)

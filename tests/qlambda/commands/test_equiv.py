@@ -3,31 +3,15 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 
-from qlambda.cli import group
+from tests.support.command_line import invoke
 from tests.support.rewriting import paper
+from tests.support.sources import TELEPORT
 
 
 @pytest.fixture
-def invoke(tmp_path):
-    def run(command, texts, *flags):
-        paths = [tmp_path / f"{place}.ql" for place in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_text(text, encoding="utf-8")
-        return CliRunner().invoke(group, [command, *map(str, paths), *flags])
-
-    return run
-
-
-@pytest.fixture
-def equiv(invoke):
-    return lambda first, second, *flags: invoke("equiv", [first, second], *flags)
-
-
-TELEPORT = """def main q =
-  let (a, b) = CNOT (H new, new) in let (q, a) = CNOT (q, a) in let !z = meas (H q) in
-  let b = if meas a then X b else b in if z then Z b else b"""
+def equiv(program):
+    return lambda first, second, *flags: invoke("equiv", program(first, "0.ql"), program(second, "1.ql"), *flags)
 
 
 @pytest.mark.parametrize(
@@ -37,7 +21,7 @@ TELEPORT = """def main q =
         ("def main = new (meas |+>)", "def main = if meas |+> then |+> else |->", []),
         (paper("q_example_2_1"), "def main = let (a, b) = CNOT (|+>, new) in (b, a)", []),
         (paper("q_example_4_3"), "def main = \\y. y", []),
-        (TELEPORT, "def main q = q", []),
+        (TELEPORT + "def main q = teleport q", "def main q = q", []),
         ("def main q = H (Z (H q))", "def main = X", []),
         ("def main (a, b) = (b, a)", "calculus q\ndef main = SWAP", []),
         ("def main a b = CZ (a, b)", "def main a b = SWAP (CZ (b, a))", []),
@@ -46,7 +30,7 @@ TELEPORT = """def main q =
 )
 def test_equivalent(equiv, first, second, flags):
     done = equiv(first, second, *flags)
-    assert (done.exit_code, done.stdout.split()[0].rstrip(",")) == (0, "equivalent")
+    assert (done.status, done.out.split()[0].rstrip(",")) == (0, "equivalent")
 
 
 @pytest.mark.parametrize(
@@ -63,17 +47,17 @@ def test_equivalent(equiv, first, second, flags):
 )
 def test_witness(equiv, first, second, inputs, result, probabilities):
     done = equiv(first, second, "--json")
-    witness = json.loads(done.stdout)["witness"]
-    assert done.exit_code == 1
+    witness = json.loads(done.out)["witness"]
+    assert done.status == 1
     assert (witness["inputs"], witness["result"]) == (inputs, result)
     assert witness["probabilities"] == pytest.approx(probabilities)
 
 
 def test_a_limit_leaves_equivalence_undecided(equiv):
     done = equiv("def f !n = f (n + 1)\ndef main = f 0", "def main = 1", "--max-steps", "1000", "--json")
-    assert (done.exit_code, json.loads(done.stdout)["equivalent"]) == (1, None)
+    assert (done.status, json.loads(done.out)["equivalent"]) == (1, None)
 
 
 def test_equiv_refuses_what_fits_neither_program(equiv):
-    assert equiv("def main = 1", "def main = 1", "--arg", "n=1").exit_code == 2
-    assert "CNOT" in equiv("def main = CNOT", "def main = CNOT", "--qubits", "3").stderr
+    assert equiv("def main = 1", "def main = 1", "--arg", "n=1").status == 2
+    assert "CNOT" in equiv("def main = CNOT", "def main = CNOT", "--qubits", "3").err

@@ -1,28 +1,22 @@
 """`qlambda stats`."""
 
-import json
 import random
 
-from click.testing import CliRunner
-
 import qlambda
-from qlambda.cli import group
 from qlambda.compiler.ir.gates import BY_SPELLING
+from tests.support.command_line import invoke
+from tests.support.effort import seeds
 from tests.support.paths import EXAMPLES
 
-TELEPORT = str(EXAMPLES / "teleport.ql")
-
-
-def command(*words, program=None):
-    return CliRunner().invoke(group, list(map(str, words)), input=program, catch_exceptions=False).stdout
+EXAMPLE = EXAMPLES / "teleport.ql"
 
 
 def stats(program, *flags):
-    return json.loads(command("stats", "-", "--json", *flags, program=program))
+    return invoke("stats", "-", "--json", *flags, stdin=program).json
 
 
 def test_the_counts_of_teleportation():
-    assert json.loads(command("stats", TELEPORT, "--json")) == {
+    assert invoke("stats", EXAMPLE, "--json").json == {
         "qubits": 3,
         "depth": 7,
         "gates": 7,
@@ -35,12 +29,12 @@ def test_the_counts_of_teleportation():
         "loops": 0,
         "gate_counts": {"h": 2, "cx": 2, "ry": 1, "x": 1, "z": 1},
     }
-    assert "two-qubit gates  2" in command("stats", TELEPORT)
+    assert "two-qubit gates  2" in invoke("stats", EXAMPLE).out
 
 
 def test_depth_and_counts_agree_with_qiskit():
     chance = random.Random(12)
-    for _ in range(10):
+    for _ in seeds(10):
         lines = []
         for name in chance.choices(sorted(BY_SPELLING), k=20):
             operand = f"({', '.join(chance.sample('abcd', BY_SPELLING[name].arity))})"

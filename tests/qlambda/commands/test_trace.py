@@ -1,33 +1,20 @@
 """`qlambda trace`."""
 
-import json
 import re
 
 import pytest
-from click.testing import CliRunner
 
-from qlambda.cli import group
+from tests.support.command_line import invoke
 from tests.support.rewriting import paper
 
 
 @pytest.fixture
-def invoke(tmp_path):
-    def run(command, texts, *flags):
-        paths = [tmp_path / f"{place}.ql" for place in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_text(text, encoding="utf-8")
-        return CliRunner().invoke(group, [command, *map(str, paths), *flags])
-
-    return run
-
-
-@pytest.fixture
-def trace(invoke):
-    return lambda text, *flags: invoke("trace", [text], *flags)
+def trace(program):
+    return lambda text, *flags: invoke("trace", program(text, "0.ql"), *flags)
 
 
 def test_text(trace):
-    assert trace(paper("q_example_6_1"), "--strategy", "rightmost").stdout.splitlines() == [
+    assert trace(paper("q_example_6_1"), "--strategy", "rightmost").out.splitlines() == [
         "step 0",
         "  1  n   [|>; ⟨new, H «new»⟩]",
         "step 1",
@@ -41,7 +28,7 @@ def test_text(trace):
 
 
 def test_json(trace):
-    data = json.loads(trace(paper("q_example_4_3"), "--steps", "4", "--json").stdout)
+    data = trace(paper("q_example_4_3"), "--steps", "4", "--json").json
     firsts = [step["programs"][0] for step in data["steps"]]
     assert [line["term"][slice(*line["redex"])] for line in firsts[:4]] == ["Δ !Δ", "new", "H r0", "meas(r0, I, Δ !Δ)"]
     assert firsts[3]["next"] == [0, 1]
@@ -49,43 +36,43 @@ def test_json(trace):
 
 
 def test_names_are_kept_without_capture(trace):
-    assert "[|>; \\x. \\x'. (x, x')]" in trace("def main = \\x. (\\y. \\x. (y, x)) x").stdout
+    assert "[|>; \\x. \\x'. (x, x')]" in trace("def main = \\x. (\\y. \\x. (y, x)) x").out
 
 
 def test_lambdaq_states_stand_in_the_term(trace):
-    assert "0.5|00100> + 0.5|00110> + 0.5|10100> + 0.5|10110>" in trace(paper("lambdaq_example_2_1")).stdout
-    entangled = trace("calculus lambdaq\ndef main = let a ⊗ b = CNOT (|+> ⊗ |0>) in H a ⊗ |-> ⊗ b").stdout
+    assert "0.5|00100> + 0.5|00110> + 0.5|10100> + 0.5|10110>" in trace(paper("lambdaq_example_2_1")).out
+    entangled = trace("calculus lambdaq\ndef main = let a ⊗ b = CNOT (|+> ⊗ |0>) in H a ⊗ |-> ⊗ b").out
     assert "(«H r1» ⊗ (0.707107|0> - 0.707107|1>) ⊗ r2)  where r1 ⊗ r2 = 0.707107|00> + 0.707107|11>" in entangled
 
 
 def test_tree(trace):
-    leaves = json.loads(trace(paper("qstar_section_4"), "--tree", "--json").stdout)["leaves"]
+    leaves = trace(paper("qstar_section_4"), "--tree", "--json").json["leaves"]
     assert {leaf["term"]: (leaf["probability"], leaf["count"]) for leaf in leaves} == {"0": (0.5, 1), "1": (0.5, 1)}
-    assert "- 0.5: [|>; «(λ!x. if x then 0 else 1) !1»]  c.β" in trace(paper("qstar_section_4"), "--tree").stdout
+    assert "- 0.5: [|>; «(λ!x. if x then 0 else 1) !1»]  c.β" in trace(paper("qstar_section_4"), "--tree").out
 
 
 def test_general_reduction_enters_boxes(trace):
     text = "calculus q\ndef main = !((λx. x) new)"
-    assert "normal after 0 steps" in trace(text).stdout
-    assert re.search(r"b \(non-surface\).*\n.*\n.*\[\|>; !new\]", trace(text, "--strategy", "general").stdout)
-    assert trace(paper("qstar_section_4"), "--strategy", "general").exit_code == 2
+    assert "normal after 0 steps" in trace(text).out
+    assert re.search(r"b \(non-surface\).*\n.*\n.*\[\|>; !new\]", trace(text, "--strategy", "general").out)
+    assert trace(paper("qstar_section_4"), "--strategy", "general").status == 2
 
 
 def test_a_seed_fixes_the_random_strategy(trace):
-    texts = [trace(paper("lambdaq_figure_4"), "--strategy", "random", "--seed", seed).stdout for seed in "1123"]
+    texts = [trace(paper("lambdaq_figure_4"), "--strategy", "random", "--seed", seed).out for seed in "1123"]
     assert texts[0] == texts[1]
     assert len(set(texts)) > 1
 
 
 def test_graph_closes_loops_and_diamonds(trace):
-    assert 'n3 -> n0 [label="m 0.5"];' in trace(paper("q_example_4_3"), "--to", "dot").stdout
-    diamond = trace(paper("q_example_6_1"), "--to", "dot", "--strategy", "all").stdout
+    assert 'n3 -> n0 [label="m 0.5"];' in trace(paper("q_example_4_3"), "--to", "dot").out
+    diamond = trace(paper("q_example_6_1"), "--to", "dot", "--strategy", "all").out
     assert (len(re.findall(r"^  n\d+ \[", diamond, re.M)), diamond.count(" -> "), diamond.count("periph")) == (6, 7, 1)
-    assert r'label="[|>; \\x. x]"' in trace("def main = \\x. x", "--to", "dot").stdout
+    assert r'label="[|>; \\x. x]"' in trace("def main = \\x. x", "--to", "dot").out
 
 
 def test_latex_keeps_names_as_text(trace):
-    latex = trace("def main = (\\input a_b 字. (input % a_b ^ 字)) 1 2 3", "--to", "latex").stdout
+    latex = trace("def main = (\\input a_b 字. (input % a_b ^ 字)) 1 2 3", "--to", "latex").out
     body = latex.rpartition("\n%")[0]
     assert latex.isascii()
     assert r"\underline{" in body and r"\mathit{a\_b}" in body and r"\input" not in body
@@ -95,19 +82,19 @@ def test_latex_keeps_names_as_text(trace):
 
 def test_a_fault_ends_the_trace_after_its_steps(trace):
     done = trace("def main = CNOT (H new)")
-    assert done.exit_code == 1
-    assert "«CNOT r0»" in done.stdout and "0.ql:1:12" in done.stderr
+    assert done.status == 1
+    assert "«CNOT r0»" in done.out and "0.ql:1:12" in done.err
 
 
 def test_a_limit_ends_the_trace(trace):
     done = trace("def f !n = f (n + 1)\ndef main = f 0", "--max-steps", "200")
-    assert done.exit_code == 0
-    assert "--max-steps 200" in done.stderr
+    assert done.status == 0
+    assert "--max-steps 200" in done.err
 
 
 @pytest.mark.parametrize("form", ["text", "json", "latex", "dot"])
 def test_lineal(trace, form):
     done = trace("calculus lineal\ndef main = (\\x. x) (|0> + |1>)", "--to", form)
-    assert done.exit_code == 0
-    assert "|0" in done.stdout
-    assert "with probability" not in done.stdout
+    assert done.status == 0
+    assert "|0" in done.out
+    assert "with probability" not in done.out

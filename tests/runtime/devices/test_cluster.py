@@ -11,10 +11,11 @@ from qlambda.compiler.diagnostics import BackendError, UsageError
 from qlambda.compiler.frontend.loader import load_text
 from qlambda.runtime.devices import cluster as spreading
 from qlambda.runtime.engines.noisy import simulation as noisy
-from qlambda.runtime.execute import run as run_unit
+from qlambda.runtime.execute import run
 from qlambda.runtime.settings import Settings
-from tests.support.hardware import TAILS, TELEPORT, run
+from tests.support.command_line import run_on_device
 from tests.support.isolation import REFUSAL, spawn
+from tests.support.sources import COUNT_TAILS, TELEPORT_ONCE
 
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "scheduler_port": 0, "dashboard_address": None}
 WORKER = "--host 127.0.0.1 --dashboard-address 127.0.0.1:0 --no-dashboard --no-nanny --nthreads 1".split()  # noqa: SIM905
@@ -53,20 +54,25 @@ def test_the_counts_are_those_of_a_local_run_although_a_worker_is_killed(cluster
             workers[0].kill()
 
     settings = Settings("fake:kingston", shots=3050, seed=7, timeout=120)
-    spread = run_unit(
-        load_text(TELEPORT), {}, settings._replace(scheduler=cluster.scheduler_address, progress=progress)
+    spread = run(
+        load_text(TELEPORT_ONCE), {}, settings._replace(scheduler=cluster.scheduler_address, progress=progress)
     )
-    assert spread == run_unit(load_text(TELEPORT), {}, settings)
+    assert spread == run(load_text(TELEPORT_ONCE), {}, settings)
     assert (len(seen), seen[-1], len(cluster.scheduler.workers)) == (31, 3050, 1)
 
     options = ("--json", "--seed", 7, "--shots", 300, "--unroll", 2, "--max-jobs", 2)
-    local = run(TAILS, *options, backend="fake:kingston")
-    assert run(TAILS, *options, "--scheduler", cluster.scheduler_address, backend="fake:kingston").json == local.json
+    local = run_on_device(COUNT_TAILS, *options, backend="fake:kingston")
+    assert (
+        run_on_device(COUNT_TAILS, *options, "--scheduler", cluster.scheduler_address, backend="fake:kingston").json
+        == local.json
+    )
 
 
 def test_a_cluster_with_no_workers_is_told_and_times_out(cluster, monkeypatch):
     monkeypatch.setattr(spreading, "_QUIET_SECONDS", 0.05)
-    ran = run(TELEPORT, "--scheduler", cluster.scheduler_address, "--timeout", 2, backend="fake:kingston")
+    ran = run_on_device(
+        TELEPORT_ONCE, "--scheduler", cluster.scheduler_address, "--timeout", 2, backend="fake:kingston"
+    )
     assert ran.status == 3 and "waiting for a worker" in ran.err and "timed out" in ran.err
 
 
@@ -77,7 +83,7 @@ def test_a_scheduler_that_goes_away(cluster, monkeypatch):
     monkeypatch.setattr(spreading, "CONNECT_SECONDS", 2)
     settings = Settings("fake:kingston", scheduler=cluster.scheduler_address, report=lambda _: cluster.close())
     with pytest.raises(BackendError, match="lost the scheduler"):
-        run_unit(load_text(TELEPORT), {}, settings._replace(timeout=60))
+        run(load_text(TELEPORT_ONCE), {}, settings._replace(timeout=60))
     assert not logged
 
 
@@ -85,7 +91,9 @@ def test_no_scheduler_at_the_address(monkeypatch):
     monkeypatch.setattr(spreading, "CONNECT_SECONDS", 0.2)
     with socket.socket() as not_listening:
         not_listening.bind(("127.0.0.1", 0))
-        ran = run(TELEPORT, "--scheduler", f"127.0.0.1:{not_listening.getsockname()[1]}", backend="fake:kingston")
+        ran = run_on_device(
+            TELEPORT_ONCE, "--scheduler", f"127.0.0.1:{not_listening.getsockname()[1]}", backend="fake:kingston"
+        )
     assert ran.status == 3 and "could not reach" in ran.err
 
 
@@ -97,5 +105,5 @@ def test_what_is_no_address(address):
 
 def test_a_missing_extra_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    ran = run(TELEPORT, "--scheduler", "127.0.0.1:1", backend="fake:kingston")
+    ran = run_on_device(TELEPORT_ONCE, "--scheduler", "127.0.0.1:1", backend="fake:kingston")
     assert ran.status == 2 and 'pip install ".[cluster]"' in ran.err

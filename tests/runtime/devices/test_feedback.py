@@ -6,30 +6,34 @@ from pathlib import Path
 import pytest
 
 from qlambda.runtime.devices.jobs import store
-from tests.support.hardware import REMEMBERS, TAILS, assert_close, qlambda, run
+from tests.support.command_line import invoke, run_on_device
+from tests.support.distributions import assert_shares
 from tests.support.ibm.server import STATIC, Mishap
+from tests.support.sources import COUNT_TAILS, geometric
 
 pytestmark = pytest.mark.usefixtures("account")
 
 TWO_DEEP = ("--unroll", 2, "--shots", 2000)
 
-
-def geometric(rounds):
-    return {str(tails): 0.5 ** (tails + 1) for tails in range(rounds)}
+# The first two outcomes are still needed after the loop, so there are four ways to go on.
+REMEMBERS = """
+def wait !x = if meas (H new) then x else wait x
+def main = wait (to_int (measure [H new, H new]))
+"""
 
 
 def test_each_job_gets_exactly_the_shots_that_are_left(server):
-    result = run(TAILS, *TWO_DEEP, "--max-jobs", 3, "--json").json
+    result = run_on_device(COUNT_TAILS, *TWO_DEEP, "--max-jobs", 3, "--json").json
     outcomes = result["outcomes"]
-    assert_close(outcomes, geometric(6), 2000)
+    assert_shares(outcomes, geometric(6), 2000)
     left = [2000 - sum(outcomes[str(tails)] for tails in range(rounds)) for rounds in (0, 2, 4, 6)]
     assert [job.shots for job in server.jobs] + [result["unfinished"]] == left
     assert "--max-jobs" in result["notes"][-1]
 
 
 def test_shots_are_grouped_by_what_is_left_to_do_and_the_largest_groups_go_first(server):
-    result = run(REMEMBERS, *TWO_DEEP, "--max-jobs", 5, "--json").json
-    assert_close(result["outcomes"], dict.fromkeys("0123", 0.25 * 15 / 16), 2000)
+    result = run_on_device(REMEMBERS, *TWO_DEEP, "--max-jobs", 5, "--json").json
+    assert_shares(result["outcomes"], dict.fromkeys("0123", 0.25 * 15 / 16), 2000)
     shots = [job.shots for job in server.jobs[1:]]
     assert len(shots) == 4 and shots == sorted(shots, reverse=True)
     assert sum(result["outcomes"].values()) + result["unfinished"] == 2000
@@ -38,8 +42,8 @@ def test_shots_are_grouped_by_what_is_left_to_do_and_the_largest_groups_go_first
 def test_a_device_with_no_conditionals_loops_through_jobs_alone(server):
     server.devices["ibm_small"].changes = STATIC
     program = "def go !n = if meas (H new) then n else go (n + meas (X new))\ndef main = go 0"
-    result = run(program, "--shots", 500, "--max-jobs", 3, "--json").json
-    assert_close({text: result["outcomes"][text] for text in "012"}, geometric(3), 500)
+    result = run_on_device(program, "--shots", 500, "--max-jobs", 3, "--json").json
+    assert_shares({text: result["outcomes"][text] for text in "012"}, geometric(3), 500)
     assert not any(job.circuit.has_control_flow_op() for job in server.jobs)
 
 
@@ -47,37 +51,38 @@ def test_feedback_goes_on_from_the_stored_sources_and_arguments(server):
     Path("coin.ql").write_text("def coin = meas (H new)")
     program = 'import "coin.ql"\ndef go !x !n = if coin then (x, n) else go x (n + 1)\ndef main !x = go x 0'
     argument = "([-1, 1e-07], (), 2 ^ 70)"
-    name = run(program, *TWO_DEEP, "--max-jobs", 2, "--arg", f"x={argument}", "--no-wait").out.strip()
+    name = run_on_device(program, *TWO_DEEP, "--max-jobs", 2, "--arg", f"x={argument}", "--no-wait").out.strip()
     Path("coin.ql").unlink()
     expected = {f"(([-1, 1e-07], (), {2**70}), {tails})": chance for tails, chance in geometric(4).items()}
-    assert_close(qlambda("jobs", name, "--json").json["outcomes"], expected, 2000)
+    assert_shares(invoke("jobs", name, "--json").json["outcomes"], expected, 2000)
 
 
 def test_a_later_process_takes_up_a_later_round(server):
     server.mishaps = [Mishap("GET /jobs/job2", 500, times=3)]
-    ran = run(TAILS, *TWO_DEEP, "--max-jobs", 4)
+    ran = run_on_device(COUNT_TAILS, *TWO_DEEP, "--max-jobs", 4)
     assert ran.status == 3 and "--partial" in ran.err
-    partial = qlambda("jobs", "job0", "--partial", "--json").json
+    partial = invoke("jobs", "job0", "--partial", "--json").json
     assert partial["unfinished"] == server.jobs[2].shots
-    assert_close(qlambda("jobs", "job0", "--json").json["outcomes"], geometric(8), 2000)
+    assert_shares(invoke("jobs", "job0", "--json").json["outcomes"], geometric(8), 2000)
     assert len(server.jobs) == 4
 
 
 @pytest.mark.parametrize(
-    ("source", "words"), [(TAILS.replace("H new", "SX new"), "differently"), ("def main = (", "no longer compiles")]
+    ("source", "words"),
+    [(COUNT_TAILS.replace("H new", "SX new"), "differently"), ("def main = (", "no longer compiles")],
 )
 def test_a_compiler_that_has_changed_decodes_but_does_not_go_on(server, source, words):
-    path = store.path_of(run(TAILS, *TWO_DEEP, "--no-wait").out.strip())
+    path = store.path_of(run_on_device(COUNT_TAILS, *TWO_DEEP, "--no-wait").out.strip())
     path.write_text(json.dumps(json.loads(path.read_text()) | {"source": source}))
-    result = qlambda("jobs", "job0", "--json").json
-    assert_close(result["outcomes"], geometric(2), 2000)
+    result = invoke("jobs", "job0", "--json").json
+    assert_shares(result["outcomes"], geometric(2), 2000)
     assert words in result["notes"][-1]
     assert len(server.jobs) == 1
 
 
 def test_a_failed_follow_up_costs_only_its_own_shots(server):
     server.endings[1] = ("Failed", "the fridge is warm")
-    result = run(TAILS, *TWO_DEEP, "--json").json
+    result = run_on_device(COUNT_TAILS, *TWO_DEEP, "--json").json
     assert result["unfinished"] == server.jobs[1].shots
     assert "the fridge is warm" in result["notes"][-1]
 
@@ -85,8 +90,8 @@ def test_a_failed_follow_up_costs_only_its_own_shots(server):
 @pytest.mark.parametrize(("status", "jobs", "rounds"), [(403, 2, 4), (500, 1, 2)])
 def test_a_follow_up_is_sent_later_only_if_it_was_plainly_refused(server, status, jobs, rounds):
     server.mishaps = [Mishap("POST /jobs", status, skip=1)]
-    first = run(TAILS, *TWO_DEEP, "--max-jobs", 2, "--json").json
-    assert_close(first["outcomes"], geometric(2), 2000)
+    first = run_on_device(COUNT_TAILS, *TWO_DEEP, "--max-jobs", 2, "--json").json
+    assert_shares(first["outcomes"], geometric(2), 2000)
     assert "partial" in first["notes"][-1]
-    assert_close(qlambda("jobs", "job0", "--json").json["outcomes"], geometric(rounds), 2000)
+    assert_shares(invoke("jobs", "job0", "--json").json["outcomes"], geometric(rounds), 2000)
     assert len(server.jobs) == jobs

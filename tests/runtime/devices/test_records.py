@@ -16,8 +16,10 @@ from qlambda.runtime.devices.jobs.fingerprint import fingerprint
 from qlambda.runtime.devices.jobs.stored_readout import dump_readout, load_readout
 from qlambda.targets.ibm.devices import find_backend
 from qlambda.targets.ibm.sampler import JobService
-from tests.support.hardware import assert_close, qlambda
-from tests.support.ibm.server import CRN
+from tests.support.command_line import invoke
+from tests.support.distributions import assert_shares
+from tests.support.effort import seeds
+from tests.support.ibm.credentials import CRN
 
 VERSION_1 = Path(__file__).with_name("record_version_1.json").read_text(encoding="utf-8")
 PENDING_VERSION_1 = Path(__file__).with_name("record_version_1_pending.json").read_text(encoding="utf-8")
@@ -45,7 +47,7 @@ def text_of(readout, read_bit=lambda index: 1):
 
 def test_a_version_1_record_is_read_and_collected(server, account):
     keep(VERSION_1)
-    partial = qlambda("jobs", "first", "--partial", "--json").json
+    partial = invoke("jobs", "first", "--partial", "--json").json
     assert (partial["outcomes"], partial["unfinished"], partial["never_ends"]) == (FIRST_JOB, 20, 6)
     assert not server.requests
 
@@ -54,7 +56,7 @@ def test_a_version_1_record_is_read_and_collected(server, account):
     circuit.measure([0, 1], [0, 1])
     device = find_backend("ibm:small")
     JobService(device.service, CRN, None, print).submit(device, circuit, 10, "qlambda-00000000a001-1")
-    whole = qlambda("jobs", "00000000a001", "--json").json
+    whole = invoke("jobs", "00000000a001", "--json").json
     assert (whole["outcomes"], whole["unfinished"]) == (FIRST_JOB | {"-16": 10}, 10)
     assert all(words in " ".join(whole["notes"]) for words in ("a stored note", "too deep", "division by zero"))
     assert store.load("00000000a001").finished
@@ -64,11 +66,11 @@ def test_a_pending_version_1_record_goes_on_with_its_further_rounds(server, acco
     """Its program counts the tails before the first heads, two tosses a job. The first job left 60 of 200 shots."""
     name = json.loads(PENDING_VERSION_1)["id"]
     keep(PENDING_VERSION_1, name)
-    result = qlambda("jobs", name, "--json").json
+    result = invoke("jobs", name, "--json").json
     outcomes = result["outcomes"]
     assert (outcomes.pop("0"), outcomes.pop("1")) == (98, 42)
     assert server.jobs[0].shots == 60 and sum(outcomes.values()) + result["unfinished"] == 60
-    assert_close(outcomes, {str(tails): 0.5 ** (tails - 1) for tails in range(2, 16)}, 60, slack=0.02)
+    assert_shares(outcomes, {str(tails): 0.5 ** (tails - 1) for tails in range(2, 16)}, 60, slack=0.02)
 
 
 def test_the_operations_of_version_1_keep_their_meaning():
@@ -103,7 +105,7 @@ def test_the_fingerprint_is_stable_and_sees_all_but_wording():
 def test_a_newer_record_is_refused_and_left_alone():
     newer = json.dumps({"version": 2, "runs": []})
     keep(newer)
-    ran = qlambda("jobs", "00000000a001")
+    ran = invoke("jobs", "00000000a001")
     assert ran.status == 3 and "version 2" in ran.err and "upgrade" in ran.err
     assert store.path_of("00000000a001").read_text() == newer
 
@@ -112,16 +114,16 @@ def test_a_newer_record_is_refused_and_left_alone():
 def test_a_damaged_record_does_not_hide_the_others(damaged):
     keep(VERSION_1)
     keep(damaged, "bad")
-    states = {entry["id"]: entry["state"] for entry in qlambda("jobs", "--json").json["jobs"]}
+    states = {entry["id"]: entry["state"] for entry in invoke("jobs", "--json").json["jobs"]}
     assert states == {"bad": "unreadable", "00000000a001": "pending"}
-    assert qlambda("jobs", "first", "--partial").status == 0
-    ran = qlambda("jobs", "bad")
+    assert invoke("jobs", "first", "--partial").status == 0
+    ran = invoke("jobs", "bad")
     assert ran.status == 3 and "qlambda-bad-0" in ran.err
 
 
 def test_any_one_wrong_value_gives_a_plain_answer():
     chance = random.Random(1)
-    for _ in range(200):
+    for _ in seeds(200):
         holder = record = json.loads(VERSION_1)
         key = chance.choice([*record, *["jobs"] * 60])
         while isinstance(inner := holder[key], dict | list) and inner and chance.random() < 0.9:
@@ -133,7 +135,7 @@ def test_any_one_wrong_value_gives_a_plain_answer():
             )
         holder[key] = chance.choice([None, -1, 99, 0.5, "\x1b[2J", [], {}, [[]], True])
         keep(json.dumps(record))
-        listed, shown = qlambda("jobs"), qlambda("jobs", "00000000a001", "--partial")
+        listed, shown = invoke("jobs"), invoke("jobs", "00000000a001", "--partial")
         assert listed.status == 0 and shown.status in (0, 3) and "internal error" not in shown.err, (key, shown)
 
 
@@ -141,4 +143,4 @@ def test_any_one_wrong_value_gives_a_plain_answer():
 def test_an_id_that_names_no_one_run(name):
     keep(VERSION_1)
     keep(VERSION_1, "00000000b002")
-    assert qlambda("jobs", name).status == 2
+    assert invoke("jobs", name).status == 2

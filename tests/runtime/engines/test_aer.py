@@ -23,8 +23,11 @@ from qlambda.runtime.engines.aer.launch import run_counts, run_job
 from qlambda.runtime.engines.aer.methods import MATRIX_PRODUCT, STABILIZER, STATEVECTOR
 from qlambda.runtime.engines.aer.stabilizers import gates_from_amplitudes, gates_from_paulis, paulis_of
 from qlambda.runtime.engines.memory import TooLarge
-from tests.engines.circuits import CLIFFORD, Dynamic, assert_sampled, dist, random_gate, run, simulate
-from tests.engines.reference import qiskit_circuit
+from tests.support.distributions import assert_sampled
+from tests.support.effort import scaled, seeds
+from tests.support.generators.circuits import CLIFFORD, FOR_ENGINES, random_circuit, random_gate
+from tests.support.qiskit_circuits import in_qiskit, instructions
+from tests.support.simulation import dist, run, simulate
 
 SPREAD = "def spread !n q = if n == 1 then [q] else let (q, r) = CNOT (q, new) in q :: spread (n - 1) r\n"
 
@@ -39,26 +42,20 @@ def waiting(chance):
     return Circuit((Loop(body, negation(bit(0))),), 1, 1, Readout(("done",)))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 @pytest.mark.parametrize("method", [STATEVECTOR, STABILIZER, MATRIX_PRODUCT])
 def test_each_method_on_dynamic_circuits(method, seed, monkeypatch):
     force(monkeypatch, method)
-    circuit = (Dynamic(seed + 100, 4, CLIFFORD, 0) if method == STABILIZER else Dynamic(seed + 100, 4)).circuit()
+    style = FOR_ENGINES._replace(names=CLIFFORD, most_controls=0) if method == STABILIZER else FOR_ENGINES
+    circuit = random_circuit(seed + 100, style, qubits=4)
     assert_sampled(simulate(circuit, "aer", shots=200, seed=seed), simulate(circuit))
 
 
-def instructions(circuit):
-    for instruction in circuit.data:
-        yield instruction.operation
-        for block in getattr(instruction.operation, "blocks", ()):
-            yield from instructions(block)
-
-
 def test_trap_no_store_variable_or_register_in_a_condition():
-    for seed in range(10):
-        ready, _ = for_method(with_fuel(Dynamic(seed, 3).circuit(), 8, 8).circuit, STATEVECTOR)
+    for seed in seeds(10):
+        ready, _ = for_method(with_fuel(random_circuit(seed, FOR_ENGINES), 8, 8).circuit, STATEVECTOR)
         assert ready.num_vars == 0
-        for operation in instructions(ready):
+        for operation in [each.operation for each in instructions(ready)]:
             assert operation.name != "store"
             if isinstance(condition := getattr(operation, "condition", None), expr.Expr):
                 assert all(isinstance(read.var, Clbit) for read in expr.iter_vars(condition))
@@ -211,17 +208,17 @@ def test_a_circuit_that_no_method_fits_is_refused():
 def test_clifford_gates_under_other_names():
     rng, count = random.Random(0), 0
     for kind in GATES.values():
-        for controls in (0, 0, 0, 0, 0, 0, 1, 1):
+        for controls in (0, 0, 0, 0, 0, 0, 1, 1) * scaled(1):
             angles = tuple(rng.randint(-4, 4) * math.pi / 2 for _ in range(kind.angles))
             gate = Gate(kind.name, tuple(rng.sample(range(4), kind.arity + controls)), angles, controls)
             if is_clifford((gate,)):
                 count += 1
                 plain = in_clifford_gates(Circuit((gate,), 4, 0, Readout())).ops
-                assert Operator(qiskit_circuit(plain, 4)).equiv(Operator(qiskit_circuit([gate], 4))), gate
-    assert count > 120 and not is_clifford((Gate("rz", (0,), (math.pi / 2 + 1e-12,)),))
+                assert Operator(in_qiskit(plain, 4)).equiv(Operator(in_qiskit([gate], 4))), gate
+    assert count > scaled(120) and not is_clifford((Gate("rz", (0,), (math.pi / 2 + 1e-12,)),))
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_the_normal_form_of_a_stabilizer_state(seed):
     rng = random.Random(seed)
     gates = [random_gate(rng, 5, CLIFFORD, 0) for _ in range(25)]
@@ -230,7 +227,7 @@ def test_the_normal_form_of_a_stabilizer_state(seed):
         getattr(circuit, gate.name)(*gate.wires)
     state = Statevector(circuit)
     normal = gates_from_paulis(paulis_of(StabilizerState(circuit)))
-    assert Statevector(qiskit_circuit(normal, 5)).equiv(state)
+    assert Statevector(in_qiskit(normal, 5)).equiv(state)
     table = {index: amplitude for index, amplitude in enumerate(state.data) if abs(amplitude) > 1e-9}
     assert gates_from_amplitudes(table) == normal
 

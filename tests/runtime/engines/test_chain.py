@@ -9,7 +9,8 @@ from scipy import stats
 
 from qlambda.runtime.engines.chain import NEVER, Chain
 from qlambda.runtime.engines.weights import PROBABILITIES, Shots
-from tests.engines.circuits import assert_close, assert_sampled
+from tests.support.distributions import assert_close, assert_sampled
+from tests.support.effort import seeds
 
 
 class Table(Chain):
@@ -32,7 +33,7 @@ class Table(Chain):
         return self.weights.spread(weight, self.rows(node))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_random_chains_against_powers_of_their_matrix(seed):
     rng = random.Random(seed)
     names = [*range(30), "a", "b"]

@@ -16,18 +16,20 @@ from qlambda.runtime.engines.exact.clifford import same_outcomes
 from qlambda.runtime.engines.exact.simulator import ExactSimulator
 from qlambda.runtime.engines.protocol import Workload
 from qlambda.runtime.engines.weights import PROBABILITIES
-from tests.engines.circuits import (
+from tests.support.distributions import assert_close, assert_sampled
+from tests.support.effort import seeds
+from tests.support.generators.circuits import (
     CLIFFORD,
+    FOR_ENGINES,
     PERMUTING,
-    Dynamic,
-    assert_close,
-    assert_sampled,
     listing,
     measured,
+    random_circuit,
     random_gate,
-    simulate,
 )
-from tests.engines.reference import qiskit_circuit, reference_distribution
+from tests.support.oracle import probabilities
+from tests.support.qiskit_circuits import in_qiskit
+from tests.support.simulation import simulate
 
 
 def final_state(gates, qubits):
@@ -38,7 +40,7 @@ def final_state(gates, qubits):
 
 def assert_prepares(gates, qubits):
     found = final_state(gates, qubits).amplitudes(range(qubits)[::-1])
-    assert abs(np.vdot(Statevector(qiskit_circuit(gates, qubits)).data, found)) == pytest.approx(1, abs=1e-11)
+    assert abs(np.vdot(Statevector(in_qiskit(gates, qubits)).data, found)) == pytest.approx(1, abs=1e-11)
 
 
 def scrambled(rng, qubits):
@@ -50,10 +52,10 @@ def scrambled(rng, qubits):
     ]
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", seeds(50))
 def test_dynamic_circuits(seed):
-    circuit = Dynamic(seed, 1 + seed % 3).circuit()
-    expected = reference_distribution(circuit)
+    circuit = random_circuit(seed, FOR_ENGINES, qubits=1 + seed % 3)
+    expected = probabilities(circuit)
     assert_close(simulate(circuit), expected)
     assert_sampled(simulate(circuit, shots=2000, seed=seed), expected)
 
@@ -61,10 +63,11 @@ def test_dynamic_circuits(seed):
 @pytest.mark.parametrize("qubits", [2, 5, 7, 8, 10, 12, 16])
 def test_any_gates_under_any_controls(qubits):
     rng = random.Random(qubits)
-    assert_prepares(scrambled(rng, qubits) + [random_gate(rng, qubits, most_controls=6) for _ in range(60)], qubits)
+    for _ in seeds(1):
+        assert_prepares(scrambled(rng, qubits) + [random_gate(rng, qubits, most_controls=6) for _ in range(60)], qubits)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_few_terms_on_many_wires(seed):
     rng = random.Random(seed)
     gates = [Gate("ry", (wire,), (1 + rng.random(),)) for wire in range(8)]
@@ -89,7 +92,7 @@ def test_some_wires_of_an_array_in_any_order(shots):
     rng = random.Random(1)
     gates, wires = scrambled(rng, 10), [7, 2, 9, 0, 4, 5, 1, 8]
     circuit = Circuit((*gates, *map(Measure, wires, range(8))), 10, 8, listing(map(bit, range(8))))
-    chances = Statevector(qiskit_circuit(gates, 10)).probabilities_dict(wires)
+    chances = Statevector(in_qiskit(gates, 10)).probabilities_dict(wires)
     expected = {" ".join(key[::-1]) + " ": chance for key, chance in chances.items()}
     (assert_sampled if shots else assert_close)(simulate(circuit, shots=shots), expected)
 
@@ -100,7 +103,7 @@ def test_shots_in_batches(monkeypatch):
     rng = random.Random(2)
     ops = [op for n in range(3) for op in (*scrambled(rng, 4), Measure(n, n))]
     circuit = Circuit(tuple(ops), 4, 3, listing(map(bit, range(3))))
-    assert_sampled(simulate(circuit, shots=5000), reference_distribution(circuit))
+    assert_sampled(simulate(circuit, shots=5000), probabilities(circuit))
 
 
 def test_equal_numbers_that_print_differently_stay_apart():
@@ -121,7 +124,7 @@ def test_a_chance_that_is_only_rounding_is_none():
     assert simulate(measured([Gate("ry", (0,), (2e-9,))], 1))["1 "] == pytest.approx(1e-18)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_clifford_outcomes_by_stabilizers(seed):
     rng = random.Random(seed)
     first, second = ([random_gate(rng, 4, CLIFFORD, 0) for _ in range(12)] for _ in range(2))
@@ -130,4 +133,4 @@ def test_clifford_outcomes_by_stabilizers(seed):
     circuit = circuit._replace(bits=6, readout=listing(map(bit, range(5))))
     simpler = same_outcomes(circuit, State())
     assert simpler.qubits == 1
-    assert_close(simulate(simpler), reference_distribution(circuit))
+    assert_close(simulate(simpler), probabilities(circuit))

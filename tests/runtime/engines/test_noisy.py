@@ -7,13 +7,15 @@ from qiskit_aer.noise import NoiseModel
 
 from qlambda.runtime.engines.noisy import simulation as noisy
 from qlambda.targets.ibm.devices import find_backend
-from tests.support.hardware import REPEAT_UNTIL_SUCCESS, TAILS, TELEPORT, TELEPORTED, assert_close, run
+from tests.support.command_line import run_on_device
+from tests.support.distributions import assert_shares
+from tests.support.sources import COUNT_TAILS, REPEAT_UNTIL_SUCCESS, TELEPORT_ONCE, TELEPORTED, geometric
 
 pytestmark = pytest.mark.usefixtures("server")
 
 
 def on_kingston(text, *options):
-    return run(text, "--json", "--seed", 1, *options, backend="fake:kingston").json
+    return run_on_device(text, "--json", "--seed", 1, *options, backend="fake:kingston").json
 
 
 def counts_of(circuit, backend, shots):
@@ -22,7 +24,7 @@ def counts_of(circuit, backend, shots):
 
 
 def test_teleportation_and_repeat_until_success_on_kingston(server):
-    assert_close(on_kingston(TELEPORT, "--shots", 2000)["outcomes"], TELEPORTED, 2000, slack=0.03)
+    assert_shares(on_kingston(TELEPORT_ONCE, "--shots", 2000)["outcomes"], TELEPORTED, 2000, slack=0.03)
     result = on_kingston(REPEAT_UNTIL_SUCCESS, "--shots", 200)
     assert result["outcomes"]["0"] > 150
     assert sum(result["outcomes"].values()) + result["unfinished"] == 200
@@ -39,7 +41,7 @@ def test_the_noise_is_that_of_aers_model_of_the_whole_device():
     whole = AerSimulator(noise_model=NoiseModel.from_backend(backend))
     expected = whole.run(circuit, shots=200_000, seed_simulator=2).result().get_counts()
     assert expected["11"] < 190_000
-    assert_close(counts_of(circuit, backend, 20_000), {key: n / 200_000 for key, n in expected.items()}, 20_000)
+    assert_shares(counts_of(circuit, backend, 20_000), {key: n / 200_000 for key, n in expected.items()}, 20_000)
 
 
 def test_a_condition_sees_the_misread_bit_of_measure_2():
@@ -56,7 +58,7 @@ def test_a_condition_sees_the_misread_bit_of_measure_2():
         "01": first * second,
         "11": first * (1 - second),
     }
-    assert_close(counts_of(circuit, kingston, 10_000), expected, 10_000, slack=0.001)
+    assert_shares(counts_of(circuit, kingston, 10_000), expected, 10_000, slack=0.001)
 
 
 def test_more_qubits_than_a_state_vector_holds():
@@ -65,8 +67,8 @@ def test_more_qubits_than_a_state_vector_holds():
 
 
 def test_a_seed_that_was_drawn_repeats_the_run():
-    first = run(TELEPORT, "--json", backend="fake:kingston").json
-    assert run(TELEPORT, "--json", "--seed", first["seed"], backend="fake:kingston").json == first
+    first = run_on_device(TELEPORT_ONCE, "--json", backend="fake:kingston").json
+    assert run_on_device(TELEPORT_ONCE, "--json", "--seed", first["seed"], backend="fake:kingston").json == first
 
 
 def test_chunks_and_neighbouring_seeds_share_no_stream():
@@ -85,11 +87,11 @@ def test_a_fault_that_only_noise_can_reach_loses_no_result():
 
 
 def test_feedback_under_noise():
-    result = on_kingston(TAILS, "--shots", 2000, "--unroll", 2, "--max-jobs", 3)
-    assert_close(result["outcomes"], {str(n): 0.5 ** (n + 1) for n in range(6)}, 2000, slack=0.02)
+    result = on_kingston(COUNT_TAILS, "--shots", 2000, "--unroll", 2, "--max-jobs", 3)
+    assert_shares(result["outcomes"], geometric(6), 2000, slack=0.02)
     assert 0 < result["unfinished"] < 100
 
 
 def test_a_time_out():
-    ran = run(TELEPORT, "--shots", "1e8", "--timeout", 0.01, backend="fake:kingston")
+    ran = run_on_device(TELEPORT_ONCE, "--shots", "1e8", "--timeout", 0.01, backend="fake:kingston")
     assert ran.status == 3 and "timed out" in ran.err

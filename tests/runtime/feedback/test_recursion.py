@@ -8,10 +8,11 @@ import pytest
 
 from qlambda.compiler.diagnostics import Error
 from qlambda.runtime.engines import chain
-from tests.engines.circuits import assert_close, assert_sampled, dist, run
+from tests.support.distributions import assert_close, assert_sampled
+from tests.support.simulation import dist, run
+from tests.support.sources import TAILS
 
 BACKENDS = ["exact", "auto", "aer"]
-TAILS = "def tails !n = if meas (H new) then n else tails (n + 1)\n"
 
 
 def coin(chance):

@@ -8,9 +8,10 @@ import pytest
 from qlambda.compiler.diagnostics import Error
 from qlambda.runtime.rewrite.limit import limit_of
 from qlambda.runtime.rewrite.program import merged
-from tests.support.rewriting import assert_close, levels, rewritten, started
+from tests.support.distributions import assert_close
+from tests.support.rewriting import levels, rewritten, started
+from tests.support.sources import COIN
 
-COIN = "def coin = meas (H new)\n"
 MIX = "def mix (a, b) = let (a, b) = CRY 0.8 (T (H a), RX 0.3 b) in (RZ 0.5 b, a)\n"
 
 

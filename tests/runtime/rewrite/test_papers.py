@@ -6,7 +6,8 @@ import pytest
 
 from qlambda.runtime.rewrite.reduction import leaves_of, normal_probability
 from qlambda.runtime.rewrite.terms import registers_of
-from tests.support.rewriting import PAPERS, assert_close, levels, paper, rewritten
+from tests.support.distributions import assert_close
+from tests.support.rewriting import PAPERS, levels, paper, rewritten
 
 IDENTITY = r"\x0. x0"
 COIN = {"0": 0.5, "1": 0.5}

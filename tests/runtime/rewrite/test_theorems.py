@@ -13,10 +13,11 @@ from qlambda.runtime.rewrite.reduction import leaves_of, normal_probability
 from qlambda.runtime.rewrite.results import Writer
 from qlambda.runtime.rewrite.steps import settled, sites, step
 from qlambda.runtime.rewrite.terms import registers_of
-from tests.support.generators.paper_terms import Arbitrary, WellBehaved, programs
-from tests.support.rewriting import assert_close, levels, started
+from tests.support.distributions import assert_close
+from tests.support.effort import scaled
+from tests.support.generators.paper_terms import CALCULI, Arbitrary, WellBehaved, programs
+from tests.support.rewriting import levels, started
 
-CALCULI = ("q", "qstar", "lambdaq")
 STRATEGIES = (("leftmost", 0), ("rightmost", 0), ("random", 1), ("random", 2))
 
 
@@ -74,7 +75,7 @@ def test_validity_is_preserved(name):
                 assert sorted(occurrences(program.term, lambda term: range(len(term.parts)))) == registers
                 assert sorted(occurrences(program.term, surface_places)) == registers
             checked += 1
-    assert checked > 500
+    assert checked > scaled(500)
 
 
 def test_surface_reduction_in_q_has_the_diamond_property():
@@ -87,7 +88,7 @@ def test_surface_reduction_in_q_has_the_diamond_property():
                 assert joinable(*sides), text
                 pairs += 1
                 rules |= {first.redex.rule, second.redex.rule}
-    assert pairs > 200
+    assert pairs > scaled(200)
     assert rules == {"b", "b!", "n", "u1", "u2", "m"}
 
 
@@ -122,7 +123,7 @@ def test_non_surface_steps_change_neither_the_memory_nor_termination():
                 before, after = (limit_of(calculus, each) for each in (program, reduct))
                 assert sum(p for p, _ in after.normal_forms) == pytest.approx(sum(p for p, _ in before.normal_forms))
                 checked += 1
-    assert checked > 50
+    assert checked > scaled(50)
 
 
 def test_qstar_probabilities_and_leaf_counts_do_not_depend_on_the_strategy():
@@ -160,4 +161,4 @@ def test_lambdaq_ensembles_are_confluent():
             if limits:
                 assert_close(*limits)
                 joined += 1
-    assert joined > 50
+    assert joined > scaled(50)

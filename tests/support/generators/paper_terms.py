@@ -3,6 +3,9 @@
 import itertools
 import random
 
+from tests.support.effort import seeds
+
+CALCULI = ("q", "qstar", "lambdaq")
 ONE_QUBIT = ("H", "X", "T", "S", "(RY 0.7)", "(RX 1.9)")
 TWO_QUBITS = ("CNOT", "CZ", "CH", "SWAP")
 FRESH = {
@@ -114,4 +117,5 @@ class Arbitrary(Terms):
 
 
 def programs(calculus, kind, count):
-    return [kind(calculus, seed).whole() for seed in range(count)]
+    """`count` of them at the least effort."""
+    return [kind(calculus, seed).whole() for seed in seeds(count)]

@@ -18,9 +18,8 @@ from ibm_quantum_schemas.executor.version_2_0 import ParamsModel, QuantumProgram
 from qiskit_ibm_runtime import fake_provider
 
 from tests.support.ibm import rules
+from tests.support.ibm.credentials import CRN, KEY
 
-KEY = "key-that-must-stay-secret"
-CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/account:instance::"
 # The client takes a URL with this word in it as it stands.
 API = "/experimental/api/v1"
 

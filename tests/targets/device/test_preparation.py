@@ -1,7 +1,6 @@
 """Circuits for devices are legal, mean the same, and cost no more than hand-written ones."""
 
 import io
-import math
 
 import openqasm3
 import pytest
@@ -16,20 +15,12 @@ from qlambda.targets.device.legality import Illegal
 from qlambda.targets.device.preparation import check_native, physical_operations, prepare
 from qlambda.targets.ibm.devices import find_backend
 from qlambda.targets.tally import tally
-from tests.support.generators.circuits import random_circuit, seeds
+from tests.support.distributions import assert_close, assert_sampled
+from tests.support.effort import seeds
+from tests.support.generators.circuits import circuit_for_targets
 from tests.support.oracle import probabilities
-from tests.support.qiskit_circuits import (
-    SHOTS,
-    TELEPORT,
-    assert_close,
-    assert_likely,
-    compiled,
-    exact_counts,
-    instructions,
-)
-
-ONCE = TELEPORT + "def main = new |> RY 1.0 |> teleport |> meas"
-TELEPORTED = {"0": math.cos(0.5) ** 2, "1": math.sin(0.5) ** 2}
+from tests.support.qiskit_circuits import SHOTS, compiled, exact_counts, instructions
+from tests.support.sources import TELEPORT, TELEPORT_ONCE, TELEPORTED
 
 
 def line(qubits, entangler="cz", control_flow=True):
@@ -51,7 +42,7 @@ def kingston():
 def test_random_circuits_keep_their_distribution(level):
     backend = line(5)
     for seed in seeds(5):
-        circuit = random_circuit(4 * seed + level, outputs=False)
+        circuit = circuit_for_targets(4 * seed + level, outputs=False)
         device = prepare(circuit, backend, level, seed)
         assert_close(
             probabilities(circuit), tally(circuit.readout, device.layout, exact_counts(device.circuit)).outcomes
@@ -73,13 +64,13 @@ def test_teleportation_costs_no_more_than_by_hand(kingston, level):
         by_hand.z(2)
     by_hand.measure(2, 2)
     theirs = generate_preset_pass_manager(level, kingston, seed_transpiler=1).run(by_hand)
-    ours = compiled(ONCE, target=kingston, level=level)
+    ours = compiled(TELEPORT_ONCE, target=kingston, level=level)
     assert two_qubit_gates(ours.qiskit()) <= two_qubit_gates(theirs)
     assert_close(TELEPORTED, ours.decode(exact_counts(ours.qiskit())).outcomes)
 
 
 def test_only_mid_circuit_measurements_are_measure_2(kingston):
-    program = compiled(ONCE, target=kingston)
+    program = compiled(TELEPORT_ONCE, target=kingston)
     names = [each.name for each in program.qiskit().data if each.name.startswith("measure")]
     assert names == ["measure_2", "measure_2", "measure"]
     assert qpy.load(io.BytesIO(program.qpy()))[0].count_ops() == program.qiskit().count_ops()
@@ -93,7 +84,7 @@ def test_the_default_level_avoids_bad_qubits(kingston):
 
 @pytest.mark.parametrize("entangler", ["cz", "ecr"])
 def test_a_device_circuit_is_written_in_every_format(entangler):
-    program = compiled(ONCE, target=line(4, entangler))
+    program = compiled(TELEPORT_ONCE, target=line(4, entangler))
     assert f"{entangler} $" in program.qasm3()
     assert f"{entangler} q" in program.ir()
     for circuit in (qasm3.loads(program.qasm3()), qasm2.loads(program.qasm2())):
@@ -132,9 +123,9 @@ def test_a_circuit_that_is_too_wide_is_narrowed():
 
 def test_a_simulator_is_a_backend_too(kingston):
     for simulator in (AerSimulator(), AerSimulator(target=kingston.target)):
-        program = compiled(ONCE, target=simulator)
+        program = compiled(TELEPORT_ONCE, target=simulator)
         counts = AerSimulator().run(program.qiskit(), shots=SHOTS, seed_simulator=7).result().get_counts()
-        assert_likely(TELEPORTED, program.decode(counts).outcomes)
+        assert_sampled(program.decode(counts).outcomes, TELEPORTED, SHOTS)
 
 
 @pytest.mark.parametrize("text", ["def main = 7", "def main = discard (H new)"])
@@ -147,7 +138,7 @@ def test_a_program_may_measure_nothing(text):
 @pytest.mark.parametrize(
     ("text", "target", "place", "cause"),
     [
-        (ONCE, line(3, control_flow=False), "case.ql:5:14", "no conditionals"),
+        (TELEPORT_ONCE, line(3, control_flow=False), "case.ql:5:14", "no conditionals"),
         ("\ndef main = CCX (H new, H new, new)", line(2), "case.ql:2:5", "needs 3 qubits, but .* has 2"),
         (TELEPORT + "def main = repeat 1201 !teleport (H new)", "ibm", "case.ql:5:14", "at most 2,400 measured bits"),
     ],
@@ -160,7 +151,7 @@ def test_a_refusal_names_the_line_and_the_cause(text, target, place, cause):
 
 def test_a_bad_level_is_a_usage_error():
     with pytest.raises(UsageError, match="0, 1, 2 or 3"):
-        compiled(ONCE, target=line(3), level=4)
+        compiled(TELEPORT_ONCE, target=line(3), level=4)
 
 
 def test_gates_inside_a_conditional_are_held_to_the_coupling_map():

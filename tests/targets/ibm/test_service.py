@@ -10,7 +10,8 @@ from qlambda.compiler.diagnostics import BackendError, UsageError
 from qlambda.targets.ibm.account import connect, has_account
 from qlambda.targets.ibm.devices import find_backend, name_of
 from qlambda.targets.ibm.sampler import JobService, NotSubmitted
-from tests.support.ibm.server import API, CRN, KEY, Mishap
+from tests.support.ibm.credentials import CRN, KEY
+from tests.support.ibm.server import API, Mishap
 
 
 def flipped():
