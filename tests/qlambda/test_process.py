@@ -9,7 +9,7 @@ import pexpect
 from tests.support.command_line import as_process
 from tests.support.sources import BELL
 
-# Aer needs minutes for it, in one call that Python cannot interrupt.
+# Aer needs hours for it, in calls of many seconds that Python cannot interrupt.
 SLOW = """
 def turn qs = match qs with [] -> [] | q :: rest -> (if meas (H new) then T (H q) else RY 0.3 q) :: turn rest
 def chain q qs = match qs with [] -> [q] | r :: rest -> let (q, r) = CNOT (q, r) in q :: chain r rest
@@ -20,7 +20,9 @@ def main = repeat 12 !layer (qubits 19)
 
 def test_compiling_imports_nothing_heavy(program, environment):
     _, *words = as_process("compile", program(BELL))
-    done = subprocess.run([sys.executable, "-v", *words], env=environment, capture_output=True, text=True, check=True)
+    # Coverage would bring imports of its own.
+    plain = {name: value for name, value in environment.items() if not name.startswith("COVERAGE_")}
+    done = subprocess.run([sys.executable, "-v", *words], env=plain, capture_output=True, text=True, check=True)
     imported = {line.split("'")[1].split(".")[0] for line in done.stderr.splitlines() if line.startswith("import '")}
     assert "click" in imported and "OPENQASM 3" in done.stdout
     assert not imported & {"qiskit", "numpy", "networkx", "rich", "pygments", "prompt_toolkit", "json", "logging"}
@@ -46,9 +48,17 @@ def test_a_terminal_gets_colour_unless_it_is_refused(program, terminal):
     assert "\x1b" not in terminal("check", path, NO_COLOR="1").read()
 
 
+def test_the_clock_of_the_progress_line_moves(program, terminal):
+    child = terminal("run", program("def count !n = count (n + 1)  def main = count 0"), "--max-steps", "1e12")
+    child.expect(r"running.* ([2-9]|\d\d) s")
+
+
 def test_progress_shows_on_a_terminal_and_ctrl_c_stops_a_busy_simulator(program, terminal):
     child = terminal("run", program(SLOW), "--backend", "aer", "--shots", 100_000)
-    child.expect(r"running.* ([2-9]|\d\d) s")
+    child.expect(r"running.* \d+ s")
+    # Aer holds the interpreter's lock, so the line stands still while it works.
+    while child.expect([r"running.* \d\d s", pexpect.TIMEOUT, r"running.* \d s"], timeout=1) == 2:
+        pass
     child.sendintr()
     child.expect(pexpect.EOF)
     child.close()
