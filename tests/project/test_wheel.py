@@ -1,5 +1,6 @@
 """The wheel, built from a copy that has no symlinks, as in a checkout on Windows."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.paths import MAPPED, ROOT
+from tests.support.paths import EXAMPLES, MAPPED, ROOT
 
 
 @pytest.fixture(scope="module")
@@ -42,21 +43,32 @@ def test_it_holds_every_source_file_and_nothing_else(installed):
     assert {path.name.split("-")[0] for path in installed.iterdir()} == {"qlambda"}
 
 
-def test_its_entry_points_work_away_from_the_checkout(installed, tmp_path):
+def run_installed(installed, folder, *words, stdin=""):
+    """Runs the wheel's own `qlambda` entry point, and gives what it printed."""
     script = f"""
-import sys, importlib.metadata, pygments.lexers, qlambda
-assert qlambda.__file__.startswith({str(installed)!r})
+import importlib.metadata, pygments.lexers, qlambda.compiler, qlambda.runtime, qlambda.targets
+for package in (qlambda, qlambda.compiler, qlambda.runtime, qlambda.targets):
+    assert package.__file__.startswith({str(installed)!r})
 assert pygments.lexers.get_lexer_for_filename("a.ql").name == pygments.lexers.get_lexer_by_name("qlambda").name
-sys.argv[1:] = ["compile", "-"]
 importlib.metadata.distribution("qlambda").entry_points.select(group="console_scripts")["qlambda"].load()()
 """
     done = subprocess.run(
-        [sys.executable, "-c", script],
-        input="def main = map !H (qubits 2)",
-        cwd=tmp_path,
+        [sys.executable, "-c", script, *words],
+        input=stdin,
+        cwd=folder,
         env=os.environ | {"PYTHONPATH": str(installed)},
         capture_output=True,
         text=True,
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert "OPENQASM 3" in done.stdout
+    return done.stdout
+
+
+def test_its_entry_points_work_away_from_the_checkout(installed, tmp_path):
+    assert "OPENQASM 3" in run_installed(installed, tmp_path, "compile", "-", stdin="def main = map !H (qubits 2)")
+
+
+def test_it_runs_an_example_that_imports_the_library(installed, tmp_path):
+    shutil.copy(EXAMPLES / "phase_estimation.ql", tmp_path)
+    printed = run_installed(installed, tmp_path, "run", "phase_estimation.ql", "--shots", "20", "--json")
+    assert json.loads(printed)["outcomes"] == {"(0.3125, 0.3125)": 20}
