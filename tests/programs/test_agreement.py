@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given
 
 import qlambda
-from qlambda.compiler.ir.verify import verify
 from tests.support import routes
 from tests.support.effort import examples
 from tests.support.generators.machines import machines
@@ -24,7 +23,7 @@ def reference(text):
 @given(programs(size=4) | shuffles())
 def test_the_exact_engine_agrees(text):
     program, want = reference(text)
-    verify(staged(text))
+    staged(text)  # This verifies the circuit.
     routes.assert_exact(want, program.distribution(optimize=0))
     routes.assert_exact(want, program.distribution())
 
@@ -33,7 +32,7 @@ def test_the_exact_engine_agrees(text):
 @given(programs(recursive=True, size=2))
 def test_the_exact_engine_agrees_on_recursion(text):
     program, want = reference(text)
-    verify(staged(text, feedback=True))
+    staged(text, feedback=True)
     routes.assert_exact(want, program.distribution())
 
 

@@ -1,4 +1,4 @@
-"""How many random cases the tests try. `QLAMBDA_EFFORT=20 pytest` tries twenty times as many, the usual ones first."""
+"""How many random cases the tests try. `QLAMBDA_EFFORT=20 pytest` tries twenty times as many."""
 
 import os
 

@@ -67,12 +67,8 @@ def test_wide_conditions_are_computed_right(target):
     parity = 0
     for index in range(70):
         parity = exclusive(parity, bit(index))
-    for condition in (
-        parity,
-        carry(35),
-        conjunction(parity, carry(35)),
-        negation(exclusive(parity, carry(35))),
-    ) * scaled(2):
+    conditions = parity, carry(35), conjunction(parity, carry(35)), negation(exclusive(parity, carry(35)))
+    for condition in conditions * scaled(2):
         values = [rng.randrange(2) for _ in range(70)]
         ops = [op for at in range(70) for op in (Reset(0), *[Gate("x", (0,))] * values[at], Measure(0, at))]
         ops += If(condition, (X1, Gate("s", (1,)))), Measure(1, 70)

@@ -62,10 +62,8 @@ def test_the_counts_are_those_of_a_local_run_although_a_worker_is_killed(cluster
 
     options = ("--json", "--seed", 7, "--shots", 300, "--unroll", 2, "--max-jobs", 2)
     local = run_on_device(COUNT_TAILS, *options, backend="fake:kingston")
-    assert (
-        run_on_device(COUNT_TAILS, *options, "--scheduler", cluster.scheduler_address, backend="fake:kingston").json
-        == local.json
-    )
+    remote = run_on_device(COUNT_TAILS, *options, "--scheduler", cluster.scheduler_address, backend="fake:kingston")
+    assert remote.json == local.json
 
 
 def test_a_cluster_with_no_workers_is_told_and_times_out(cluster, monkeypatch):

@@ -222,9 +222,7 @@ def test_clifford_gates_under_other_names():
 def test_the_normal_form_of_a_stabilizer_state(seed):
     rng = random.Random(seed)
     gates = [random_gate(rng, 5, CLIFFORD, 0) for _ in range(25)]
-    circuit = QuantumCircuit(5)
-    for gate in gates:
-        getattr(circuit, gate.name)(*gate.wires)
+    circuit = in_qiskit(gates, 5)
     state = Statevector(circuit)
     normal = gates_from_paulis(paulis_of(StabilizerState(circuit)))
     assert Statevector(in_qiskit(normal, 5)).equiv(state)

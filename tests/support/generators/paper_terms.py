@@ -117,5 +117,5 @@ class Arbitrary(Terms):
 
 
 def programs(calculus, kind, count):
-    """`count` of them at the least effort."""
+    """The effort scales `count`."""
     return [kind(calculus, seed).whole() for seed in seeds(count)]
