@@ -1,41 +1,73 @@
-"""The product of two gates. Global phase is always kept."""
+"""The product of two gates. Global phase is always kept, and no angle is lost to rounding."""
 
 from __future__ import annotations
 
 import math
+from typing import TypeAlias
 
 from ..ir.gates import GATES, Gate, named_phase, under_controls
 from ..ir.gates.kind import EIGHTH_TURN
+from ..tolerances import MERGED_ANGLE_SHARE, NOISE
 
-# Past this, a sum would lose digits of the smaller angle that matter.
+# Past this, taking whole turns from an angle would change digits that matter.
 _LARGEST_ANGLE = 1024.0
 
-
-def rounding(first: Gate, second: Gate) -> float:
-    """A bound on the error that adding their angles brings."""
-    sizes = [_size(gate) for gate in (first, second)]
-    return 2 * math.ulp(max(sizes)) if max(sizes) <= _LARGEST_ANGLE else 0.0
+# For the size of each angle that merging has made, the size of the smallest term in it.
+SmallestTerms: TypeAlias = dict[float, float]
 
 
-def _size(gate: Gate) -> float:
-    return abs(gate.angles[0] if gate.angles else _phase(gate) if gate.kind.is_phase else 0.0)
+class AngleSum:
+    """What is known of one merged angle besides its float, which its gate holds."""
+
+    __slots__ = ("_carry", "_doubt", "_terms")
+
+    def __init__(self, terms: SmallestTerms) -> None:
+        # The part of the exact sum that the float lacks, so that rounding does not pile up.
+        self._carry = 0.0
+        # How far the terms may be from what was meant, as 0.1 + 0.2 is from 0.3.
+        self._doubt = 0.0
+        self._terms = terms
+
+    def add(self, angle: float, term: float, period: float) -> float | None:
+        """The new angle. None if a float cannot hold the smallest term beside the largest."""
+        low, high = sorted((abs(angle), abs(term)))
+        if high > _LARGEST_ANGLE:
+            return 0.0 if angle == -term else None
+        smallest = min(self._terms.get(low, low), self._terms.get(high, high))
+        if math.ulp(high) > MERGED_ANGLE_SHARE * smallest:
+            return None
+        total = math.fsum((angle, term, self._carry))
+        self._carry = math.fsum((angle, term, self._carry, -total))
+        self._doubt = min(self._doubt + 2 * math.ulp(high), NOISE, smallest / 2)
+        total = math.remainder(total, period)
+        if self.settles_on(0.0, total):
+            return 0.0
+        self._terms[abs(total)] = min(smallest, self._terms.get(abs(total), abs(total)))
+        return total
+
+    def settles_on(self, exact: float, angle: float) -> bool:
+        """Takes the sum to be `exact`, if only the rounding of its terms parts the two."""
+        if abs(angle - exact) > self._doubt:
+            return False
+        self._carry = 0.0
+        return True
 
 
-def product(first: Gate, second: Gate, error: float) -> tuple[Gate, ...] | None:
+def product(first: Gate, second: Gate, history: AngleSum) -> tuple[Gate, ...] | None:
     """At most one gate that does the work of two, which are of one family and on one set of wires.
 
-    `error` is the `rounding` of every sum that went into the angle. An angle counts as 0 only if it is within that.
+    `history` belongs to the first, and takes in the second.
     """
     kind = GATES[first.name]
     if kind.is_phase:
-        return _phase_product(first, second, error)
+        return _phase_product(first, second, history)
     ours, theirs = first.wires[-kind.targets :], second.wires[-kind.targets :]
     if ours != theirs and not (kind.is_symmetric and ours == theirs[::-1]):
         return None
     if not (kind.adds_angles and kind.period):
         undoes = kind.root.inverse == GATES[second.name].root.name
         return () if undoes and (not first.angles or first.inverse().angles == second.angles) else None
-    angle = _sum(first.angles[0], second.angles[0], kind.period, error)
+    angle = history.add(first.angles[0], second.angles[0], kind.period)
     if angle is None:
         return None
     return without_turns(first._replace(angles=(angle,)))
@@ -55,27 +87,20 @@ def without_turns(gate: Gate) -> tuple[Gate, ...]:
     return (Gate("gphase", (), (math.pi,)),) if is_sign else (gate,)
 
 
-def _phase_product(first: Gate, second: Gate, error: float) -> tuple[Gate, ...] | None:
+def _phase_product(first: Gate, second: Gate, history: AngleSum) -> tuple[Gate, ...] | None:
     """These gates put a phase on the one state where all their wires are 1."""
-    angle = _sum(_phase(first), _phase(second), math.tau, error)
+    angle = history.add(_phase(first), _phase(second), math.tau)
     if not angle:
         return None if angle is None else ()
     wires = first.wires
     if not wires:
         return (Gate("gphase", (), (angle,)),)
     eighths = round(angle / EIGHTH_TURN)
-    name = named_phase(eighths) if abs(angle - eighths * EIGHTH_TURN) <= error else None
-    if name and (len(wires) == 1 or name == "z"):
+    name = named_phase(eighths)
+    if name and (len(wires) == 1 or name == "z") and history.settles_on(eighths * EIGHTH_TURN, angle):
         return (under_controls(Gate(name, wires[-1:]), wires[:-1]),)
     return (under_controls(Gate("p", wires[-1:], (angle,)), wires[:-1]),)
 
 
 def _phase(gate: Gate) -> float:
     return gate.angles[0] if gate.angles else (gate.kind.eighths or 0) * EIGHTH_TURN
-
-
-def _sum(first: float, second: float, period: float, error: float) -> float | None:
-    if max(abs(first), abs(second)) > _LARGEST_ANGLE:
-        return 0.0 if first == -second else None
-    angle = math.remainder(first + second, period)
-    return 0.0 if abs(angle) <= error else angle

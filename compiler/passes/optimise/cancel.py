@@ -8,18 +8,19 @@ from math import tau
 
 from ...ir.circuit import Block, Circuit, Gate, If, Loop, Measure, Op, Reset
 from ...ir.gates import GATES
-from ..gate_algebra import product, rounding, without_turns
+from ..gate_algebra import AngleSum, SmallestTerms, product, without_turns
 
 # How many operations on one wire a gate may move back past. The bound keeps the pass linear.
 _WINDOW = 32
 
 
-def cancel_gates(circuit: Circuit) -> Circuit:
-    ops, _ = _cancelled(circuit.ops)
+def cancel_gates(circuit: Circuit, terms: SmallestTerms | None = None) -> Circuit:
+    """Runs on one circuit share `terms`, so that a later one does not lose a small angle that an earlier one merged."""
+    ops, _ = _cancelled(circuit.ops, {} if terms is None else terms)
     return circuit if ops is circuit.ops else circuit._replace(ops=ops)
 
 
-def _cancelled(block: Block) -> tuple[Block, Iterable[int]]:
+def _cancelled(block: Block, terms: SmallestTerms) -> tuple[Block, Iterable[int]]:
     """The block, which is the same object if nothing changed, and the wires that it may touch."""
     if not block:
         return block, ()
@@ -31,7 +32,7 @@ def _cancelled(block: Block) -> tuple[Block, Iterable[int]]:
     on_wire: dict[int, list[int]] = defaultdict(list)
     latest: dict[tuple[int, ...], int] = {}
     before = [-1] * len(block)
-    errors: dict[int, float] = {}
+    sums: dict[int, AngleSum] = {}
     changed = False
     for at, op in enumerate(block):
         if type(op) is Gate:
@@ -53,8 +54,7 @@ def _cancelled(block: Block) -> tuple[Block, Iterable[int]]:
                     and GATES[other.name].family == GATES[name].family
                     and _reaches(op, earlier, ops, on_wire)
                 ):
-                    error = errors[earlier] = errors.get(earlier, 0.0) + rounding(other, op)
-                    merged = product(other, op, error)
+                    merged = product(other, op, sums.get(earlier) or sums.setdefault(earlier, AngleSum(terms)))
                     if merged is not None:
                         ops[at], changed = None, True
                         ops[earlier] = merged[0] if merged else None
@@ -69,7 +69,7 @@ def _cancelled(block: Block) -> tuple[Block, Iterable[int]]:
         elif type(op) is Measure or type(op) is Reset:
             on_wire[op.wire].append(at)
         elif type(op) is If or type(op) is Loop:
-            ops[at], touched = _within(op)
+            ops[at], touched = _within(op, terms)
             changed = changed or ops[at] is not op
             for wire in touched:
                 on_wire[wire].append(at)
@@ -78,14 +78,14 @@ def _cancelled(block: Block) -> tuple[Block, Iterable[int]]:
     return tuple([op for op in ops if op is not None]), [wire for wire, places in on_wire.items() if places]
 
 
-def _within(op: If | Loop) -> tuple[Op | None, Iterable[int]]:
+def _within(op: If | Loop, terms: SmallestTerms) -> tuple[Op | None, Iterable[int]]:
     if isinstance(op, Loop):
-        body, touched = _cancelled(op.body)
+        body, touched = _cancelled(op.body, terms)
         return op if body is op.body else op._replace(body=body), touched
-    then, touched = _cancelled(op.then)
+    then, touched = _cancelled(op.then, terms)
     otherwise = op.otherwise
     if otherwise:
-        otherwise, others = _cancelled(otherwise)
+        otherwise, others = _cancelled(otherwise, terms)
         touched = {*touched, *others}
     if not (then or otherwise):
         return None, ()

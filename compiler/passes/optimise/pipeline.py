@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...ir.circuit import Circuit
 from ...limits import deep_recursion
+from ..gate_algebra import SmallestTerms
 from ..rewire import absorb_swaps, drop_unused_wires
 from .cancel import cancel_gates
 from .dead import drop_dead
@@ -27,9 +28,10 @@ def optimise(circuit: Circuit, level: int = 1, narrow: bool = False, keep_measur
 
 def _simplified(original: Circuit, keep_measurements: bool) -> Circuit:
     circuit = original
+    terms: SmallestTerms = {}
     for _ in range(_ROUNDS):
         before = circuit
-        circuit = drop_dead(cancel_gates(merge_conditionals(absorb_swaps(circuit))), keep_measurements)
+        circuit = drop_dead(cancel_gates(merge_conditionals(absorb_swaps(circuit)), terms), keep_measurements)
         if circuit is before:
             break
     return original if circuit is original else drop_unused_wires(circuit)

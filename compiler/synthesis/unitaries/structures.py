@@ -7,7 +7,7 @@ import math
 
 from ...ir.circuit import Gate
 from ...ir.gates.forms import placed
-from ...tolerances import MATRIX_NOISE, SAME
+from ...tolerances import NOISE, SAME
 from ..cost import cost, unstructured_cost
 from .diagonals import diagonal_gates
 from .gate_lists import Unsynthesisable, controlled, phase
@@ -21,7 +21,7 @@ _MAX_PRODUCT_WORK = 300_000
 
 
 def unitary_gates(columns: Columns) -> list[Gate]:
-    columns = [{row: value for row, value in column.items() if abs(value) > MATRIX_NOISE} for column in columns]
+    columns = [{row: value for row, value in column.items() if abs(value) > NOISE} for column in columns]
     for method in (known_gate, _tensor_product, _permutation_with_phases, _controlled_blocks):
         if (gates := method(columns)) is not None:
             return gates
