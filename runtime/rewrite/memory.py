@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
+from qlambda.compiler.tolerances import IMPOSSIBLE
+
 from .faults import Fault
 
 Column: TypeAlias = Mapping[int, complex]
 
 MOST_AMPLITUDES = 2**20
-# An outcome less likely than this is rounding error.
-_IMPOSSIBLE = 1e-20
 _NEGLIGIBLE = 1e-15
 
 
@@ -115,7 +115,7 @@ class Memory(NamedTuple):
         total = math.fsum(weights.values())
         outcomes = []
         for seen, weight in weights.items():
-            if weight > _IMPOSSIBLE:
+            if weight > IMPOSSIBLE:
                 norm = math.sqrt(weight)
                 rest = Memory(self.live & ~measured, {basis: each / norm for basis, each in groups[seen].items()})
                 outcomes.append((weight / total, [seen >> register & 1 for register in registers], rest))

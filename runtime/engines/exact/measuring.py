@@ -9,9 +9,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from qlambda.compiler.tolerances import IMPOSSIBLE
+
 from ..weights import Probabilities, Shots
 from .allowance import Budget
-from .amplitudes.factor import IMPOSSIBLE, Factor
+from .amplitudes.factor import Factor
 from .amplitudes.sparse import Sparse
 from .amplitudes.state import FactorPool, State
 from .branches import Branches, gather, merged, partition

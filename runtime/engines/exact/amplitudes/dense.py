@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlambda.compiler.ir.wires import mask_of, wires_of
+from qlambda.compiler.tolerances import IMPOSSIBLE
 
-from .factor import ALIKE, IMPOSSIBLE, NEGLIGIBLE, Factor, Pieces, suits_array
+from .factor import ALIKE, NEGLIGIBLE, Factor, Pieces, suits_array
 from .sparse import Table, pieces_of
 
 Array: TypeAlias = NDArray[Any]

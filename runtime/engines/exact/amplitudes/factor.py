@@ -5,9 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TypeAlias
 
-# An amplitude below NEGLIGIBLE, or a chance below IMPOSSIBLE, is rounding noise. States as close as ALIKE are merged.
+# An amplitude below NEGLIGIBLE is rounding noise. States as close as ALIKE are merged.
 NEGLIGIBLE = 1e-14
-IMPOSSIBLE = 1e-24
 ALIKE = 1e-12
 
 # The bits of the wires that are in a basis state, and the factors of the other wires.
