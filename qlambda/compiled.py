@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -175,27 +175,24 @@ def compile_unit(
 
     def staged(rounds: int) -> Segment:
         options = Options(loops=generic and unroll is None, unroll=rounds, limits=limits)
-        segment = Stager(unit, args or {}, options).start()
-        circuit = optimise(segment.circuit, level=asked.optimize, narrow=narrow)
+        with deep_recursion(limits):
+            segment = Stager(unit, args or {}, options).start()
+            circuit = optimise(segment.circuit, level=asked.optimize, narrow=narrow)
         return Segment(circuit, notes=segment.notes + _limit_notes(segment.circuit))
 
-    rounds, *fewer = unrollings(asked.unroll)
-    with deep_recursion(limits):
-        segment = staged(rounds)
-        if generic:
+    if generic:
+        with deep_recursion(limits):
+            segment = staged(unrollings(asked.unroll)[0])
             circuit = separate_result_bits(segment.circuit)
             return Compiled(circuit, lower(circuit, GENERIC), target, segment.notes)
 
-    from qlambda.targets.device.legality import Illegal
+    from qlambda.targets.device.unrolling import most_rounds_that_fit
 
-    while True:
-        try:
-            return _for_hardware(segment, target, backend, level, asked.seed)
-        except Illegal:
-            if not (fewer and segment.circuit.readout.is_unrolled):
-                raise
-        with deep_recursion(limits):
-            segment = staged(fewer.pop(0))
+    def for_hardware(rounds: int) -> tuple[Circuit, Callable[[], Compiled]]:
+        segment = staged(rounds)
+        return segment.circuit, lambda: _for_hardware(segment, target, backend, level, asked.seed)
+
+    return most_rounds_that_fit(asked.unroll, for_hardware)
 
 
 def _limit_notes(circuit: Circuit) -> tuple[str, ...]:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from qlambda.compiler.diagnostics import BackendError, UsageError
 from qlambda.compiler.frontend.unit import Unit
-from qlambda.compiler.staging.segment import unrollings
+from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.staging.segment import Segment
 from qlambda.compiler.staging.stager import Stager
 from qlambda.targets.device.legality import Illegal
+from qlambda.targets.device.unrolling import most_rounds_that_fit
 from qlambda.targets.ibm import devices
 from qlambda.targets.ibm.account import connect
 from qlambda.targets.seeds import fresh_seed
@@ -85,34 +87,40 @@ def _check(settings: Settings, paid: bool) -> None:
 def _fit(unit: Unit, args: Mapping[str, object], settings: Settings) -> _FirstRound:
     """The first backend that takes the program. If the user named no `unroll`, it is halved until one does."""
     backends: list[Any] = []
-    refusal: Illegal | None = None
-    for unroll in unrollings(settings.unroll):
-        # The program's own faults come before any wait for the service.
+    refusals: list[Illegal] = []
+
+    def stage(unroll: int) -> tuple[Circuit, Callable[[], _FirstRound]]:
         stager = Stager(unit, args, staging_options(unroll, settings.limits))
         first = stager.start()
-        backends = backends or _backends(settings)
+        return first.circuit, lambda: on_some_backend(unroll, stager, first)
+
+    def on_some_backend(unroll: int, stager: Stager, first: Segment) -> _FirstRound:
+        # Only now, so that the program's own faults come before any wait for the service.
+        backends[:] = backends or _backends(settings)
         for backend in backends:
-            record = _new_record(unit, args, settings, backend, unroll)
-            record.jobs = plan_jobs(first.circuit, 0, settings.shots, devices.most_shots(backend))
-            _check_job_count(record)
-            rounds, job = Rounds(stager, first), record.jobs[0]
             try:
-                circuit = None if job.is_over else rounds.circuit_for(record, job, backend).circuit
-            except Illegal as illegal:
-                refusal = refusal or illegal
-                continue
-            if first.circuit.readout.is_unrolled:
-                record.notes.append(
-                    f"recursion on outcomes is unrolled {unroll:,} deep in each job (--unroll); shots that need more "
-                    f"go on in further jobs if no qubit is alive, up to {settings.max_jobs:,} in all (--max-jobs)"
-                )
-            else:
-                record.notes += first.notes
-            return _FirstRound(record, rounds, backend, circuit)
-        if not first.circuit.readout.is_unrolled:
-            break
-    assert refusal is not None
-    raise refusal
+                return _first_round(_new_record(unit, args, settings, backend, unroll), stager, first, backend)
+            except Illegal as refusal:
+                refusals.append(refusal)
+        raise refusals[0]
+
+    return most_rounds_that_fit(settings.unroll, stage)
+
+
+def _first_round(record: Record, stager: Stager, first: Segment, backend: Any) -> _FirstRound:
+    """Raises `Illegal` if the backend does not take it."""
+    record.jobs = plan_jobs(first.circuit, 0, record.shots, devices.most_shots(backend))
+    _check_job_count(record)
+    rounds, job = Rounds(stager, first), record.jobs[0]
+    circuit = None if job.is_over else rounds.circuit_for(record, job, backend).circuit
+    if first.circuit.readout.is_unrolled:
+        record.notes.append(
+            f"recursion on outcomes is unrolled {record.unroll:,} deep in each job (--unroll); shots that need more "
+            f"go on in further jobs if no qubit is alive, up to {record.max_jobs:,} in all (--max-jobs)"
+        )
+    else:
+        record.notes += first.notes
+    return _FirstRound(record, rounds, backend, circuit)
 
 
 def _backends(settings: Settings) -> list[Any]:
