@@ -2,6 +2,8 @@
 
 # Two amplitudes, angles or states that differ by less are the same. It allows for thousands of roundings.
 SAME = 1e-12
+# Where such numbers are sorted or looked up, they are first rounded to one decimal place fewer.
+SAME_DIGITS = 11
 
 # What `dist` and `equiv` promise of a probability, and synthesis of a matrix.
 ACCURACY = 1e-9

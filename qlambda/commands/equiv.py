@@ -43,7 +43,7 @@ def command(
 
 
 def _lines(verdict: Verdict, first: str, second: str) -> list[str]:
-    from qlambda.runtime.rewrite.tracing.kets import sum_text
+    from qlambda.runtime.display.kets import sum_text
 
     word = {True: "equivalent", False: "different", None: "undecided: no difference before a limit"}[verdict.equivalent]
     lines = [word + (f", as channels on {verdict.inputs}" if verdict.inputs else "")]

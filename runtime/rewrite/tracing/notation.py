@@ -8,6 +8,7 @@ from typing import NamedTuple
 from qlambda.compiler.frontend.syntax import terms as t
 from qlambda.compiler.frontend.syntax.printer import Printer
 
+from ...display.kets import sum_text
 from ..calculus import Calculus
 from ..memory import Memory
 from ..program import Program
@@ -15,7 +16,7 @@ from ..results import Writer
 from ..rules.lambdaq import base_qubit
 from ..steps import Site
 from ..terms import BRANCHING, Term, alike, registers_of
-from .kets import factor, kets_of, sum_text
+from .factors import factor, kets_of
 
 _MARK = "\0"
 _STEPS_TO_PRINT_A_NODE = 4

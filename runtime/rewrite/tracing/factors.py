@@ -1,24 +1,13 @@
-"""The memory in ket notation, whole or in factors."""
+"""The amplitudes of the memory that a trace shows, whole or in factors."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from ...display.kets import coefficient
+from qlambda.compiler.tolerances import SAME
+
 from ..memory import Memory, without_phase
-
-_MOST_TERMS = 64
-_UNSEEN = 1e-12
-
-
-def sum_text(kets: Mapping[str, complex], most: int = _MOST_TERMS) -> str:
-    """Keyed by bit strings. The global phase is kept, so that a step such as Z on |1> shows."""
-    seen = sorted(bits for bits, amplitude in kets.items() if abs(amplitude) > _UNSEEN)
-    if not seen:
-        return "0"
-    text = " + ".join([f"{coefficient(complex(kets[bits]))}|{bits}>" for bits in seen[:most]]).replace("+ -", "- ")
-    return text + (f" + {len(seen) - most:,} more terms" if len(seen) > most else "")
 
 
 def kets_of(memory: Memory) -> dict[str, complex]:
@@ -33,7 +22,7 @@ def kets_of(memory: Memory) -> dict[str, complex]:
 def factor(memory: Memory, registers: Sequence[int]) -> tuple[Memory, Memory] | None:
     """The states of those registers and of the rest, unless they are entangled."""
     inside = sum([1 << register for register in registers])
-    amplitudes = {basis: each for basis, each in memory.amplitudes.items() if abs(each) > _UNSEEN}
+    amplitudes = {basis: each for basis, each in memory.amplitudes.items() if abs(each) > SAME}
     pivot = max(amplitudes, key=lambda basis: abs(amplitudes[basis]))
     part = {basis & inside: each for basis, each in sorted(amplitudes.items()) if not (basis ^ pivot) & ~inside}
     norm = math.sqrt(sum([abs(each) ** 2 for each in part.values()]))
@@ -50,6 +39,6 @@ def factor(memory: Memory, registers: Sequence[int]) -> tuple[Memory, Memory] | 
         ]
     )
     weight = sum([abs(each) ** 2 for each in rest.values()])
-    if abs(overlap - 1) + abs(weight - 1) > _UNSEEN:
+    if abs(overlap - 1) + abs(weight - 1) > SAME:
         return None
     return Memory(inside, part), Memory(memory.live & ~inside, rest)
