@@ -14,9 +14,10 @@ from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.staging.segment import Options
 from qlambda.compiler.staging.stager import Stager
+from qlambda.compiler.tolerances import ACCURACY, NO_FAULT, NOTHING_LEFT
 from qlambda.targets.seeds import derive_seed, fresh_seed
 
-from .engines.chain import ACCURACY, Row
+from .engines.chain import Row
 from .engines.exact.simulator import ExactSimulator
 from .engines.memory import TooLarge
 from .engines.protocol import Simulator
@@ -30,9 +31,6 @@ if TYPE_CHECKING:
     from .devices.hardware import Submission
 
 _SIMULATORS = ("auto", "exact", "aer")
-# Probabilities below these are rounding noise: of a fault, and of being unfinished.
-_NO_FAULT = 1e-20
-_NOTHING_LEFT = 1e-14
 _PROGRESS_STEPS = 1_000
 
 _INSTEAD = {
@@ -147,9 +145,9 @@ def _result(exits: Row, run: Settings | None, used: list[tuple[str, str]], notes
             text = target.text if isinstance(target, Shown) else str(target)
             outcomes[text] = outcomes.get(text, 0) + weight
     for stop, weight in stops.items():
-        if stop.kind == "fault" and weight > _NO_FAULT:
+        if stop.kind == "fault" and weight > NO_FAULT:
             raise stop.error or Error(stop.message)
-    stops = {stop: w for stop, w in stops.items() if w > (_NO_FAULT if stop.kind == "never" else _NOTHING_LEFT)}
+    stops = {stop: w for stop, w in stops.items() if w > (NO_FAULT if stop.kind == "never" else NOTHING_LEFT)}
     notes = notes + _limit_notes(stops, run is not None)
     add = sum if run else math.fsum
     states = {}

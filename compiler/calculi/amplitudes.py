@@ -13,9 +13,9 @@ from ..frontend.resolve import NUMERIC_FUNCTIONS
 from ..frontend.syntax import terms as t
 from ..frontend.unit import Definition
 from ..source import Source, Span
+from ..tolerances import FEW_ROUNDINGS, NORM_SLACK, SAME, WRITTEN_DIGITS
 
 _MOST_TERMS = 2**16
-_NORM_SLACK = 1e-7
 _HALF = math.sqrt(0.5)
 KETS: dict[str, dict[int, complex]] = {"0": {0: 1}, "1": {1: 1}, "+": {0: _HALF, 1: _HALF}, "-": {0: _HALF, 1: -_HALF}}
 _SCALAR_OPERATORS: dict[str, Callable[[complex, complex], complex]] = {
@@ -61,7 +61,7 @@ class Constants:
         except Error as error:
             error.help = error.help or "in a paper's calculus a gate is a constant, such as `RY (pi / 3)`"
             raise
-        if value.width or abs(value.scalar.imag) > 1e-12:
+        if value.width or abs(value.scalar.imag) > SAME:
             raise Error("an angle is a real number", term.span, help="write the angle first, as in `RY (pi / 3) q`")
         return term if isinstance(term, t.Number) else t.Number(value.scalar.real, term.span)
 
@@ -72,10 +72,10 @@ class Constants:
         if width == 0:
             raise Error("a number is not a term of `calculus lambdaq`", term.span, help="write `|0>` or `|1>`")
         norm = math.hypot(*[part for each in amplitudes.values() for part in (each.real, each.imag)])
-        if abs(norm - 1) > _NORM_SLACK:
+        if abs(norm - 1) > NORM_SLACK:
             hint = "divide it by its norm, as in `(|0> + |1>) / sqrt 2`"
             raise Error(f"this state has norm {norm:.9g}, and a state must have norm 1", term.span, help=hint)
-        amplitudes = {index: each / norm for index, each in sorted(amplitudes.items()) if abs(each) > 1e-15}
+        amplitudes = {index: each / norm for index, each in sorted(amplitudes.items()) if abs(each) > FEW_ROUNDINGS}
         # A state inside a result prints as its span's text.
         text = _state_text(width, amplitudes)
         spelled = Span(Source("<state>", text, library=True), 0, len(text))
@@ -161,7 +161,7 @@ def _tensor(factors: list[Vector], span: Span) -> Vector:
 
 def _state_text(width: int, amplitudes: Mapping[int, complex]) -> str:
     def coefficient(value: complex) -> str:
-        real, imaginary = round(value.real, 12) + 0.0, round(value.imag, 12)
+        real, imaginary = round(value.real, WRITTEN_DIGITS) + 0.0, round(value.imag, WRITTEN_DIGITS)
         return f"({real} + {imaginary} * i)" if imaginary else str(real)
 
     text = " + ".join([f"{coefficient(value)} * |{index:0{width}b}>" for index, value in amplitudes.items()])

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..tolerances import FEW_ROUNDINGS
 from . import scalars as s
 from .scalars import Exact, Scalar, ScalarFault
 
-_ROUNDING = 1e-15
 _HALF = s.exact(1, denominator=2)
 _EIGHTH_TURN = s.exact(0, 1, 0, 1, 2)
 # cos(k π / 12), for those k up to 6 where it is exact.
@@ -120,7 +120,7 @@ def _wave(x: Constant, lag: int, function: Callable[[complex], complex]) -> Scal
             return s.negate(value) if folded > 6 else value
     # Near a zero, all that is left is the rounding of the angle.
     wave = _numerically(function, x.value)
-    return 0j if abs(wave) <= _ROUNDING * min(abs(s.to_complex(x.value)), 1e3) else wave
+    return 0j if abs(wave) <= FEW_ROUNDINGS * min(abs(s.to_complex(x.value)), 1e3) else wave
 
 
 def _numerically(function: Callable[[complex], complex], x: Scalar) -> complex:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TypeAlias, TypeVar
 
 from ..limits import Limits
+from ..tolerances import SAME_SCALAR
 from . import scalars
 from .budget import bounded
 from .normaliser import Normaliser
@@ -20,7 +21,7 @@ Outcome = TypeVar("Outcome")
 
 NUMERIC_NOTE = (
     "some scalars lie outside ℚ(i, √2), so this result is numeric: "
-    f"scalars within a relative {scalars.TOLERANCE:g} of each other count as equal"
+    f"scalars within a relative {SAME_SCALAR:g} of each other count as equal"
 )
 _SUMMANDS_IN_A_MESSAGE = 8
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 from math import gcd, isqrt
 from typing import NamedTuple, TypeAlias
 
-# Numeric scalars that differ by less than this, relative to their size, are equal.
-TOLERANCE = 1e-10
+from ..tolerances import NOISE, SAME_SCALAR
+
 # Just under the 4,300 digits that Python agrees to print.
 MAX_BITS = 14_000
 
@@ -84,7 +84,7 @@ def add(x: Scalar, y: Scalar) -> Scalar:
         return exact(a * n + e * m, b * n + f * m, c * n + g * m, d * n + h * m, m * n)
     left, right = to_complex(x), to_complex(y)
     total = numeric(left + right)
-    return 0j if abs(total) <= TOLERANCE * max(abs(left), abs(right)) else total
+    return 0j if abs(total) <= SAME_SCALAR * max(abs(left), abs(right)) else total
 
 
 def multiply(x: Scalar, y: Scalar) -> Scalar:
@@ -142,7 +142,7 @@ def is_one(x: Scalar) -> bool:
 def is_positive(x: Scalar) -> bool:
     """Whether it is real and above zero."""
     if not isinstance(x, Exact):
-        return x.real > 0 and abs(x.imag) <= TOLERANCE * x.real
+        return x.real > 0 and abs(x.imag) <= SAME_SCALAR * x.real
     larger = x.one if x.one * x.one > 2 * x.root * x.root else x.root
     return larger > 0 and not (x.i or x.i_root)
 
@@ -150,7 +150,7 @@ def is_positive(x: Scalar) -> bool:
 def show_scalar(x: Scalar) -> str:
     """Text that reads back as the same scalar: exactly, or to 12 digits for a numeric one."""
     if not isinstance(x, Exact):
-        parts = [(part, unit) for part, unit in ((x.real, ""), (x.imag, "i")) if abs(part) > 1e-13 * abs(x)]
+        parts = [(part, unit) for part, unit in ((x.real, ""), (x.imag, "i")) if abs(part) > NOISE * abs(x)]
         return _signed_sum([(f"{part:.12g}", unit) for part, unit in parts])
     one, root, i, i_root, denominator = x
     divisor = "" if denominator == 1 else f"/{denominator}"

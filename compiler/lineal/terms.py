@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable
 from operator import attrgetter
 
+from ..tolerances import SAME_SCALAR
 from . import scalars
 from .budget import Budget
 from .scalars import Exact, Scalar
@@ -188,4 +189,4 @@ def _bucket(scalar: Scalar) -> int:
     """Scalars within the tolerance of each other fall in the same bucket, or in adjacent ones."""
     value = scalars.to_complex(scalar)
     size = abs(value)
-    return round((math.log(size) + (value.real + 0.6 * value.imag) / size) / (8 * scalars.TOLERANCE)) if size else 0
+    return round((math.log(size) + (value.real + 0.6 * value.imag) / size) / (8 * SAME_SCALAR)) if size else 0

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import TypeVar
 
+from ..tolerances import SAME_SCALAR
 from . import scalars
 from .constants import square_root
 from .scalars import Scalar
@@ -36,7 +37,7 @@ def are_orthogonal(left: Mapping[Basis, Scalar], right: Mapping[Basis, Scalar]) 
     product = inner_product(left, right)
     if isinstance(product, scalars.Exact):
         return product == scalars.ZERO
-    return abs(product) <= scalars.TOLERANCE * abs(scalars.to_complex(scalars.multiply(norm(left), norm(right))))
+    return abs(product) <= SAME_SCALAR * abs(scalars.to_complex(scalars.multiply(norm(left), norm(right))))
 
 
 def show_norm(vector: Mapping[Basis, Scalar]) -> str:

@@ -8,6 +8,7 @@ import click
 
 from qlambda.compiler.diagnostics import UsageError, printable
 from qlambda.compiler.limits import Limits
+from qlambda.compiler.tolerances import ACCURATE_DIGITS
 
 from .common import options, output
 
@@ -52,7 +53,7 @@ def _lines(verdict: Verdict, first: str, second: str) -> list[str]:
         found = f" and its qubits are found in {sum_text(witness.state)}" if witness.state else ""
         lines.append(f"{given}the result is {witness.result}{found} with probability")
         lines += [
-            f"  {round(probability, 10):<12.10g}  in {name}"
+            f"  {round(probability, ACCURATE_DIGITS):<12.{ACCURATE_DIGITS}g}  in {name}"
             for probability, name in zip(witness.probabilities, (first, second), strict=True)
         ]
     return lines

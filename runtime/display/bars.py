@@ -7,13 +7,11 @@ import math
 from typing import NamedTuple
 
 from qlambda.compiler.diagnostics import printable
+from qlambda.compiler.tolerances import SAME
 
 from ..outcomes import Outcomes, in_order
 
 DEFAULT_TOP = 32
-
-# What rounding leaves when two probabilities that are equal are subtracted.
-_ROUNDING = 1e-12
 
 
 class Bar(NamedTuple):
@@ -51,7 +49,7 @@ def bars(result: Outcomes, top: int = DEFAULT_TOP) -> list[Bar]:
         rest = math.fsum(outcomes[text] for text in outcomes.keys() - set(kept))
         # A bar for their sum would dwarf every other.
         rows.append(bar(f"{len(outcomes) - len(kept):,} others", rest)._replace(length=0))
-    return rows + [bar(f"unfinished: {why}", weight) for why, weight in unfinished.items() if weight > _ROUNDING]
+    return rows + [bar(f"unfinished: {why}", weight) for why, weight in unfinished.items() if weight > SAME]
 
 
 def amount(bar: Bar, result: Outcomes) -> str:
@@ -62,15 +60,15 @@ def percentage(share: float) -> str:
     """Never rounds what is possible to 0%, nor what is uncertain to 100%."""
     if 0 < share < 0.0005:
         return "<0.1%"
-    return ">99.9%" if 0.9995 <= share < 1 - _ROUNDING else f"{share:.1%}"
+    return ">99.9%" if 0.9995 <= share < 1 - SAME else f"{share:.1%}"
 
 
 def caption(result: Outcomes) -> str:
     """Where the numbers came from."""
     if not result.shots:
-        bound = "at least " if result.unfinished - result.never_ends > _ROUNDING else ""
+        bound = "at least " if result.unfinished - result.never_ends > SAME else ""
         ends = f"; it finishes with probability {bound}{max(0.0, 1 - result.unfinished):.10g}"
-        return "exact probabilities" + (ends if result.unfinished > _ROUNDING else "")
+        return "exact probabilities" + (ends if result.unfinished > SAME else "")
     backend = f" on {printable(result.backend)}" if result.backend else ""
     backend += f" ({result.method})" if result.method else ""
     seed = "" if result.seed is None else f", seed {result.seed}"

@@ -16,6 +16,7 @@ from typing import Generic, TypeAlias, TypeGuard, TypeVar
 
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.limits import DEFAULT_LIMITS
+from qlambda.compiler.tolerances import ACCURACY, CHEAP_REMAINDER, DEAR_REMAINDER
 
 from .weights import Probabilities, Shots, add_into
 
@@ -23,7 +24,6 @@ Node = TypeVar("Node", bound=Hashable)
 Row: TypeAlias = dict[Hashable, float]
 
 NEVER = Stop("never", "a recursion goes round a cycle that it cannot leave")
-ACCURACY = 1e-9
 
 _KEPT_BYTES = 256 * 2**20
 _NODE_BYTES = 1_000
@@ -183,7 +183,7 @@ class _ProbabilityWatch(_ShotWatch):
 
     def gives_up(self, left: float) -> bool:
         self._whole = self._whole or left
-        if left < self._whole * (1e-15 if self.visits < _FEW_NODES else ACCURACY / 10):
+        if left < self._whole * (CHEAP_REMAINDER if self.visits < _FEW_NODES else DEAR_REMAINDER):
             return True
         seconds = time.process_time() - self._start
         spent = max(self.visits, seconds / _SECONDS_A_ROUND) / self._most

@@ -6,6 +6,8 @@ import random
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from qlambda.compiler.tolerances import SAME_CHANCE
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -13,8 +15,6 @@ _Key = TypeVar("_Key")
 
 _FEW_TRIALS = 24
 _FAIR_TRIALS = 50_000
-# Rounding must not decide how a fair coin is drawn, or one seed could give two results.
-_SAME_CHANCE = 1e-14
 
 
 class Probabilities:
@@ -43,7 +43,7 @@ class Shots(Probabilities):
 
     def split(self, weight: float, zero: float, one: float) -> tuple[float, float]:
         # The rarer outcome is drawn, since only its chance has full precision.
-        if one <= zero + _SAME_CHANCE:
+        if one <= zero + SAME_CHANCE:
             ones = self._binomial(int(weight), one)
             return weight - ones, ones
         zeros = self._binomial(int(weight), zero)
@@ -96,7 +96,7 @@ class Shots(Probabilities):
         """Counts the uniform draws below `chance`. Their median has a beta law, and settles half of them at once."""
         if chance <= 0:
             return 0
-        if abs(chance - 0.5) < _SAME_CHANCE and trials <= _FAIR_TRIALS:
+        if abs(chance - 0.5) < SAME_CHANCE and trials <= _FAIR_TRIALS:
             return self._random.getrandbits(trials).bit_count()
         below = 0
         while trials > _FEW_TRIALS:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from qlambda.compiler.tolerances import CLEAR_OF_ROUNDING, SAME_DIGITS
+
 from ..engines.chain import Row
 from ..engines.exact.amplitudes.state import State
 from ..engines.memory import Memory, TooLarge
@@ -9,7 +11,6 @@ from ..outcomes import Ensemble
 from .loop import Shown
 
 _AMPLITUDE_BYTES = 300
-_DIGITS = 11
 
 
 def ensembles(exits: Row) -> dict[str, Ensemble]:
@@ -28,13 +29,13 @@ def ensembles(exits: Row) -> dict[str, Ensemble]:
         except TooLarge as refusal:
             raise TooLarge(refusal.title, help="leave out --state, or measure some of the qubits") from None
         amplitudes = _without_phase(state.amplitudes(wires))
-        key = tuple([complex(round(each.real, _DIGITS), round(each.imag, _DIGITS)) for each in amplitudes])
+        key = tuple([complex(round(each.real, SAME_DIGITS), round(each.imag, SAME_DIGITS)) for each in amplitudes])
         members = found.setdefault(text, {})
         members[key] = members.get(key, (0.0,))[0] + weight, amplitudes
     return {text: sorted(members.values(), key=lambda member: -member[0]) for text, members in found.items()}
 
 
 def _without_phase(amplitudes: list[complex]) -> list[complex]:
-    first = next(amplitude for amplitude in amplitudes if abs(amplitude) > 1e-6)
+    first = next(amplitude for amplitude in amplitudes if abs(amplitude) > CLEAR_OF_ROUNDING)
     turn = abs(first) / first
     return [amplitude * turn + 0j for amplitude in amplitudes]

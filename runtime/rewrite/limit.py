@@ -12,6 +12,8 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+from qlambda.compiler.tolerances import REWRITER_REMAINDER
+
 from .calculus import Calculus, Redex
 from .chain import FOR_EVER, absorb
 from .faults import LimitReached, NeverEnds, too_large
@@ -19,7 +21,6 @@ from .machine import Machine
 from .memory import Memory
 from .program import Program
 
-TOLERANCE = 1e-12
 _FIRST_TURN = 20_000
 
 
@@ -67,14 +68,14 @@ class _Explorer:
         self._deliver(self._advance(machine, 0), 1.0)
         reason = "rounds"
         for _ in range(self._calculus.limits.rounds):
-            while self._queue and self._waiting_weight > TOLERANCE / 2 and self._budget > 0:
+            while self._queue and self._waiting_weight > REWRITER_REMAINDER / 2 and self._budget > 0:
                 _, state = heapq.heappop(self._queue)
                 if state in self._waiting:
                     self._expand(state)
             self._solve_loops()
             self._waiting_weight = math.fsum([self._weights[state] for state in self._waiting])
-            if self._waiting_weight <= TOLERANCE or self._budget <= 0:
-                reason = "tolerance" if self._waiting_weight <= TOLERANCE else "steps"
+            if self._waiting_weight <= REWRITER_REMAINDER or self._budget <= 0:
+                reason = "tolerance" if self._waiting_weight <= REWRITER_REMAINDER else "steps"
                 break
         weights = self._weights
         lost = {reason: self._waiting_weight} | {limit: weights[state] for limit, state in self._limits.items()}

@@ -6,14 +6,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
-from qlambda.compiler.tolerances import IMPOSSIBLE
+from qlambda.compiler.tolerances import FEW_ROUNDINGS, IMPOSSIBLE
 
 from .faults import Fault
 
 Column: TypeAlias = Mapping[int, complex]
 
 MOST_AMPLITUDES = 2**20
-_NEGLIGIBLE = 1e-15
 
 
 class Unitary(NamedTuple):
@@ -103,7 +102,7 @@ class Memory(NamedTuple):
                 image = basis ^ inside | bits
                 sums[image] = sums.get(image, 0) + amplitude * factor
             _check_size(len(sums))
-        return Memory(self.live, {basis: total for basis, total in sums.items() if abs(total) > _NEGLIGIBLE})
+        return Memory(self.live, {basis: total for basis, total in sums.items() if abs(total) > FEW_ROUNDINGS})
 
     def measure(self, registers: Sequence[int]) -> list[tuple[float, list[int], Memory]]:
         """Each possible outcome with its probability, and the memory without those registers."""

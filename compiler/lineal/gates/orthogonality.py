@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from ...tolerances import SAME_SCALAR
 from .. import scalars
 from ..budget import Budget
 from ..scalars import Exact, Scalar
@@ -34,7 +35,7 @@ def overlapping_columns(columns: Sequence[dict[int, Scalar]], budget: Budget) ->
     rows = _packed_rows(whole, field, budget)
     ones = ((1 << width * len(columns)) - 1) // ((1 << width) - 1)
     # A product within the slack of zero, once the slack is added, has no bit under the mask.
-    slack = 0 if is_exact else 1 << math.ceil(math.log2(scalars.TOLERANCE) + 2 * _FRACTION_BITS)
+    slack = 0 if is_exact else 1 << math.ceil(math.log2(SAME_SCALAR) + 2 * _FRACTION_BITS)
     mask = ones * ((1 << width) - max(1, 2 * slack))
     for index, column in enumerate(whole):
         products = [0, 0, 0, 0]

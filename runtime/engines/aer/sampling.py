@@ -10,8 +10,9 @@ from typing import TypeAlias
 from qlambda.compiler.ir.circuit import Circuit, Loop, Measure, every_op
 from qlambda.compiler.ir.readout import Readout, Stop
 from qlambda.compiler.limits import deep_recursion
+from qlambda.compiler.tolerances import ACCURACY
 
-from ..chain import ACCURACY, NEVER
+from ..chain import NEVER
 from ..exact.amplitudes.state import State
 from ..exact.simulator import ExactSimulator
 from ..memory import Memory

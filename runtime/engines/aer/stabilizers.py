@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.gates import named_phase
 from qlambda.compiler.ir.wires import wires_of
+from qlambda.compiler.tolerances import SAME
 
 _POWERS_OF_I = (1, 1j, -1, -1j)
 
@@ -89,7 +90,7 @@ def gates_from_amplitudes(table: Mapping[int, complex]) -> list[Gate] | None:
         offset ^= row.x if offset & pivot else 0
     found = {}
     for index, amplitude in table.items():
-        powers = [n for n, unit in enumerate(_POWERS_OF_I) if abs(amplitude / table[offset] - unit) < 1e-12]
+        powers = [n for n, unit in enumerate(_POWERS_OF_I) if abs(amplitude / table[offset] - unit) < SAME]
         if not powers:
             return None
         found[index ^ offset] = powers[0]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from qlambda.compiler.ir.circuit import Gate
+from qlambda.compiler.tolerances import KEY_DIGITS
 
 
 class Prepared(NamedTuple):
@@ -32,7 +33,7 @@ class MatrixProduct:
     def __init__(self, tensors: list[Any], bonds: list[Any], alive: Sequence[int]) -> None:
         self.tensors, self.bonds, self.alive = tensors, bonds, tuple(alive)
         arrays = [*[matrix for pair in tensors for matrix in pair], *bonds]
-        self._key = self.alive, tuple([(array.round(13) + 0).tobytes() for array in arrays])
+        self._key = self.alive, tuple([(array.round(KEY_DIGITS) + 0).tobytes() for array in arrays])
         self.size = sum(2 * array.nbytes + 200 for array in arrays)
 
     def __hash__(self) -> int:

@@ -14,6 +14,7 @@ import numpy as np
 
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.ir.wires import wires_of
+from qlambda.compiler.tolerances import NO_LEAK, NOISE, SQUARING_NOISE
 
 from ..chain import NEVER, Row
 from .amplitudes.dense import Array, pieces_of_array
@@ -25,7 +26,6 @@ _MOST_COORDINATES = 512
 _MOST_EXITS = 64
 # Rounding grows with the rounds: about 1e-16 each. Before the fewest, a slow drift towards an exit may not show.
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 20, 32
-_NOISE = 1e-11
 _LEFT_OVER = Stop(
     "limit", f"a loop was still going after {2**_MOST_DOUBLINGS:,} rounds, past which rounding takes over"
 )
@@ -81,18 +81,18 @@ class Channel:
         for count in range(_MOST_DOUBLINGS + 1):
             onward, leaving = self._doubling(count)
             still = onward @ start
-            if still.sum() < 1e-13:
+            if still.sum() < NOISE:
                 break
             # A state that lets nothing out for as many rounds as it has coordinates never will.
             if (
                 count >= _FEWEST_DOUBLINGS
-                and np.abs(self._doubling(10).leaving @ still).max(initial=0) < 2e-13 * still.sum()
+                and np.abs(self._doubling(10).leaving @ still).max(initial=0) < NO_LEAK * still.sum()
             ):
                 rest = NEVER
                 break
         row = self._mixtures(leaving @ start)
         left = sum(row.values())
-        if still.sum() > _NOISE:
+        if still.sum() > SQUARING_NOISE:
             row[rest] = row.get(rest, 0) + max(1 - left, 0)
         total = sum(row.values())
         return {target: whole * chance / total for target, chance in row.items()}
@@ -153,7 +153,7 @@ class Channel:
         for label, matrix in zip(self._exits, matrices.reshape(-1, side, side), strict=True):
             chances, vectors = np.linalg.eigh(matrix)
             for chance, vector in zip(chances.tolist(), vectors.T, strict=True):
-                if chance > _NOISE:
+                if chance > SQUARING_NOISE:
                     target = Exit(self._state(label.state, vector), label.record) if type(label) is Exit else label
                     row[target] = row.get(target, 0) + chance
         return row

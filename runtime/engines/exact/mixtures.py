@@ -10,6 +10,7 @@ from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from qlambda.compiler.ir.wires import wires_of
+from qlambda.compiler.tolerances import NOISE
 
 from .amplitudes.state import FactorPool, State
 from .branches import Branches, gather
@@ -69,7 +70,7 @@ class Thinning:
         return {
             common.with_pieces(self._pool.shared(pieces_of_array(wires, vector))): float(root**2)
             for root, vector in zip(roots, vectors, strict=True)
-            if root > 1e-13 * roots[0]
+            if root > NOISE * roots[0]
         }
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from qlambda.compiler.tolerances import ACCURACY
+
 from ..aer.clifford import is_clifford
 from ..aer.states import MatrixProduct
-from ..chain import ACCURACY
 from ..memory import TooLarge
 from ..protocol import SMALL_BYTES, Carried, Ending, Endings, Progress, Stopped, Workload, remember
 from ..weights import PROBABILITIES, Probabilities, Shots

@@ -10,11 +10,11 @@ from qlambda.compiler.diagnostics import Error, UsageError
 from qlambda.compiler.frontend.arguments import find_main
 from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
+from qlambda.compiler.tolerances import ACCURACY
 
 from .sides import Run, Shape, Side, shape_of, shape_text, width
 from .states import Test, best_test, with_input
 
-TOLERANCE = 1e-9
 _WIDEST_GUESS = 6
 _MOST_ARGUMENTS = 8
 # These four span the states of a qubit, so channels that differ do so on some product of them.
@@ -55,8 +55,8 @@ def compare(
     count = width(inputs)
     shown = _inputs_text(inputs, [f"x{place}" for place in range(count)])
     doubt = runs[0].unknown + runs[1].unknown
-    if best_test(runs[0].outputs, runs[1].outputs).gap <= TOLERANCE + doubt:
-        return Verdict(None if any(run.notes for run in runs) and doubt > TOLERANCE else True, shown, notes=notes)
+    if best_test(runs[0].outputs, runs[1].outputs).gap <= ACCURACY + doubt:
+        return Verdict(None if any(run.notes for run in runs) and doubt > ACCURACY else True, shown, notes=notes)
     outputs, chosen = (runs[0].outputs, runs[1].outputs), []
     for waiting in range(count, 0, -1):
         tried = {

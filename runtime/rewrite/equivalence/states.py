@@ -8,6 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from qlambda.compiler.tolerances import CLEAR_OF_ROUNDING, KEY_DIGITS, SAME
+
 from ...outcomes import in_order
 
 # Amplitudes that carry their probability as their squared norm.
@@ -47,7 +49,7 @@ def best_test(first: Outputs, second: Outputs) -> Test:
         tests.append(Test(text, None, (sides[0].probability(), sides[1].probability())))
         if mixture.qubits and sides[0].vectors and sides[1].vectors:
             tests.append(_state_test(text, sides[0], sides[1]))
-    return max(tests, key=lambda test: round(test.gap * (1 if test.state else 2), 13))
+    return max(tests, key=lambda test: round(test.gap * (1 if test.state else 2), KEY_DIGITS))
 
 
 def _state_test(text: str, first: Mixture, second: Mixture) -> Test:
@@ -60,10 +62,10 @@ def _state_test(text: str, first: Mixture, second: Mixture) -> Test:
     span, coordinates = np.linalg.qr(columns)
     signs = np.array([1] * len(first.vectors) + [-1] * len(second.vectors))
     values, directions = np.linalg.eigh((coordinates * signs) @ coordinates.conj().T)
-    state = span @ directions[:, -1 if values[-1] >= -values[0] * (1 - 1e-6) else 0]
-    state *= np.exp(-1j * np.angle(state[np.argmax(abs(state) > 1e-6)]))
+    state = span @ directions[:, -1 if values[-1] >= -values[0] * (1 - CLEAR_OF_ROUNDING) else 0]
+    state *= np.exp(-1j * np.angle(state[np.argmax(abs(state) > CLEAR_OF_ROUNDING)]))
     chances = abs(state.conj() @ columns) ** 2
-    kets = {f"{index:0{first.qubits}b}": complex(state[row]) for index, row in rows.items() if abs(state[row]) > 1e-12}
+    kets = {f"{index:0{first.qubits}b}": complex(state[row]) for index, row in rows.items() if abs(state[row]) > SAME}
     return Test(text, kets, (float(chances[signs > 0].sum()), float(chances[signs < 0].sum())))
 
 

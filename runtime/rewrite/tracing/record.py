@@ -11,6 +11,7 @@ from qlambda.compiler.diagnostics import Error, UsageError
 from qlambda.compiler.frontend.arguments import find_main
 from qlambda.compiler.frontend.unit import PAPER_CALCULI, Unit
 from qlambda.compiler.limits import Limits, deep_recursion
+from qlambda.compiler.tolerances import ACCURATE_DIGITS
 
 from ..calculus import Calculus
 from ..faults import Fault, LimitReached, NeverEnds, limit_flag
@@ -138,7 +139,7 @@ def _termination(unit: Unit, args: Mapping[str, object], limits: Limits) -> floa
         limit = limit_of(*start(unit, args, limits._replace(steps=min(limits.steps, _STEPS_FOR_THE_LIMIT))))
     except Error:
         return None
-    return None if limit.cut_short.keys() - {"tolerance"} else round(1 - limit.never_ends, 10)
+    return None if limit.cut_short.keys() - {"tolerance"} else round(1 - limit.never_ends, ACCURATE_DIGITS)
 
 
 def _lineal(unit: Unit, args: Mapping[str, object], strategy: str, steps: int, seed: int, tree: bool) -> Trace:

@@ -9,9 +9,7 @@ from typing import NamedTuple
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.ir.wires import mask_of
-
-# The cosine of pi / 2 and the sine of 2 pi, as floats give them, are smaller than this.
-_ROUNDING = 3e-16
+from qlambda.compiler.tolerances import ONE_ROUNDING
 
 
 class Operator:
@@ -78,5 +76,5 @@ def _operator(name: str, angles: Angles) -> tuple[Operator, int]:
 
 
 def _rounded(entry: complex) -> complex:
-    real, imaginary = (0.0 if abs(part) < _ROUNDING else float(part) for part in (entry.real, entry.imag))
+    real, imaginary = (0.0 if abs(part) < ONE_ROUNDING else float(part) for part in (entry.real, entry.imag))
     return complex(real, imaginary) if imaginary else real

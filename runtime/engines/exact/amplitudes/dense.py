@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlambda.compiler.ir.wires import mask_of, wires_of
-from qlambda.compiler.tolerances import IMPOSSIBLE
+from qlambda.compiler.tolerances import IMPOSSIBLE, NEGLIGIBLE, SAME
 
-from .factor import ALIKE, NEGLIGIBLE, Factor, Pieces, suits_array
+from .factor import Factor, Pieces, suits_array
 from .sparse import Table, pieces_of
 
 Array: TypeAlias = NDArray[Any]
@@ -81,7 +81,7 @@ class Dense(Factor):
             np.linalg.norm(self.vector[start : start + _CHUNK] * phase - other.vector[start : start + _CHUNK])
             for start in range(0, len(self.vector), _CHUNK)
         ]
-        return math.hypot(*gaps) < ALIKE
+        return math.hypot(*gaps) < SAME
 
 
 @lru_cache(maxsize=32)

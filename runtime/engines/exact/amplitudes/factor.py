@@ -5,10 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TypeAlias
 
-# An amplitude below NEGLIGIBLE is rounding noise. States as close as ALIKE are merged.
-NEGLIGIBLE = 1e-14
-ALIKE = 1e-12
-
 # The bits of the wires that are in a basis state, and the factors of the other wires.
 Pieces: TypeAlias = tuple[int, "list[Factor]"]
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import cmath
 import math
 
+from qlambda.compiler.tolerances import NEGLIGIBLE, SAME
+
 from .actions import Action
-from .factor import ALIKE, NEGLIGIBLE, Factor, Pieces
+from .factor import Factor, Pieces
 
 Table = dict[int, complex]
 
@@ -65,7 +67,7 @@ class Sparse(Factor):
             return False
         phase = overlap / abs(overlap)
         gaps = [abs(mine.get(index, 0) * phase - theirs.get(index, 0)) for index in mine.keys() | theirs.keys()]
-        return math.hypot(*gaps) < ALIKE
+        return math.hypot(*gaps) < SAME
 
 
 def table_bytes(support: int, mask: int) -> int:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 from qlambda.compiler.ir.wires import mask_of
+from qlambda.compiler.tolerances import FINGERPRINT_BUCKET
 
 from .factor import Factor, Pieces
 from .sparse import Table, product
 
 _BY_MASK = attrgetter("mask")
-_BUCKETS = 1e9
 
 
 class State(NamedTuple):
@@ -80,7 +80,7 @@ class FactorPool:
         return pieces[0], [self._share(factor) for factor in pieces[1]]
 
     def _share(self, factor: Factor) -> Factor:
-        bucket, turn = round(factor.fingerprint() * _BUCKETS), 0
+        bucket, turn = round(factor.fingerprint() / FINGERPRINT_BUCKET), 0
         while (known := self._factors.get((factor.mask, bucket, turn))) is not None:
             if known is factor or known.alike(factor):
                 return known

@@ -10,10 +10,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from qlambda.compiler.ir.wires import mask_of, wires_of
+from qlambda.compiler.tolerances import NEGLIGIBLE
 
 from .actions import Action
 from .dense import Array, Dense, amplitudes_of, pieces_of_array
-from .factor import NEGLIGIBLE, Factor, Pieces, suits_array
+from .factor import Factor, Pieces, suits_array
 from .fusion import matrix_of
 from .sparse import Sparse
 from .tensors import Tensor
