@@ -9,6 +9,10 @@ from typing import NamedTuple
 from .source import Span
 
 _LINE_WIDTH = 120
+# The most characters that a message quotes: of a token or number, of a value, of a name, and of a library's own error.
+QUOTED_TOKEN, QUOTED_VALUE, QUOTED_NAME, QUOTED_FAILURE = 40, 60, 80, 500
+# How alike, from 0 to 1, a known name must be to be offered for a slip.
+_LIKELY_SLIP = 0.65
 
 
 class Label(NamedTuple):
@@ -89,7 +93,7 @@ def closest(name: str, known: Iterable[str]) -> str | None:
     names = sorted(known)
     alike = [other for other in names if other.lower() == name.lower()]
     shuffled = [other for other in names if len(name) > 2 and sorted(other.lower()) == sorted(name.lower())]
-    return next(iter(alike or shuffled or difflib.get_close_matches(name, names, 1, 0.65)), None)
+    return next(iter(alike or shuffled or difflib.get_close_matches(name, names, 1, _LIKELY_SLIP)), None)
 
 
 def display_width(text: str) -> int:

@@ -10,6 +10,9 @@ from typing import NamedTuple
 
 # One level of a program's recursion takes about this many Python frames.
 _FRAMES_PER_LEVEL = 4
+_SPARE_FRAMES = 1_000
+# The most that `sys.setrecursionlimit` takes.
+_MOST_FRAMES = 2**31 - 1
 
 
 class Limits(NamedTuple):
@@ -27,6 +30,8 @@ class Limits(NamedTuple):
 
 
 DEFAULT_LIMITS = Limits()
+# What a run does unless told otherwise: its shots, the most jobs on a device, and the rows of a result that it shows.
+DEFAULT_SHOTS, DEFAULT_MAX_JOBS, DEFAULT_TOP = 1024, 8, 32
 
 
 @contextmanager
@@ -37,7 +42,7 @@ def deep_recursion(limits: Limits = DEFAULT_LIMITS) -> Iterator[None]:
     `partial`, a call with `*`, or `==`, `hash` or `repr` of a deep tuple.
     """
     frames, collecting = sys.getrecursionlimit(), gc.isenabled()
-    sys.setrecursionlimit(max(frames, min(limits.depth * _FRAMES_PER_LEVEL + 1_000, 2**31 - 1)))
+    sys.setrecursionlimit(max(frames, min(limits.depth * _FRAMES_PER_LEVEL + _SPARE_FRAMES, _MOST_FRAMES)))
     gc.disable()
     try:
         yield

@@ -35,6 +35,8 @@ FEW_ROUNDINGS = 1e-15
 ONE_ROUNDING = 3e-16
 # An amplitude in the exact engine, which fuses many gates into one product before it looks.
 NEGLIGIBLE = 1e-14
+# What may be left over when a wire is split off from the others. No amplitude that the engine keeps is lost with it.
+UNENTANGLED = NEGLIGIBLE / 4
 # The chance of one outcome of one measurement. A turn by SAME gives just more, so a loop that only such a turn lets
 # out still ends. Much lower, and the rounding of large angles would show as outcomes.
 IMPOSSIBLE = 2e-25

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qlambda.compiler.diagnostics import BackendError, Error, UsageError, closest, printable
+from qlambda.compiler.diagnostics import QUOTED_FAILURE, BackendError, Error, UsageError, closest, printable
 
 from . import __version__
 from .commands.common import options, output
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .composition import Composition
 
 COMMANDS = ("run", "compile", "dist", "check", "trace", "reduce", "stats", "draw", "equiv", "jobs", "backends", "repl")
+_HELP_COLUMNS = 100
 
 
 def command_named(name: str) -> click.Command:
@@ -67,7 +68,7 @@ class _LazyGroup(options.WithExamples, click.Group):
 @click.group(
     "qlambda",
     cls=_LazyGroup,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": _HELP_COLUMNS},
     epilog="\b\nExample:\n  qlambda run examples/teleport.ql\n\nEach command has its own --help.",
 )
 @click.version_option(__version__, "--version", message="qlambda %(version)s")
@@ -102,6 +103,6 @@ def unforeseen(fault: Exception) -> Error:
     if isinstance(fault, OSError) and fault.strerror:
         return UsageError(fault.strerror.lower() + (f": {fault.filename}" if fault.filename else ""))
     return BackendError(
-        f"internal error: {type(fault).__name__}: {printable(str(fault))[:500]}",
+        f"internal error: {type(fault).__name__}: {printable(str(fault))[:QUOTED_FAILURE]}",
         help="this is a fault in qlambda, not in your program. Set QLAMBDA_DEBUG=1 to see where it arose",
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from qlambda.compiler.diagnostics import Error, UsageError, closest
+from qlambda.compiler.diagnostics import QUOTED_NAME, Error, UsageError, closest
 from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.ir.circuit import Circuit, every_op
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
@@ -148,7 +148,7 @@ class Compiled:
 
     def _remarks(self) -> list[str]:
         if self._device is not None:
-            return [f"Target: {self._target[:80]}, on its physical qubits."]
+            return [f"Target: {self._target[:QUOTED_NAME]}, on its physical qubits."]
         return ["Target: the rules of IBM hardware, on abstract qubits."] if self._target == "ibm" else []
 
 
@@ -233,4 +233,6 @@ def _backend(target: Any) -> Any:
 
         return find_backend(target)
     guess = closest(target, ("generic", "ibm"))
-    raise UsageError(f"there is no target `{target[:80]}`", help=f"did you mean `{guess}`?" if guess else choices)
+    raise UsageError(
+        f"there is no target `{target[:QUOTED_NAME]}`", help=f"did you mean `{guess}`?" if guess else choices
+    )

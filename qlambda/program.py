@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.frontend import loader
 from qlambda.compiler.frontend.unit import Unit
-from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
+from qlambda.compiler.limits import DEFAULT_LIMITS, DEFAULT_MAX_JOBS, DEFAULT_SHOTS, Limits
 
 from .exhaustion import exhaustion_as_error
 
@@ -57,7 +57,7 @@ class Program:
     def run(
         self,
         backend: str | BackendV2 = "auto",
-        shots: int = 1024,
+        shots: int = DEFAULT_SHOTS,
         seed: int | None = None,
         args: Mapping[str, object] | None = None,
         *,
@@ -65,7 +65,7 @@ class Program:
         optimize: int = 1,
         narrow: bool = False,
         level: int = 1,
-        max_jobs: int = 8,
+        max_jobs: int = DEFAULT_MAX_JOBS,
         timeout: float | None = None,
         scheduler: str | None = None,
     ) -> Result:
@@ -91,7 +91,7 @@ class Program:
     def submit(
         self,
         backend: str | BackendV2 = "ibm",
-        shots: int = 1024,
+        shots: int = DEFAULT_SHOTS,
         args: Mapping[str, object] | None = None,
         *,
         dry_run: bool = False,

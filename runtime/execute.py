@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qlambda.compiler.diagnostics import Error, UsageError, closest
+from qlambda.compiler.diagnostics import QUOTED_VALUE, Error, UsageError, closest
 from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.readout import Stop
@@ -68,7 +68,7 @@ def _check_for_simulator(settings: Settings) -> None:
     if settings.backend not in _SIMULATORS:
         meant = closest(settings.backend, [*_SIMULATORS, "ibm"])
         raise UsageError(
-            f"there is no backend `{settings.backend[:60]}`",
+            f"there is no backend `{settings.backend[:QUOTED_VALUE]}`",
             help=(f"did you mean `{meant}`? " if meant else "")
             + "the backends are auto, exact, aer, fake:NAME, ibm and ibm:NAME; `qlambda backends` lists the names",
         )

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.diagnostics import QUOTED_VALUE, UsageError
 from qlambda.compiler.ir.arithmetic import format_number
-from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
+from qlambda.compiler.limits import DEFAULT_LIMITS, DEFAULT_MAX_JOBS, DEFAULT_SHOTS, Limits
 
 _COUNTABLE = 10**15
 
@@ -24,7 +24,7 @@ class Settings(NamedTuple):
     """
 
     backend: Any = "auto"
-    shots: int = 1024
+    shots: int = DEFAULT_SHOTS
     seed: int | None = None
     unroll: int | None = None
     optimize: int = 1
@@ -33,7 +33,7 @@ class Settings(NamedTuple):
     limits: Limits = DEFAULT_LIMITS
     dry_run: bool = False
     wait: bool = True
-    max_jobs: int = 8
+    max_jobs: int = DEFAULT_MAX_JOBS
     timeout: float | None = None
     scheduler: str | None = None
     report: Callable[[str], None] = _ignore
@@ -44,7 +44,7 @@ def checked(settings: Settings) -> Settings:
     """The settings with their whole numbers as plain integers. Raises `UsageError` for one that is out of place."""
     backend = settings.backend
     if not isinstance(backend, str) and not (hasattr(backend, "target") and hasattr(backend, "run")):
-        raise UsageError(f"the backend must be a name or a Qiskit BackendV2, not {repr(backend)[:60]}")
+        raise UsageError(f"the backend must be a name or a Qiskit BackendV2, not {repr(backend)[:QUOTED_VALUE]}")
     settings = settings._replace(
         shots=_whole("shots", settings.shots, 1),
         seed=None if settings.seed is None else _whole("seed", settings.seed, 0),
@@ -66,5 +66,5 @@ def checked(settings: Settings) -> Settings:
 def _whole(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
         shown = format_number(value) if isinstance(value, int) else repr(value)
-        raise UsageError(f"{name} must be a whole number from {least} up, not {shown[:60]}")
+        raise UsageError(f"{name} must be a whole number from {least} up, not {shown[:QUOTED_VALUE]}")
     return int(value)

@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.diagnostics import QUOTED_VALUE, UsageError
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.passes.lower.result_bits import result_bits
 
 RESULT, OTHERS = "result", "c"
+_REGISTERS_SHOWN = 6
 
 
 class Register(NamedTuple):
@@ -55,9 +56,9 @@ class Layout(NamedTuple):
 
     def _misfit(self, key: object) -> UsageError:
         shown = [f"{name}[{len(bits)}]" for name, bits in self.registers[::-1]]
-        wanted = ", ".join(shown[:6] + ["..."] * (len(shown) > 6))
+        wanted = ", ".join(shown[:_REGISTERS_SHOWN] + ["..."] * (len(shown) > _REGISTERS_SHOWN))
         return UsageError(
-            f"the counts do not fit this circuit: {repr(key)[:60]} is not a value of its registers",
+            f"the counts do not fit this circuit: {repr(key)[:QUOTED_VALUE]} is not a value of its registers",
             help=f"pass `get_counts()` of this very circuit: a key has the bits of {wanted}, in that order"
             if shown
             else "this circuit has no classical bits, so its only key is ''",
@@ -95,4 +96,6 @@ def _checked(key: str, count: object) -> float:
         return int(count)
     if isinstance(count, numbers.Real) and 0 <= float(count) < math.inf:
         return float(count)
-    raise UsageError(f"the count of {key[:60]!r} must be a number from 0 up, not {repr(count)[:60]}")
+    raise UsageError(
+        f"the count of {key[:QUOTED_VALUE]!r} must be a number from 0 up, not {repr(count)[:QUOTED_VALUE]}"
+    )

@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from ..diagnostics import Error, UsageError, closest
+from ..diagnostics import QUOTED_TOKEN, QUOTED_VALUE, Error, UsageError, closest
 from ..ir.arithmetic import ArithmeticFault, calculate
 from ..limits import DEFAULT_LIMITS, deep_recursion
 from ..source import Source, Span
@@ -21,13 +21,17 @@ from .unit import Definition, Unit
 Argument: TypeAlias = "int | float | tuple[Argument, ...] | list[Argument]"
 
 _KINDS = "an argument is a number, or a tuple or list of arguments"
+# Each level of an argument takes several levels of the syntax that it becomes.
+_DEEPEST_ARGUMENT = DEFAULT_LIMITS.nesting // 4
 
 
 def parse_argument(text: str) -> tuple[str, Argument]:
     """Reads `n=4`, `bits=[1,0]` or `angle=pi/3`."""
     name, equals, written = normalise(text).partition("=")
     if not (equals and name.strip()):
-        raise UsageError(f"`--arg {text[:60]}` is not of the form NAME=VALUE", help="write it like `--arg n=4`")
+        raise UsageError(
+            f"`--arg {text[:QUOTED_VALUE]}` is not of the form NAME=VALUE", help="write it like `--arg n=4`"
+        )
     try:
         with deep_recursion():
             cursor = Cursor(Source("--arg", written))
@@ -96,7 +100,7 @@ def _literal(value: object, binder: t.Bind, depth: int) -> t.Term:
     if hasattr(value, "tolist") and not isinstance(value, numbers.Real):
         value = value.tolist()
         return _literal(value, binder, depth + 1)
-    if isinstance(value, list | tuple | range) and depth < DEFAULT_LIMITS.nesting // 4:
+    if isinstance(value, list | tuple | range) and depth < _DEEPEST_ARGUMENT:
         items = tuple([_literal(item, binder, depth + 1) for item in value])
         if isinstance(value, tuple):
             return items[0] if len(items) == 1 else t.TupleOf(items, binder.span)
@@ -122,4 +126,4 @@ def _number(term: t.Term) -> int | float:
             return -_number(term.operand)
         case t.Binary(operator="+" | "-" | "*" | "/" | "//" | "%" | "^"):
             return calculate(term.operator, (_number(term.left), _number(term.right)))
-    raise Error(f"`{term.span.text[:40]}` is not a number")
+    raise Error(f"`{term.span.text[:QUOTED_TOKEN]}` is not a number")

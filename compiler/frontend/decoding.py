@@ -17,6 +17,9 @@ _MARKS = (
 )
 _LOOKALIKES = {"\u2212": "-", "\ufeff": "", "\u200b": "", "\u2028": "\n", "\u2029": "\n", "\x85": "\n"}
 
+# Of every four bytes, one place holds zeros if at least this share of them are 0.
+_MOSTLY = 0.5
+
 
 def decode(data: bytes, name: str) -> str:
     """UTF-8, 16 or 32, with or without a mark. Anything else is taken for a legacy code page."""
@@ -47,7 +50,7 @@ def _wide_encoding(data: bytes) -> str | None:
     """Programs are mostly ASCII, so UTF-16 and 32 without a mark show as zero bytes in fixed places."""
     if b"\0" not in data:
         return None
-    zeros = [data[offset::4].count(0) * 8 > len(data) for offset in range(4)]
+    zeros = [data[offset::4].count(0) > _MOSTLY * len(data) / 4 for offset in range(4)]
     return {
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",

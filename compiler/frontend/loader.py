@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _LIBRARY = os.path.join(os.path.dirname(os.path.dirname(__file__)), "library")
 _PRELUDE = "prelude"
+_READ_BYTES = 2**20
 
 
 def load_file(path: str | os.PathLike[str], limits: Limits = DEFAULT_LIMITS) -> Unit:
@@ -65,7 +66,11 @@ def load_text(
 
 
 def library_modules() -> list[str]:
-    return sorted(name[:-3] for name in os.listdir(_LIBRARY) if name.endswith(".ql") and name[:-3] != _PRELUDE)
+    return sorted(
+        name.removesuffix(".ql")
+        for name in os.listdir(_LIBRARY)
+        if name.endswith(".ql") and name.removesuffix(".ql") != _PRELUDE
+    )
 
 
 class _Module(NamedTuple):
@@ -218,7 +223,7 @@ def _read(name: str, limits: Limits) -> bytes:
     """Stops one byte past the limit, so that an endless stream is refused too."""
     chunks, left = [], limits.file_bytes + 1
     with open(name, "rb") as file:
-        while left > 0 and (chunk := file.read(min(left, 2**20))):
+        while left > 0 and (chunk := file.read(min(left, _READ_BYTES))):
             chunks.append(chunk)
             left -= len(chunk)
     return b"".join(chunks)

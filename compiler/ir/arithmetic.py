@@ -7,12 +7,16 @@ import operator
 from collections.abc import Callable
 from typing import TypeAlias
 
+from ..diagnostics import QUOTED_TOKEN
 from ..limits import DEFAULT_LIMITS
 
 Numeric: TypeAlias = int | float
 
 # Python's cap on converting integers can be set no lower than 640 digits.
 _PLAIN_BITS = 2_000
+_PLAIN_DIGITS = _PLAIN_BITS // 4
+# Any larger exponent passes every limit too, and may not fit a float.
+_HUGE_EXPONENT = 2**64
 
 
 class ArithmeticFault(Exception):
@@ -85,7 +89,7 @@ def calculate(op: str, operands: tuple[Numeric, ...], integer_bits: int = DEFAUL
     except OverflowError:
         raise ArithmeticFault("this number is too large for a float") from None
     except ValueError:
-        raise ArithmeticFault(f"`{op}` is not defined at {format_number(operands[0])[:40]}") from None
+        raise ArithmeticFault(f"`{op}` is not defined at {format_number(operands[0])[:QUOTED_TOKEN]}") from None
     except TypeError:
         raise ArithmeticFault(f"`{op}` takes integers") from None
 
@@ -95,7 +99,7 @@ def _result_bits(op: str, left: Numeric, right: Numeric) -> Numeric:
         return 0
     if op == "*":
         return left.bit_length() + right.bit_length() - 1
-    return math.log2(abs(left)) * min(right, 2**64) if abs(left) > 1 and right > 0 else 0
+    return math.log2(abs(left)) * min(right, _HUGE_EXPONENT) if abs(left) > 1 and right > 0 else 0
 
 
 def format_number(number: Numeric) -> str:
@@ -109,7 +113,7 @@ def format_number(number: Numeric) -> str:
 
 def parse_integer(digits: str) -> int:
     """As `int`, but with no cap on the digits."""
-    if len(digits) < _PLAIN_BITS // 4:
+    if len(digits) < _PLAIN_DIGITS:
         return int(digits)
     half = len(digits) // 2
     scale: int = 10**half

@@ -14,7 +14,7 @@ from .readout import Cases, Readout, Template, Wire
 
 STOPPED = {"never": "unfinished", "limit": "unfinished", "unrolled": "unfinished", "fault": "an error"}
 
-_LONGEST = 72
+_LONGEST, _LONGEST_SHARED = 72, 24
 _DEEPEST_INDENT = 32
 _COMPARISON, _ATOM = 5, 10
 _PRECEDENCE = {
@@ -52,7 +52,7 @@ class Formulas:
             return self._bit_name(operand.newest)
         for node in walk([operand], self._shown):
             text, precedence = self._node(node)
-            if len(text) > _LONGEST or (self._uses[node] > 1 and len(text) > _LONGEST // 3):
+            if len(text) > _LONGEST or (self._uses[node] > 1 and len(text) > _LONGEST_SHARED):
                 text, precedence = self._named(text), _ATOM
             self._shown[node] = text, precedence
         return self._operand(operand, 0)

@@ -11,6 +11,8 @@ from .expr import CONNECTIVES, Expr, Truth, is_bit, walk
 from .gates import GATES
 from .readout import Cases, Readout, Wire
 
+_WIRES_SHOWN = 9
+
 
 class Malformed(Exception):
     """A fault of the compiler, never of the program."""
@@ -35,8 +37,11 @@ def _require(holds: bool, fault: str) -> None:
 
 def _check_wires(wires: Iterable[int], circuit: Circuit) -> None:
     wires = list(wires)
-    _require(all(type(wire) is int and 0 <= wire < circuit.qubits for wire in wires), f"no such wire in {wires[:9]}")
-    _require(len(set(wires)) == len(wires), f"a wire twice in {wires[:9]}")
+    _require(
+        all(type(wire) is int and 0 <= wire < circuit.qubits for wire in wires),
+        f"no such wire in {wires[:_WIRES_SHOWN]}",
+    )
+    _require(len(set(wires)) == len(wires), f"a wire twice in {wires[:_WIRES_SHOWN]}")
 
 
 def _check_bit(index: object, circuit: Circuit) -> None:

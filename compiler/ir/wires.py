@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+_FEW_WIRES = 64
+
 
 def mask_of(wires: Iterable[int]) -> int:
     mask = 0
@@ -14,7 +16,7 @@ def mask_of(wires: Iterable[int]) -> int:
 
 def wires_of(mask: int) -> list[int]:
     """Highest first."""
-    if mask.bit_count() > 64:
+    if mask.bit_count() > _FEW_WIRES:
         # Each step of the loop below copies the mask.
         return [wire for wire, digit in enumerate(bin(mask)[:1:-1]) if digit == "1"][::-1]
     wires = []

@@ -17,6 +17,13 @@ _EIGHTH_TURN = s.exact(0, 1, 0, 1, 2)
 # cos(k π / 12), for those k up to 6 where it is exact.
 _COSINES = {0: s.ONE, 3: s.ROOT_HALF, 4: _HALF, 6: s.ZERO}
 
+# Of a number as it is written, and of its exponent. Python reads 4,300 at most.
+_MOST_DIGITS = 4_000
+# A power is exact only if its exponent's denominator is a power of two up to this.
+_DEEPEST_ROOT = 64
+# An angle's rounding grows with its size. Past this it would hide a sine that is really there.
+_LARGEST_ROUNDED_ANGLE = 1e3
+
 
 class Constant(NamedTuple):
     """`factor` times a power of π. Keeping π apart is what makes `exp (i * pi / 4)` exact."""
@@ -33,7 +40,7 @@ class Constant(NamedTuple):
 
 def number(text: str) -> Constant:
     exponent = text.lower().partition("e")[2]
-    if len(text) > 4_000 or abs(int(exponent or 0)) > 4_000:
+    if len(text) > _MOST_DIGITS or abs(int(exponent or 0)) > _MOST_DIGITS:
         raise ScalarFault("this number has too many digits")
     value = Fraction(text)
     return Constant(s.exact(value.numerator, denominator=value.denominator))
@@ -86,7 +93,7 @@ def _exact_root(x: Scalar, level: int) -> Scalar | None:
 
 def _power(base: Constant, exponent: Scalar) -> Constant:
     ratio = s.as_fraction(exponent)
-    if ratio is None or ratio.denominator & (ratio.denominator - 1) or ratio.denominator > 64:
+    if ratio is None or ratio.denominator & (ratio.denominator - 1) or ratio.denominator > _DEEPEST_ROOT:
         return Constant(_numerically(lambda x: x ** s.to_complex(exponent), base.value))
     for _ in range(ratio.denominator.bit_length() - 1):
         base = Constant(square_root(base.value))
@@ -120,7 +127,7 @@ def _wave(x: Constant, lag: int, function: Callable[[complex], complex]) -> Scal
             return s.negate(value) if folded > 6 else value
     # Near a zero, all that is left is the rounding of the angle.
     wave = _numerically(function, x.value)
-    return 0j if abs(wave) <= FEW_ROUNDINGS * min(abs(s.to_complex(x.value)), 1e3) else wave
+    return 0j if abs(wave) <= FEW_ROUNDINGS * min(abs(s.to_complex(x.value)), _LARGEST_ROUNDED_ANGLE) else wave
 
 
 def _numerically(function: Callable[[complex], complex], x: Scalar) -> complex:

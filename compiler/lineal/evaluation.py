@@ -24,6 +24,8 @@ NUMERIC_NOTE = (
     f"scalars within a relative {SAME_SCALAR:g} of each other count as equal"
 )
 _SUMMANDS_IN_A_MESSAGE = 8
+_BOOLEAN_STEPS = 100
+_NODES_IN_A_MESSAGE = 200
 
 
 class Evaluation:
@@ -32,7 +34,7 @@ class Evaluation:
     def __init__(self, limits: Limits, restricted: bool = True) -> None:
         self.limits = limits
         # The store's own booleans are built whatever the limit.
-        self.store = TermTable(limits.steps + 100)
+        self.store = TermTable(limits.steps + _BOOLEAN_STEPS)
         self.eraser = Eraser(self.store)
         self._normaliser = Normaliser(self.store, restricted)
 
@@ -57,7 +59,7 @@ class Evaluation:
         """The first few summands, for a message."""
         first = sorted(vector, key=Printer(self.store, 0).order)[:_SUMMANDS_IN_A_MESSAGE]
         try:
-            text = vector_text(self.summands({base: vector[base] for base in first}, 200))
+            text = vector_text(self.summands({base: vector[base] for base in first}, _NODES_IN_A_MESSAGE))
         except TooLong:
             return "a very long term"
         return text + " + ..." * (len(vector) > len(first))

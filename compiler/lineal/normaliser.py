@@ -19,6 +19,10 @@ Vector: TypeAlias = tuple[tuple[Term, Scalar], ...]
 Operand = TypeVar("Operand")
 
 _STEPS_PER_CALL = 3
+# One part in so many of the steps is held in reserve.
+_RESERVE_PARTS = 8
+# Arithmetic on scalars takes so many steps, one more for each so many bits, and the square of a count of longer runs.
+_ARITHMETIC_STEPS, _LINEAR_BITS, _QUADRATIC_BITS = 8, 32, 256
 
 
 class Normaliser:
@@ -28,7 +32,7 @@ class Normaliser:
         self.store = store
         self._restricted = restricted
         self._spend = store.budget.spend
-        self._reserve = store.budget.left // 8
+        self._reserve = store.budget.left // _RESERVE_PARTS
         # None marks work in progress: meeting it again is divergence.
         self._values: dict[object, Vector | None] = {}
         self._normal_atoms: dict[Term, Term | None] = {}
@@ -196,7 +200,7 @@ class Normaliser:
     ) -> Scalar:
         result = known[x, y] = operation(x, y)
         size = max(scalars.bits(x), scalars.bits(y))
-        self._spend(8 + size // 32 + (size // 256) ** 2)
+        self._spend(_ARITHMETIC_STEPS + size // _LINEAR_BITS + (size // _QUADRATIC_BITS) ** 2)
         return result
 
 

@@ -13,6 +13,10 @@ _LEVELS = {Abstraction: _OPEN, Sum: _SUM, Scaled: _PRODUCT, Application: _APPLIC
 _OUTLINE = 24
 # Where the printer puts these, the marked subterm starts and ends.
 MARK_START, MARK_END = "\x01", "\x02"
+# Printing a node takes about this many steps.
+STEPS_A_NODE = 4
+# Added to a variable's index, it sorts the variable before every other node.
+_VARIABLES_FIRST = -(2**40)
 
 
 class TooLong(Exception):
@@ -50,7 +54,7 @@ class Printer:
         if term not in self._outlines:
             inner = [self._outline(child) for child in children(term)]
             inner = sorted(inner) if isinstance(term, Sum) else inner
-            own = term.index - 2**40 if isinstance(term, Variable) else _LEVELS.get(type(term), -2)
+            own = term.index + _VARIABLES_FIRST if isinstance(term, Variable) else _LEVELS.get(type(term), -2)
             nodes = [own, *[node for outline in inner[:_OUTLINE] for node in outline[:-1]]]
             weight = term.scalar if isinstance(term, Scaled) else 0
             self._outlines[term] = (*nodes[:_OUTLINE], hash((own, weight, *inner)))

@@ -10,9 +10,12 @@ from . import scalars, vectors
 from .constants import Constant
 from .evaluation import Evaluation, NormalForm, vector_text
 from .module import LinealModule, lineal_main
-from .printer import TooLong
+from .printer import STEPS_A_NODE, TooLong
 from .scalars import ScalarFault
 from .tree import Entry
+
+# A result of this size is printed whatever the limit.
+_FEW_NODES = 100
 
 
 class Quantity(NamedTuple):
@@ -56,7 +59,7 @@ def _named_term(module: LinealModule, name: str) -> Entry:
 
 def _report(evaluation: Evaluation, main: Entry, vector: NormalForm, other: NormalForm | None) -> Reduction:
     try:
-        summands = evaluation.summands(vector, evaluation.limits.steps // 4 + 100)
+        summands = evaluation.summands(vector, evaluation.limits.steps // STEPS_A_NODE + _FEW_NODES)
         report = Reduction(
             {text: scalars.to_complex(weight) for weight, text in summands},
             vector_text(summands),

@@ -10,6 +10,9 @@ from . import scalars
 from .scalars import Scalar
 from .terms import Abstraction, Application, Scaled, Sum, Term, TermTable, children, is_base
 
+# The steps of the budget that looking for redexes takes, at a node and for each of its children.
+_NODE_STEPS, _CHILD_STEPS = 8, 4
+
 
 class Redex(NamedTuple):
     """A rule, named by its group and its shape, that applies at the root of a term."""
@@ -37,7 +40,7 @@ class Rewriter:
     def count(self, term: Term) -> int:
         """The number of redexes anywhere in the term, under λ too."""
         if term not in self._found:
-            self._store.budget.spend(8 + 4 * len(children(term)))
+            self._store.budget.spend(_NODE_STEPS + _CHILD_STEPS * len(children(term)))
             inside = sum([self.count(child) for child in children(term)])
             here = self._at_root(term)
             self._found[term] = here, len(here) + inside

@@ -11,6 +11,9 @@ from ..tolerances import NOISE, SAME_SCALAR
 
 # Just under the 4,300 digits that Python agrees to print.
 MAX_BITS = 14_000
+# It leaves room to add many such numbers without overflow.
+_LARGEST_NUMERIC = 1e300
+_FLOAT_BITS = 64
 
 
 class ScalarFault(ArithmeticError):
@@ -46,13 +49,13 @@ def exact(one: int, root: int = 0, i: int = 0, i_root: int = 0, denominator: int
 
 
 def numeric(value: complex) -> complex:
-    if not cmath.isfinite(value) or max(abs(value.real), abs(value.imag)) > 1e300:
+    if not cmath.isfinite(value) or max(abs(value.real), abs(value.imag)) > _LARGEST_NUMERIC:
         raise ScalarFault("a numeric scalar is too large for floating point")
     return value
 
 
 def bits(value: Scalar) -> int:
-    return max(max(value), -min(value)).bit_length() if isinstance(value, Exact) else 64
+    return max(max(value), -min(value)).bit_length() if isinstance(value, Exact) else _FLOAT_BITS
 
 
 def as_fraction(value: Scalar) -> Fraction | None:
@@ -72,7 +75,7 @@ def to_complex(value: Scalar) -> complex:
 
 def _real(whole: int, roots: int, denominator: int) -> float:
     # The two parts may be huge and nearly cancel, so √2 is taken to as many places as they have.
-    places = 2 * roots.bit_length() + 64
+    places = 2 * roots.bit_length() + _FLOAT_BITS
     scaled = isqrt(2 * roots * roots << 2 * places)
     return ((whole << places) + (scaled if roots > 0 else -scaled)) / (denominator << places)
 

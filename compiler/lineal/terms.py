@@ -18,6 +18,10 @@ from .scalars import Exact, Scalar
 _STEPS_PER_TERM = 6
 _SERIAL = attrgetter("serial")
 
+# A scalar's bucket weighs its imaginary part unlike its real part, so that conjugates and multiples of i fall apart.
+_IMAGINARY_WEIGHT = 0.6
+_BUCKET_WIDTH = 8 * SAME_SCALAR
+
 
 class Term:
     """`reach` is how many binders around it the term needs: 0 if it is closed. The null vector is a bare `Term`."""
@@ -189,4 +193,4 @@ def _bucket(scalar: Scalar) -> int:
     """Scalars within the tolerance of each other fall in the same bucket, or in adjacent ones."""
     value = scalars.to_complex(scalar)
     size = abs(value)
-    return round((math.log(size) + (value.real + 0.6 * value.imag) / size) / (8 * SAME_SCALAR)) if size else 0
+    return round((math.log(size) + (value.real + _IMAGINARY_WEIGHT * value.imag) / size) / _BUCKET_WIDTH) if size else 0

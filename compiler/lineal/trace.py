@@ -10,12 +10,13 @@ from ..frontend.unit import Unit
 from .budget import OutOfSteps
 from .evaluation import NUMERIC_NOTE, Evaluation
 from .module import lineal_main
-from .printer import MARK_END, MARK_START, Printer, TooLong
+from .printer import MARK_END, MARK_START, STEPS_A_NODE, Printer, TooLong
 from .rules import Rewriter
 from .terms import Term
 from .tree import Entry
 
 STRATEGIES = ("leftmost", "rightmost", "random")
+_DEFAULT_STEPS = 100
 
 
 class TraceStep(NamedTuple):
@@ -35,7 +36,9 @@ class LinealTrace(NamedTuple):
     notes: list[str]
 
 
-def trace_main(unit: Unit, strategy: str = "leftmost", steps: int = 100, seed: int | None = None) -> LinealTrace:
+def trace_main(
+    unit: Unit, strategy: str = "leftmost", steps: int = _DEFAULT_STEPS, seed: int | None = None
+) -> LinealTrace:
     """At most `steps` rewrites. `leftmost` takes the outermost redex first, and `rightmost` the innermost."""
     if strategy not in STRATEGIES:
         raise UsageError(f"Lineal has no strategy `{strategy}`", help=f"choose from {', '.join(STRATEGIES)}")
@@ -50,7 +53,7 @@ def trace_main(unit: Unit, strategy: str = "leftmost", steps: int = 100, seed: i
 def _trace(evaluation: Evaluation, main: Entry, strategy: str, most: int, chance: random.Random) -> LinealTrace:
     store, term = evaluation.store, evaluation.term(main)
     names: dict[Term, str] = {body: entry.declaration.name for entry, body in evaluation.eraser.definitions.items()}
-    rewriter, printer = Rewriter(store), Printer(store, evaluation.limits.steps // 4, names)
+    rewriter, printer = Rewriter(store), Printer(store, evaluation.limits.steps // STEPS_A_NODE, names)
     steps: list[TraceStep] = []
     notes: list[str] = []
     finished = False

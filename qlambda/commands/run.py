@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from qlambda.compiler.limits import Limits
+from qlambda.compiler.limits import DEFAULT_MAX_JOBS, Limits
 
 from .common import options, output
 from .common.interrupts import interruptible
@@ -26,7 +26,12 @@ from .common.interrupts import interruptible
 @options.level
 @click.option("--dry-run", is_flag=True, help="Check and describe a device job, without submitting it.")
 @click.option("--no-wait", is_flag=True, help="Submit to a device and return. Collect with `qlambda jobs ID`.")
-@click.option("--max-jobs", type=options.Count(), default=8, help="Device jobs that one run may use.  [default: 8]")
+@click.option(
+    "--max-jobs",
+    type=options.Count(),
+    default=DEFAULT_MAX_JOBS,
+    help=f"Device jobs that one run may use.  [default: {DEFAULT_MAX_JOBS}]",
+)
 @options.timeout
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the shots over this Dask cluster.")
 @options.limits

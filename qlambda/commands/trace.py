@@ -9,6 +9,8 @@ from qlambda.compiler.limits import Limits
 
 from .common import options, output
 
+_STEPS = 200
+
 
 @options.command(
     "qlambda trace examples/papers/q_example_4_3.ql --steps 8",
@@ -22,7 +24,9 @@ from .common import options, output
     default="leftmost",
     help="Which redex fires. general also reduces in boxes and branches; all is for --to dot.  [default: leftmost]",
 )
-@click.option("--steps", type=options.Count(0), default=200, help="Stop after this many steps.  [default: 200]")
+@click.option(
+    "--steps", type=options.Count(0), default=_STEPS, help=f"Stop after this many steps.  [default: {_STEPS}]"
+)
 @click.option(
     "--to",
     "--format",

@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from typing import Any
 
-from qlambda.compiler.diagnostics import BackendError
+from qlambda.compiler.diagnostics import QUOTED_FAILURE, BackendError
 
 from ..engines.noisy.simulation import for_aer
 
@@ -34,9 +34,9 @@ def run_on_backend(circuit: Any, backend: Any, shots: int, seed: int, deadline: 
             time.sleep(_POLL_SECONDS)
         result = job.result()
         if not result.success:
-            raise BackendError(f"the job on {backend.name} failed: {result.status!s:.500}")
+            raise BackendError(f"the job on {backend.name} failed: {result.status!s:.{QUOTED_FAILURE}}")
         return dict(Counter(result.get_counts()))
     except BackendError:
         raise
     except Exception as failure:
-        raise BackendError(f"the job on {backend.name} failed: {failure!s:.500}") from failure
+        raise BackendError(f"the job on {backend.name} failed: {failure!s:.{QUOTED_FAILURE}}") from failure

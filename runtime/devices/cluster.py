@@ -15,7 +15,7 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from qlambda.compiler.diagnostics import BackendError, Error, UsageError
+from qlambda.compiler.diagnostics import QUOTED_FAILURE, QUOTED_NAME, BackendError, Error, UsageError
 from qlambda.compiler.extras import require_extra
 from qlambda.targets.quiet import silenced
 
@@ -28,12 +28,15 @@ _MOST_IN_FLIGHT = 4096
 # With no host, Dask would start a cluster of its own or probe the network for an address.
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss)://)?(?:[\w.-]+|\[[\da-fA-F:.]+\]):(\d{1,5})/?")
 _SAME_INSTALL = 'the scheduler and every worker need the same qlambda as this machine: pip install ".[cluster]"'
+_RUN_ID_BYTES = 6
 
 
 def check_address(address: str) -> None:
     match = _ADDRESS.fullmatch(address)
     if match is None or not 0 < int(match[1]) < 2**16:
-        raise UsageError(f"`{address:.80}` is not a scheduler's address", help="write it like tcp://127.0.0.1:8786")
+        raise UsageError(
+            f"`{address:.{QUOTED_NAME}}` is not a scheduler's address", help="write it like tcp://127.0.0.1:8786"
+        )
 
 
 def run_chunks(
@@ -55,7 +58,9 @@ def run_chunks(
     except (CancelledError, CommClosedError):
         raise BackendError(f"lost the scheduler at {address}, or the work was cancelled there") from None
     except Exception as failure:
-        raise BackendError(f"the cluster at {address} failed: {failure!s:.300}", help=_SAME_INSTALL) from None
+        raise BackendError(
+            f"the cluster at {address} failed: {failure!s:.{QUOTED_FAILURE}}", help=_SAME_INSTALL
+        ) from None
 
 
 def _connect(address: str) -> Any:
@@ -65,7 +70,7 @@ def _connect(address: str) -> Any:
         return Client(address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=False)
     except Exception as failure:
         raise BackendError(
-            f"could not reach a Dask scheduler at {address}: {failure!s:.300}",
+            f"could not reach a Dask scheduler at {address}: {failure!s:.{QUOTED_FAILURE}}",
             help="`dask scheduler` prints the address to use",
         ) from None
 
@@ -73,7 +78,7 @@ def _connect(address: str) -> Any:
 def _gather(
     client: Any, packed: bytes, chunks: Iterator[Chunk], deadline: float | None, report: Callable[[str], None]
 ) -> Iterator[dict[str, int]]:
-    run = os.urandom(6).hex()
+    run = os.urandom(_RUN_ID_BYTES).hex()
     # Scattered data would die with its worker. A task can be run again.
     circuit = client.submit(bytes, packed, key=f"qlambda-circuit-{run}")
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()

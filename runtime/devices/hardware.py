@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from qlambda.compiler.diagnostics import BackendError, UsageError
+from qlambda.compiler.diagnostics import QUOTED_VALUE, BackendError, UsageError
 from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.staging.segment import Segment
@@ -29,6 +29,8 @@ from .jobs.rounds import Rounds, plan_jobs, staging_options
 from .jobs.submission import Submission, describe
 
 __all__ = ["Submission", "run_on_device"]
+
+_ID_BYTES = 6
 
 
 class _FirstRound(NamedTuple):
@@ -72,7 +74,7 @@ def run_on_device(unit: Unit, args: Mapping[str, object] | None, settings: Setti
 
 def _check(settings: Settings, paid: bool) -> None:
     if type(settings.max_jobs) is not int or settings.max_jobs < 1:
-        raise UsageError(f"max_jobs must be a whole number from 1 up, not {settings.max_jobs!r:.60}")
+        raise UsageError(f"max_jobs must be a whole number from 1 up, not {settings.max_jobs!r:.{QUOTED_VALUE}}")
     check_timeout(settings.timeout)
     chosen = settings.backend
     snapshot = chosen.startswith("fake:") if isinstance(chosen, str) else devices.is_snapshot(chosen)
@@ -138,7 +140,7 @@ def _backends(settings: Settings) -> list[Any]:
 def _new_record(unit: Unit, args: Mapping[str, object], settings: Settings, backend: Any, unroll: int) -> Record:
     on_ibm = devices.is_ibm_device(backend)
     return Record(
-        id=os.urandom(6).hex(),
+        id=os.urandom(_ID_BYTES).hex(),
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         backend=devices.name_of(devices.calibrated(backend) if on_ibm else backend),
         instance=devices.instance_of(backend) if on_ibm else "",

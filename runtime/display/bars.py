@@ -7,11 +7,13 @@ import math
 from typing import NamedTuple
 
 from qlambda.compiler.diagnostics import printable
+from qlambda.compiler.limits import DEFAULT_TOP
 from qlambda.compiler.tolerances import SAME
 
 from ..outcomes import Outcomes, in_order
 
-DEFAULT_TOP = 32
+# Half of the last digit of a percentage.
+_ROUNDS_AWAY = 0.0005
 
 
 class Bar(NamedTuple):
@@ -58,9 +60,9 @@ def amount(bar: Bar, result: Outcomes) -> str:
 
 def percentage(share: float) -> str:
     """Never rounds what is possible to 0%, nor what is uncertain to 100%."""
-    if 0 < share < 0.0005:
+    if 0 < share < _ROUNDS_AWAY:
         return "<0.1%"
-    return ">99.9%" if 0.9995 <= share < 1 - SAME else f"{share:.1%}"
+    return ">99.9%" if 1 - _ROUNDS_AWAY <= share < 1 - SAME else f"{share:.1%}"
 
 
 def caption(result: Outcomes) -> str:

@@ -6,14 +6,16 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from qlambda.compiler.diagnostics import printable
+from qlambda.compiler.limits import DEFAULT_TOP
 
-from .bars import DEFAULT_TOP, amount, bars, caption, percentage
+from .bars import amount, bars, caption, percentage
 from .kets import ensemble_lines
 
 if TYPE_CHECKING:
     from ..outcomes import Outcomes
 
 _LEFT = 'style="text-align:left"'
+_LONGEST_BAR_EMS = 16
 
 
 def result_html(result: Outcomes, top: int = DEFAULT_TOP) -> str:
@@ -22,7 +24,7 @@ def result_html(result: Outcomes, top: int = DEFAULT_TOP) -> str:
     lines = []
     for row in rows:
         label = escape(row.label)
-        bar = f"width:{row.length * 16:.2f}em;height:1em;background:{row.colour}"
+        bar = f"width:{row.length * _LONGEST_BAR_EMS:.2f}em;height:1em;background:{row.colour}"
         lines.append(
             f"<tr><td {_LEFT}>{f'<i>{label}</i>' if row.outcome is None else f'<code>{label}</code>'}</td>"
             f"<td>{amount(row, result)}</td><td>{escape(percentage(row.share))}</td>"

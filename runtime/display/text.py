@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from qlambda.compiler.diagnostics import display_width
+from qlambda.compiler.limits import DEFAULT_TOP
 
-from .bars import DEFAULT_TOP, amount, bars, caption, percentage
+from .bars import amount, bars, caption, percentage
 from .kets import ensemble_lines
 
 if TYPE_CHECKING:
@@ -14,10 +15,12 @@ if TYPE_CHECKING:
 
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _FEWEST_CELLS, _MOST_CELLS = 10, 40
+_COLUMNS = 80
+_YELLOW, _CYAN = 33, 36
 
 
 def result_text(
-    result: Outcomes, top: int = DEFAULT_TOP, columns: int = 80, blocks: bool = True, colour: bool = False
+    result: Outcomes, top: int = DEFAULT_TOP, columns: int = _COLUMNS, blocks: bool = True, colour: bool = False
 ) -> str:
     """With `blocks` off, bars are ASCII. A label too long to share its line gets one of its own, and is never cut."""
     rows = bars(result, top)
@@ -32,7 +35,7 @@ def result_text(
         start = row.label + (" " * (label_width - width) if width <= label_width else "\n" + " " * label_width)
         bar = _bar(row.length * cells, blocks) if row.length else ""
         if colour and bar:
-            bar = f"\x1b[{33 if row.outcome is None else 36}m{bar}\x1b[0m"
+            bar = f"\x1b[{_YELLOW if row.outcome is None else _CYAN}m{bar}\x1b[0m"
         figure = written.rjust(amount_width) if result.shots else written.ljust(amount_width)
         lines.append(f"{start}  {figure}  {percentage(row.share):>6}  {bar}".rstrip())
         if row.outcome is not None and result.states:

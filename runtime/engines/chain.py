@@ -16,7 +16,7 @@ from typing import Generic, TypeAlias, TypeGuard, TypeVar
 
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.limits import DEFAULT_LIMITS
-from qlambda.compiler.tolerances import ACCURACY, CHEAP_REMAINDER, DEAR_REMAINDER
+from qlambda.compiler.tolerances import ACCURACY, CHEAP_REMAINDER, DEAR_REMAINDER, SAME
 
 from .weights import Probabilities, Shots, add_into
 
@@ -35,6 +35,14 @@ _SECONDS_A_ROUND = 4e-4
 _PATIENT_SECONDS = 3.0
 # As shares of the limit on rounds.
 _IDLE_STATES, _IDLE_ROUNDS, _TAIL_STATES = 0.15, 0.002, 0.5
+# A node waits for a later round if the heaviest has more than this many times its probability.
+_WEIGHT_SPREAD = 1024
+# A visit to a node whose row is kept counts as this share of one.
+_KNOWN_VISIT = 0.05
+# The tail is the last of so many parts of the shots. It may cost this many times all the others, beyond its own share.
+_TAIL_PARTS, _TAIL_TO_OTHERS = 10, 2
+# The rate of shrinking is judged each time that the work has grown by this factor.
+_LOOK_AGAIN = 1.5
 
 
 class Chain(ABC, Generic[Node]):
@@ -76,12 +84,12 @@ class Chain(ABC, Generic[Node]):
         for _ in range(self._rounds):
             if not waiting:
                 return exits
-            least = 0 if sampling else max(waiting.values()) / 1024
+            least = 0 if sampling else max(waiting.values()) / _WEIGHT_SPREAD
             if watch.gives_up(math.fsum(waiting.values())):
                 reason = watch.reason()
                 break
             for node in [node for node, weight in waiting.items() if weight >= least]:
-                watch.visits += 0.05 if node in self._rows else 1
+                watch.visits += _KNOWN_VISIT if node in self._rows else 1
                 self._deliver(self._leave(node, waiting.pop(node)), waiting, exits)
             if (instead := self.after_round(waiting)) is not None:
                 waiting = {}
@@ -165,9 +173,10 @@ class _ShotWatch:
         idle = self.visits - self._visits_at_finish
         if idle > self._most * _IDLE_STATES and self._idle_rounds > self._most * _IDLE_ROUNDS:
             return True
-        if left > self._whole / 10:
+        if left > self._whole / _TAIL_PARTS:
             self._visits_before_tail = self.visits
-        return self.visits > self._most * _TAIL_STATES + 2 * self._visits_before_tail and left <= self._whole / 10
+            return False
+        return self.visits > self._most * _TAIL_STATES + _TAIL_TO_OTHERS * self._visits_before_tail
 
     def reason(self) -> str:
         return f"a recursion was still going after {int(self.visits):,} states (--max-rounds)"
@@ -187,11 +196,11 @@ class _ProbabilityWatch(_ShotWatch):
             return True
         seconds = time.process_time() - self._start
         spent = max(self.visits, seconds / _SECONDS_A_ROUND) / self._most
-        if spent < min(1, 1.5 * self._spent):
+        if spent < min(1, _LOOK_AGAIN * self._spent):
             return False
         # If it goes on shrinking as it did since the last look.
         rate = min(left / self._left, 1) if self._spent else 0
-        hopeless = left * rate ** (max(1 - spent, 0) / max(spent - self._spent, 1e-12)) > ACCURACY
+        hopeless = left * rate ** (max(1 - spent, 0) / max(spent - self._spent, SAME)) > ACCURACY
         self._left, self._spent = left, spent
         return spent >= 1 or (hopeless and seconds > _PATIENT_SECONDS * self._most / DEFAULT_LIMITS.rounds)
 

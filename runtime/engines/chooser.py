@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from .exact.allowance import Allowance, Budget
 from .exact.simulator import FEW_FORKS, ExactSimulator
-from .memory import TooLarge
+from .memory import COMPLEX_BYTES, TooLarge
 from .protocol import Carried, Endings, Progress, Workload
 
 if TYPE_CHECKING:
@@ -21,6 +21,12 @@ if TYPE_CHECKING:
 _ALWAYS_NARROW = 20
 _IMPORT_MICROSECONDS = 1e6
 _PILOT_SHOTS = 32
+# How many amplitudes the exact engine takes through one operation in a microsecond.
+_AMPLITUDES_A_MICROSECOND = 600
+# More forks than this give more paths than any run has shots.
+_COUNTLESS_FORKS = 64
+# States merge if a trial has at least this many shots for each.
+_SHOTS_A_MERGED_STATE = 2
 
 
 class AutoSimulator:
@@ -52,7 +58,7 @@ class AutoSimulator:
             return exact.within(Budget(Allowance()), exact.weights, workload, state, shots, progress)
         on_aer = self._aer.cost(workload, state, int(shots)) + _IMPORT_MICROSECONDS
         # The widest array on which the exact engine would still be the quicker.
-        width = max(_ALWAYS_NARROW, math.log2(on_aer * 600 / max(workload.length, 1)))
+        width = max(_ALWAYS_NARROW, math.log2(on_aer * _AMPLITUDES_A_MICROSECOND / max(workload.length, 1)))
         quick = Allowance(width)
         if on_aer < math.inf and not workload.forks:
             # Every gate comes before the first draw, and so does any refusal.
@@ -60,7 +66,7 @@ class AutoSimulator:
                 return exact.within(Budget(quick), exact.weights, workload, state, shots, progress)
             except TooLarge:
                 return None
-        fits = Budget(quick).fits_array(workload.circuit.qubits, 16)
+        fits = Budget(quick).fits_array(workload.circuit.qubits, COMPLEX_BYTES)
         if on_aer < math.inf and not (fits and workload.forks <= FEW_FORKS):
             # If some path may be too wide, one shot often shows it, but only all of them can show that none is.
             for trial in [min(shots, _PILOT_SHOTS)] if fits else [1, shots]:
@@ -77,5 +83,6 @@ class AutoSimulator:
             self._exact.within(budget, self._exact.weights, workload, state, trial)
         except TooLarge:
             return False
-        states_merge = budget.most_states <= max(1, trial / 2)
-        return states_merge or budget.effort * min(shots, 2 ** min(workload.forks, 64)) / trial <= allowance.effort
+        states_merge = budget.most_states <= max(1, trial / _SHOTS_A_MERGED_STATE)
+        paths: float = min(shots, 2 ** min(workload.forks, _COUNTLESS_FORKS))
+        return states_merge or budget.effort * paths / trial <= allowance.effort

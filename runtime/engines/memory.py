@@ -15,6 +15,11 @@ _CGROUP_FILES = {
     "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 }
 
+# The bytes of a real amplitude in an array, and of a complex one.
+REAL_BYTES, COMPLEX_BYTES = 8, 16
+# Python keeps 30 bits of an integer in four bytes.
+INTEGER_BITS_A_BYTE = 7
+
 
 class TooLarge(BackendError):
     """A simulation that does not fit. Whoever knows the request adds the alternatives as `help`."""

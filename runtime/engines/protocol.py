@@ -23,6 +23,7 @@ _Value = TypeVar("_Value")
 
 # What was worked out for a state may be kept if the state is smaller than this.
 SMALL_BYTES = 2**15
+_MOST_REMEMBERED = 2_000
 
 
 class Ending(NamedTuple):
@@ -82,7 +83,7 @@ class Simulator(Protocol):
         """The probability of each ending, if that is the better way to run what shots have met `visits` times."""
 
 
-def remember(cache: dict[_Key, _Value], key: _Key, value: _Value, most: int = 2_000) -> None:
+def remember(cache: dict[_Key, _Value], key: _Key, value: _Value, most: int = _MOST_REMEMBERED) -> None:
     """Forgets the older half of a full cache, which a recursion that never repeats itself would go on filling."""
     if len(cache) >= most:
         for old in list(cache)[: most // 2]:

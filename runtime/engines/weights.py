@@ -15,6 +15,9 @@ _Key = TypeVar("_Key")
 
 _FEW_TRIALS = 24
 _FAIR_TRIALS = 50_000
+_SEED_BITS = 62
+# Few shots are drawn from an array by rows, whose length is about this root of the array's.
+_ROW_ROOT = 3
 
 
 class Probabilities:
@@ -39,7 +42,7 @@ class Shots(Probabilities):
 
     def seed(self) -> int:
         """A seed for another generator, unrelated to the last."""
-        return self._random.getrandbits(62)
+        return self._random.getrandbits(_SEED_BITS)
 
     def split(self, weight: float, zero: float, one: float) -> tuple[float, float]:
         # The rarer outcome is drawn, since only its chance has full precision.
@@ -73,7 +76,7 @@ class Shots(Probabilities):
         import numpy as np
 
         generator = np.random.default_rng(self.seed())
-        length = 1 << len(chances).bit_length() // 3
+        length = 1 << len(chances).bit_length() // _ROW_ROOT
         if weight * length <= len(chances):
             # Each shot takes a row, and then a place in it, which spares a running sum over the whole array.
             rows = chances.reshape(-1, length)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qlambda.compiler.diagnostics import Error, Label
+from qlambda.compiler.diagnostics import QUOTED_TOKEN, Error, Label
 from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.limits import Limits
 from qlambda.compiler.source import Span
@@ -42,7 +42,7 @@ def limit_flag(limit: str, limits: Limits) -> str:
 def describe(value: Term) -> str:
     """What kind of value it is, for a message."""
     if value.kind == "number":
-        return f"the number {format_number(value.data)[:40]}"
+        return f"the number {format_number(value.data)[:QUOTED_TOKEN]}"
     if value.kind == "tuple" or value.kind in LISTS:
         return f"a {'tuple' if value.kind == 'tuple' else 'list'} of {len(items_of(value))}"
     return {"register": "a qubit", "box": "a box", "gate": "a gate"}.get(value.kind, "a function")

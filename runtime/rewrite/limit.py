@@ -22,6 +22,10 @@ from .memory import Memory
 from .program import Program
 
 _FIRST_TURN = 20_000
+# The steps charged for keeping a state, and for each unit of its memory's cost and its term's depth.
+_KEPT_STATE_STEPS, _KEPT_PART_STEPS = 48, 4
+# Each turn that a state has used up divides its claim to the next by this.
+_TURN_PENALTY = 4
 
 
 class Limit(NamedTuple):
@@ -104,7 +108,8 @@ class _Explorer:
             assert isinstance(machine.memory, Memory)
             program = Program(machine.memory, machine.term())
             # A state is kept for good, so it is charged for its size: that makes the step limit bound the memory too.
-            calculus.steps_left -= 48 + 4 * (machine.memory.cost() + machine.depth()) + machine.memory.qubits()
+            parts = machine.memory.cost() + machine.depth()
+            calculus.steps_left -= _KEPT_STATE_STEPS + _KEPT_PART_STEPS * parts + machine.memory.qubits()
             state = (self._measuring if measurement else self._normal)[program]
             if measurement and state not in self._moves:
                 self._waiting.setdefault(state, _Waiting(machine, measurement, 0))
@@ -131,7 +136,7 @@ class _Explorer:
         self._weights[state] += weight
         if state in self._waiting:
             self._waiting_weight += weight
-            heapq.heappush(self._queue, (-self._weights[state] / 4 ** self._waiting[state].turns, state))
+            heapq.heappush(self._queue, (-self._weights[state] / _TURN_PENALTY ** self._waiting[state].turns, state))
 
     def _solve_loops(self) -> None:
         arrivals, work = absorb(self._moves, self._returned)

@@ -13,6 +13,10 @@ from .faults import Fault
 Column: TypeAlias = Mapping[int, complex]
 
 MOST_AMPLITUDES = 2**20
+# One classical step is the work of so many amplitudes, each counted again for so many registers of its index.
+_AMPLITUDES_A_STEP, _REGISTERS_A_STEP = 4, 2048
+# An unround share of the largest, so that rounding does not decide which amplitude is the first large one.
+_LARGE_SHARE = 0.371
 
 
 class Unitary(NamedTuple):
@@ -70,7 +74,7 @@ class Memory(NamedTuple):
         return [register for register in range(self.live.bit_length()) if self.live >> register & 1]
 
     def cost(self) -> int:
-        return len(self.amplitudes) * (1 + self.live.bit_length() // 2048) // 4
+        return len(self.amplitudes) * (1 + self.live.bit_length() // _REGISTERS_A_STEP) // _AMPLITUDES_A_STEP
 
     def qubits(self) -> int:
         return self.live.bit_count()
@@ -130,8 +134,7 @@ EMPTY = Memory(0, {0: 1})
 
 def without_phase(amplitudes: Column) -> dict[int, complex]:
     """The same state, with its first large amplitude made positive."""
-    # An unround fraction, so that rounding error does not decide which amplitude is the first large one.
-    large = 0.371 * max(map(abs, amplitudes.values()), default=0)
+    large = _LARGE_SHARE * max(map(abs, amplitudes.values()), default=0)
     pivot = next((each for each in amplitudes.values() if abs(each) > large), 1)
     return {index: each * abs(pivot) / pivot for index, each in amplitudes.items()}
 

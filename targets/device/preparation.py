@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.diagnostics import QUOTED_FAILURE, QUOTED_TOKEN, UsageError
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.limits import deep_recursion
 from qlambda.compiler.source import Span
@@ -63,13 +63,13 @@ def prepare(circuit: Circuit, backend: Any, level: int = 1, seed: int | None = N
     from ..qiskit.circuit import to_qiskit
 
     if level not in range(4):
-        raise UsageError(f"the transpiler's level is 0, 1, 2 or 3, not {level!r:.40}")
+        raise UsageError(f"the transpiler's level is 0, 1, 2 or 3, not {level!r:.{QUOTED_TOKEN}}")
     rules = rules_of(backend)
     lowered = legalise(circuit, rules)
     try:
         native = _pass_manager(backend, int(level), derive_seed(seed or 0, "transpiler")).run(to_qiskit(lowered))
     except QiskitError as error:
-        title = f"Qiskit cannot transpile this program for {rules.name}: {error.message[:300]}"
+        title = f"Qiskit cannot transpile this program for {rules.name}: {error.message[:QUOTED_FAILURE]}"
         raise refusal(title, circuit.span, "in this program") from None
     # An Aer simulator made from a device lists that device's measurements, and cannot run them.
     if not type(backend).__module__.startswith("qiskit_aer"):

@@ -17,8 +17,10 @@ from ..lowering import Lowered
 from ..registers import RESULT
 from .series import series
 
-_MOST_LINES = 64
-_WIDEST = 200
+_MOST_LINES, _WIDEST = 64, 200
+# What is kept of a rule that passes those: its first lines, and the ends of each.
+_LINES_KEPT, _END_KEPT = 8, 92
+_BITS_LISTED = 4
 _TOO_LONG = (
     "The whole rule is too long for a comment. `Compiled.decode(counts)` applies it,",
     "and `qlambda compile --to ir` prints it after the circuit.",
@@ -35,7 +37,7 @@ def header(lowered: Lowered, remarks: Iterable[str] = ()) -> list[str]:
     with deep_recursion():
         rule = _rule(readout, lowered.layout.names(), bits)
     if len(rule) > _MOST_LINES or any(len(line) > _WIDEST for line in rule):
-        rule = [*map(_cut, rule[: _MOST_LINES // 8]), *_TOO_LONG]
+        rule = [*map(_cut, rule[:_LINES_KEPT]), *_TOO_LONG]
     return ["// " + printable(line).encode("ascii", "backslashreplace").decode() for line in lines + rule]
 
 
@@ -58,11 +60,12 @@ def _rule(readout: Readout, names: dict[int, str], bits: int) -> list[str]:
 
 
 def _cut(line: str) -> str:
-    room = _WIDEST // 2 - 8
-    return line if len(line) <= 2 * room else f"{line[:room]} ... {line[-room:]}"
+    return line if len(line) <= 2 * _END_KEPT else f"{line[:_END_KEPT]} ... {line[-_END_KEPT:]}"
 
 
 def _abridged(value: str, bits: int) -> str:
     """A long run of the whole `result` register shows only its ends."""
     names = [f"{RESULT}[{index}]" for index in range(bits)]
-    return value.replace(", ".join(names), f"{names[0]}, {names[1]}, ..., {names[-1]}") if bits > 4 else value
+    return (
+        value.replace(", ".join(names), f"{names[0]}, {names[1]}, ..., {names[-1]}") if bits > _BITS_LISTED else value
+    )

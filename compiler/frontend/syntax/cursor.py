@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...diagnostics import Error, Label
+from ...diagnostics import QUOTED_TOKEN, Error, Label
 from ...limits import DEFAULT_LIMITS, Limits
 from ...source import Source, Span
 from .hints import habit_hint
@@ -78,7 +78,7 @@ class Cursor:
 
     def unexpected(self, wanted: str, opener: Token | None = None, help: str = "") -> Error:
         token = self.token
-        found = "the end of the file" if token.kind == "end" else f"`{token.text[:40]}`"
+        found = "the end of the file" if token.kind == "end" else f"`{token.text[:QUOTED_TOKEN]}`"
         place = self.span(token)
         if token.kind in ("def", "import") and self.position:
             # The fault is in the unfinished declaration, not in the next one.

@@ -38,12 +38,14 @@ _PAIRS = {
     ("|", "number"): "a ket holds only 0, 1, + and -, without spaces, as in `|01+>`",
 }
 
+_TOKENS_LOOKED_BACK = 60
+
 
 def habit_hint(tokens: Sequence[Token], position: int, text: str) -> str:
     """A hint for a syntax error at `position`, from the tokens around it. It is empty if none fits."""
     token = tokens[position]
     line_start = text.rfind("\n", 0, token.start)
-    earlier = [other for other in tokens[max(0, position - 60) : position] if other.start > line_start]
+    earlier = [other for other in tokens[max(0, position - _TOKENS_LOOKED_BACK) : position] if other.start > line_start]
     for left, right in zip([*earlier[-1:], token], tokens[position + (not earlier) : position + 2], strict=False):
         if left.end == right.start and (left.kind, right.kind) in _PAIRS:
             return _PAIRS[left.kind, right.kind]

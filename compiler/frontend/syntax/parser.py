@@ -37,6 +37,10 @@ _MATCH_HELP = "write `match xs with [] -> ... | x :: rest -> ...`"
 
 Item = TypeVar("Item")
 
+_PLACE_DIGITS = 9
+# A count of digits overstates a number's bits by less than this.
+_BITS_A_DIGIT = 4
+
 
 class Parser:
     def __init__(self, cursor: Cursor) -> None:
@@ -198,14 +202,14 @@ class Parser:
 
     def _place(self) -> int:
         token = self.cursor.token
-        if token.kind != "number" or not token.text.isdigit() or len(token.text) > 9:
+        if token.kind != "number" or not token.text.isdigit() or len(token.text) > _PLACE_DIGITS:
             raise self.cursor.unexpected("a qubit's place", help="count places from 1, as in `M{1,3}`")
         return int(self.cursor.advance().text)
 
     def _number(self, text: str, span: Span) -> int | float:
         if text.isdigit():
             bits = self.cursor.limits.integer_bits
-            if len(text) * math.log2(10) > bits + 4:
+            if len(text) * math.log2(10) > bits + _BITS_A_DIGIT:
                 raise Error(f"this integer has more than {bits:,} bits", span, help="raise --max-integer-bits")
             return parse_integer(text)
         if math.isinf(float(text)):

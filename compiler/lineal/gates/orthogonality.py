@@ -22,6 +22,8 @@ _Whole: TypeAlias = list[tuple[tuple[int, ...], list[int]]]
 _FRACTION_BITS = 48
 # Number the units 1, √2, i, i√2 from 0. The conjugate of unit a, times unit b, is this multiple of unit a xor b.
 _PRODUCTS = ((1, 1, 1, 1), (1, 2, 1, 2), (-1, -1, 1, 1), (-1, -2, 1, 2))
+# The work of one step of the budget: products of two bytes, or bytes packed.
+_PRODUCTS_A_STEP, _BYTES_A_STEP = 8_000, 64
 
 
 def overlapping_columns(columns: Sequence[dict[int, Scalar]], budget: Budget) -> tuple[int, int] | None:
@@ -75,7 +77,7 @@ def _packed_rows(columns: list[_Whole], field: int, budget: Budget) -> dict[int,
     """For each unit in use, every row's packed coefficients of it."""
     size = field * len(columns)
     entries = sum([len(rows) for column in columns for _, rows in column])
-    budget.spend(entries * (1 + size * field // 8_000) + size * len(columns) // 64)
+    budget.spend(entries * (1 + size * field // _PRODUCTS_A_STEP) + size * len(columns) // _BYTES_A_STEP)
     planes: dict[tuple[int, bool], dict[int, bytearray]] = defaultdict(lambda: defaultdict(lambda: bytearray(size)))
     for index, column in enumerate(columns):
         place = slice(index * field, (index + 1) * field)

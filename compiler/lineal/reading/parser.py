@@ -21,6 +21,8 @@ _PATTERN_STARTS = frozenset(("name", "_", "(", "⟨", "!"))
 _NO_BOXES = "Lineal has no `!`: any variable may be copied or dropped, and `[t]` holds a term back"
 _FOREIGN_OPERATORS = frozenset(("or", "xor", "and", "==", "!=", "<", "<=", ">", ">=", "::", "++", "//", "%"))
 
+_ARITY_DIGITS = 8
+
 
 def parse_declaration(cursor: Cursor) -> LinealDeclaration:
     kind = cursor.advance().text
@@ -51,7 +53,7 @@ def _system(cursor: Cursor) -> LinealDeclaration:
 
 def _arity(cursor: Cursor) -> int:
     token = cursor.expect("number", "the number of qubits", help="write `gate name qubits = ...`")
-    if not (token.text.isdigit() and len(token.text) < 9 and 1 <= int(token.text) <= MAX_GATE_QUBITS):
+    if not (token.text.isdigit() and len(token.text) <= _ARITY_DIGITS and 1 <= int(token.text) <= MAX_GATE_QUBITS):
         raise Error(
             f"a `gate` acts on a whole number of qubits, from 1 to the limit of {MAX_GATE_QUBITS}",
             cursor.span(token),

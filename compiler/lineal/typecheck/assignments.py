@@ -8,6 +8,8 @@ from .. import scalars
 from ..budget import Budget
 from ..scalars import Scalar
 
+_WEIGHTS_A_STEP = 100
+
 
 def assignments(
     weights: list[Scalar], candidates: list[list[int]], wanted: list[Scalar], budget: Budget
@@ -28,7 +30,7 @@ def assignments(
         closing = [target for target in candidates[position] if last_chance[target] == position]
         groups = range(len(wanted), len(balances) + 1) if may_cancel else ()
         for target in reversed([*candidates[position], *groups]):
-            budget.spend(1 + len(weights) // 100)
+            budget.spend(1 + len(weights) // _WEIGHTS_A_STEP)
             after = balances + [scalars.ZERO] * (target == len(balances))
             after[target] = scalars.add(after[target], weights[position])
             still_open = sum([not scalars.is_zero(balance) for balance in after[len(wanted) :]])

@@ -32,6 +32,8 @@ from .goals import (
 )
 from .systems import System
 
+_BINDINGS_A_STEP = 16
+
 
 class Declarations(Protocol):
     """What the rules need to know of a file."""
@@ -60,7 +62,7 @@ class Rules:
 
     def _infer(self, term: tree.Tree, context: Context, place: Place, goals: list[Goal]) -> Found:
         """The term's summands. What that rests on is added to `goals`, innermost first."""
-        self._budget.spend(1 + len(place.scope) // 16)
+        self._budget.spend(1 + len(place.scope) // _BINDINGS_A_STEP)
         place = place.at(term.span)
         match term:
             case tree.Local():

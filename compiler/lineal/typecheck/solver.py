@@ -15,6 +15,8 @@ from .forms import Arrow, Intersection, Rigid, Unit
 from .goals import Apply, Check, Closure, Fit, Goal, Invoke, Match, Mismatch, Place, Source, is_settled
 from .rules import Declarations, Rules, current
 
+_NODES_A_STEP = 8
+
 
 class Solver:
     """`failure` is the best failure so far of the outermost search that has had one, for when the budget runs out."""
@@ -138,7 +140,7 @@ class Solver:
         return overloads if len(overloads) == 1 else None
 
     def _fit(self, goal: Fit) -> list[Goal] | None:
-        self.budget.spend(goal.target.size // 8)
+        self.budget.spend(goal.target.size // _NODES_A_STEP)
         subgoals = self._rules.fit(goal)
         if not (subgoals and is_settled(goal.target) and is_settled(goal.source)):
             return subgoals

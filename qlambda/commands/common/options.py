@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qlambda.compiler.diagnostics import UsageError
-from qlambda.compiler.limits import DEFAULT_LIMITS, Limits
+from qlambda.compiler.limits import DEFAULT_LIMITS, DEFAULT_SHOTS, DEFAULT_TOP, Limits
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -37,6 +37,9 @@ _LIMIT_HELP = {
 # Whether the path can be read is for `load` to say, in the words that the API uses too.
 SOURCE_PATH = click.Path(allow_dash=True, readable=False)
 OUTPUT_PATH = click.Path(allow_dash=True, readable=False, dir_okay=False)
+
+# One read asks for all its memory at once, however little comes.
+_LONGEST_READ = 2**30
 
 
 class _LimitOption(click.Option):
@@ -80,7 +83,7 @@ def load(file: str, limits: Limits = DEFAULT_LIMITS) -> Unit:
         return session.load(limits)
     if sys.stdin is None:
         raise UsageError("cannot read the program from standard input, which is closed")
-    return loader.load_bytes(sys.stdin.buffer.read(min(limits.file_bytes + 1, 2**30)), "<stdin>", None, limits)
+    return loader.load_bytes(sys.stdin.buffer.read(min(limits.file_bytes + 1, _LONGEST_READ)), "<stdin>", None, limits)
 
 
 def refuse_overwriting(file: str, out: str | None) -> None:
@@ -209,7 +212,9 @@ backend = click.option(
     shell_complete=completing("auto", "aer", "exact", "fake:", "ibm", "ibm:"),
     help="auto (the default: the fastest local method), exact, aer, fake:NAME, ibm or ibm:NAME.",
 )
-shots = click.option("--shots", type=Count(), default=1024, help="How many times to run.  [default: 1024]")
+shots = click.option(
+    "--shots", type=Count(), default=DEFAULT_SHOTS, help=f"How many times to run.  [default: {DEFAULT_SHOTS}]"
+)
 target = click.option(
     "--target",
     default="generic",
@@ -223,8 +228,8 @@ timeout = click.option(
 top = click.option(
     "--top",
     type=Count(0),
-    default=32,
-    help="Show the N most likely outcomes, or all for 0. JSON always has all.  [default: 32]",
+    default=DEFAULT_TOP,
+    help=f"Show the N most likely outcomes, or all for 0. JSON always has all.  [default: {DEFAULT_TOP}]",
 )
 plot = click.option(
     "--plot", type=OUTPUT_PATH, metavar="FILE", callback=_plot_path, help="Also draw the histogram: .png, .svg or .pdf."

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, TextIO
 
 from qlambda.compiler.diagnostics import Error, printable
+from qlambda.compiler.limits import DEFAULT_TOP
 
 from .interrupts import interruptible
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from .progress import ProgressLine
 
 _progress_line: ProgressLine | None = None
+
+_USUAL_COLUMNS = 80
 
 
 def uses_colour(stream: TextIO) -> bool:
@@ -55,7 +58,7 @@ def error(fault: Error) -> None:
     _write(sys.stderr, fault.render(uses_colour(sys.stderr)))
 
 
-def result(shown: Result, as_json: bool = False, top: int = 32) -> None:
+def result(shown: Result, as_json: bool = False, top: int = DEFAULT_TOP) -> None:
     """A histogram of counts or probabilities, or its JSON, and then its notes."""
     if as_json:
         from qlambda.runtime.display.data import result_data
@@ -125,6 +128,6 @@ def _write(stream: TextIO, lines: str) -> None:
 
 def _columns() -> int:
     try:
-        return os.get_terminal_size(sys.stdout.fileno()).columns or 80
+        return os.get_terminal_size(sys.stdout.fileno()).columns or _USUAL_COLUMNS
     except (OSError, ValueError):
-        return 80
+        return _USUAL_COLUMNS

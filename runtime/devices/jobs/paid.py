@@ -28,6 +28,7 @@ from .submission import describe
 FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.5, 15.0
 # The service may take a moment to list a job that it has accepted.
 LOOK_AGAIN_SECONDS = (0.0, 1.0, 3.0)
+_POLL_GROWTH = 1.5
 
 
 class PaidRun:
@@ -63,7 +64,7 @@ class PaidRun:
                 if left <= 0:
                     raise BackendError(f"timed out after {self._settings.timeout:g} s; the job itself goes on")
                 time.sleep(min(pause, left))
-                pause = min(pause * 1.5, _LONGEST_POLL_SECONDS)
+                pause = min(pause * _POLL_GROWTH, _LONGEST_POLL_SECONDS)
         return result_of(self.record)
 
     def _advance(self) -> bool:

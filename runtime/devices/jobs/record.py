@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from qlambda.compiler.diagnostics import BackendError, Error
+from qlambda.compiler.diagnostics import QUOTED_TOKEN, BackendError, Error
 from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.ir.readout import Readout
 from qlambda.targets.registers import Layout, Register
@@ -132,7 +132,7 @@ class Record:
         for part in (self, *self.jobs):
             for name, hint in get_type_hints(type(part)).items():
                 if not _has_type(getattr(part, name), hint):
-                    raise ValueError(f"`{name}` holds {getattr(part, name)!r:.40}")
+                    raise ValueError(f"`{name}` holds {getattr(part, name)!r:.{QUOTED_TOKEN}}")
         if not self.jobs or sum(job.shots for job in self.jobs if job.round == 0) != self.shots:
             raise ValueError("its jobs do not add up to its shots")
         for index, job in enumerate(self.jobs):

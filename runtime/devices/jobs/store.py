@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from qlambda.compiler.diagnostics import BackendError, UsageError
+from qlambda.compiler.diagnostics import QUOTED_FAILURE, QUOTED_VALUE, BackendError, UsageError
 
 from ...atomic import write_atomically
 from .record import VERSION, NewerRecord, Record
 
 _LOCK_POLL_SECONDS = 0.1
+_MATCHES_SHOWN = 5
 
 
 class Unreadable(BackendError):
@@ -48,9 +49,11 @@ def find(name: str) -> str:
     matches = [name] if name in known else [run for run in known if name and run.startswith(name)]
     matches = matches or [run for run in known if _has_job(run, name)]
     if len(matches) > 1:
-        raise UsageError(f"`{name}` could be any of {', '.join(matches[:5])}", help="give more of the id")
+        raise UsageError(f"`{name}` could be any of {', '.join(matches[:_MATCHES_SHOWN])}", help="give more of the id")
     if not matches:
-        raise UsageError(f"there is no record of a job `{name:.60}` in {folder()}", help="`qlambda jobs` lists them")
+        raise UsageError(
+            f"there is no record of a job `{name:.{QUOTED_VALUE}}` in {folder()}", help="`qlambda jobs` lists them"
+        )
     return matches[0]
 
 
@@ -65,7 +68,7 @@ def load(run: str) -> Record:
         ) from None
     except (OSError, ValueError) as damage:
         raise Unreadable(
-            f"cannot read the job record {path}: {damage!s:.200}",
+            f"cannot read the job record {path}: {damage!s:.{QUOTED_FAILURE}}",
             help=f"IBM Quantum lists its jobs under the tags qlambda-{run}-0, qlambda-{run}-1 and so on",
         ) from None
     record.id = run  # A copied record must not overwrite its original.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qlambda.compiler.diagnostics import BackendError
+from qlambda.compiler.diagnostics import QUOTED_FAILURE, BackendError
 from qlambda.targets.quiet import silenced
 from qlambda.targets.seeds import derive_seed
 
@@ -41,4 +41,4 @@ def _result(circuit: Any, shots: int, seed: int, options: dict[str, Any], memory
 
 
 def _failure(reason: str) -> BackendError:
-    return BackendError(f"Aer failed: {reason.strip().removeprefix('ERROR:').strip()[:400]}")
+    return BackendError(f"Aer failed: {reason.strip().removeprefix('ERROR:').strip()[:QUOTED_FAILURE]}")

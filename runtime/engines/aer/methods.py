@@ -17,6 +17,20 @@ STATEVECTOR, STABILIZER, MATRIX_PRODUCT = "statevector", "stabilizer", "matrix_p
 # A bond of 2^8 makes each gate a decomposition of a 512 by 512 matrix.
 _WIDEST_BOND = 8
 _ROUNDS_GUESSED = 4
+# States on fewer qubits than these fit in any memory, so the system is not asked.
+_SMALL_STATEVECTOR, _SMALL_TABLEAU = 20, 1000
+# The bytes of an amplitude with Aer's overhead, and with the copies that saving it makes.
+_AMPLITUDE_BYTES, _SAVED_AMPLITUDE_BYTES = 17, 80
+
+# Each time is a pair: the microseconds that it takes at any size, and how much of the size fits in one more.
+# A gate on a statevector, by its amplitudes. A measurement takes several passes.
+_VECTOR_GATE, _MEASUREMENT_PASSES = (0.4, 1000), 3
+# A gate on a tableau, by its qubits, and a measurement, by their square.
+_TABLEAU_GATE, _TABLEAU_MEASUREMENT = (0.2, 500), (0.5, 500)
+# A step on two neighbours of a matrix product state, by the cube of the bond, and a sampled bit, by its square.
+_PRODUCT_STEP, _PRODUCT_SAMPLE = (5, 5), (1, 200)
+# Each wire of a gate after the second takes about as long as moving a wire past this many others.
+_WIDE_GATE_REACH = 10
 
 
 class Start(NamedTuple):
@@ -39,17 +53,25 @@ def costs(ops: Block, qubits: int, shots: int, start: Start, saves_state: bool) 
     # With any feed-forward, Aer simulates each shot from the start.
     runs = (shots if dynamic else 1) * (_ROUNDS_GUESSED if loops else 1)
     found = {}
-    if STATEVECTOR in start.methods and (qubits < 20 or statevector_bytes(qubits, saves_state) <= available_bytes()):
-        found[STATEVECTOR] = runs * (gates + 3 * measurements) * (0.4 + 2**qubits / 1000) + shots
-    if STABILIZER in start.methods and is_clifford(ops) and (qubits < 1000 or qubits**2 <= available_bytes()):
-        each = 0.5 + qubits**2 / 500
-        found[STABILIZER] = runs * gates * (0.2 + qubits / 500) + max(runs, shots) * measurements * each
+    if STATEVECTOR in start.methods and (
+        qubits < _SMALL_STATEVECTOR or statevector_bytes(qubits, saves_state) <= available_bytes()
+    ):
+        found[STATEVECTOR] = (
+            runs * (gates + _MEASUREMENT_PASSES * measurements) * _time(_VECTOR_GATE, 2**qubits) + shots
+        )
+    if STABILIZER in start.methods and is_clifford(ops) and (qubits < _SMALL_TABLEAU or qubits**2 <= available_bytes()):
+        each = _time(_TABLEAU_MEASUREMENT, qubits**2)
+        found[STABILIZER] = runs * gates * _time(_TABLEAU_GATE, qubits) + max(runs, shots) * measurements * each
     if MATRIX_PRODUCT in start.methods and (bond := _widest_bond(ops, qubits, start, loops)) <= _WIDEST_BOND:
         steps = sum(1 + 2 * _reach(op) for op in every_op(ops) if type(op) is Gate and len(op.wires) > 1)
         steps += measurements * qubits if dynamic else 0
-        each = 5 + 8**bond / 5
-        found[MATRIX_PRODUCT] = runs * (steps * each + gates) + shots * measurements * (1 + 4**bond / 200)
+        each = _time(_PRODUCT_STEP, 8**bond)
+        found[MATRIX_PRODUCT] = runs * (steps * each + gates) + shots * measurements * _time(_PRODUCT_SAMPLE, 4**bond)
     return found
+
+
+def _time(rate: tuple[float, float], size: float) -> float:
+    return rate[0] + size / rate[1]
 
 
 def refusal(qubits: int, saves_state: bool) -> TooLarge:
@@ -58,11 +80,11 @@ def refusal(qubits: int, saves_state: bool) -> TooLarge:
 
 
 def statevector_bytes(qubits: int, saves_state: bool) -> int:
-    return (80 if saves_state else 17) << qubits
+    return (_SAVED_AMPLITUDE_BYTES if saves_state else _AMPLITUDE_BYTES) << qubits
 
 
 def _reach(gate: Gate) -> int:
-    return max(gate.wires) - min(gate.wires) - 1 + (len(gate.wires) - 2) * 10
+    return max(gate.wires) - min(gate.wires) - 1 + (len(gate.wires) - 2) * _WIDE_GATE_REACH
 
 
 def _widest_bond(ops: Block, qubits: int, start: Start, loops: bool) -> float:

@@ -15,7 +15,7 @@ from qlambda.compiler.tolerances import ACCURACY
 from ..chain import NEVER
 from ..exact.amplitudes.state import State
 from ..exact.simulator import ExactSimulator
-from ..memory import Memory
+from ..memory import COMPLEX_BYTES, Memory
 from ..protocol import Carried, Stopped, Workload
 from ..weights import Shots
 from . import methods
@@ -33,6 +33,16 @@ _JOB_MICROSECONDS = 2e6
 _MICROSECONDS_TO_LOAD = 100
 _JOB_SHOTS = 2**20
 _SAVED_BYTES = 2**27
+# A job runs for at least this many times as long as it takes to start.
+_JOB_TO_START = 20
+# A saved state other than a vector takes about so many bytes, and so many more for each pair of qubits.
+_SAVED_STATE_BYTES, _SAVED_PAIR_BYTES = 4000, 50
+# Fuel grows by the first factor, or by the second where some shots never end and so burn all that there is.
+_FUEL_GROWTH, _CAREFUL_FUEL_GROWTH = 16, 4
+# Shots have stopped finishing if this share of them is still stuck after more fuel, and after this much in all.
+_STILL_STUCK, _FAIR_FUEL = 0.95, 1000
+# The proof that only endless shots are stuck may take this many times the usual work.
+_PROOF_SCALE = 4
 
 
 class Sampling:
@@ -71,9 +81,11 @@ class Sampling:
         one, two = (self.costs(self._original, self._arrival, shots).get(self.method, 0) for shots in (1, 2))
         each = max(two - one, 1)
         start = one - each + _MICROSECONDS_TO_LOAD * sum(1 for _ in every_op(circuit.ops))
-        most = min(_JOB_SHOTS, max(_JOB_MICROSECONDS, 20 * start) / each)
+        most = min(_JOB_SHOTS, max(_JOB_MICROSECONDS, _JOB_TO_START * start) / each)
         if circuit.outputs:
-            size = 16 << circuit.qubits if self.method == methods.STATEVECTOR else 50 * circuit.qubits**2 + 4000
+            size = _SAVED_STATE_BYTES + _SAVED_PAIR_BYTES * circuit.qubits**2
+            if self.method == methods.STATEVECTOR:
+                size = COMPLEX_BYTES << circuit.qubits
             measurements = sum(type(op) is Measure for op in every_op(circuit.ops))
             if self._loops or size << measurements > _SAVED_BYTES:
                 most = min(most, _SAVED_BYTES / size)
@@ -89,11 +101,11 @@ class Sampling:
             sample, stuck = self._run(shots, seed, fuel)
             if not stuck:
                 return sample
-            # Endless shots burn all the fuel there is, so then it grows in smaller steps.
-            more = min(fuel * (4 if self._chance_of_never else 16), rounds)
+            more = min(fuel * (_CAREFUL_FUEL_GROWTH if self._chance_of_never else _FUEL_GROWTH), rounds)
             if self._only_endless_shots_need(fuel):
                 return sample | {NEVER: stuck}
-            if more == fuel or (stuck > 0.95 * stuck_before and stuck * more > _STUCK_SHOTS * rounds and fuel > 1000):
+            stalled = stuck > _STILL_STUCK * stuck_before and fuel > _FAIR_FUEL
+            if more == fuel or (stalled and stuck * more > _STUCK_SHOTS * rounds):
                 return sample | {Stop("limit", f"a loop was still going after {fuel:,} rounds (--max-rounds)"): stuck}
             fuel, stuck_before = more, stuck
 
@@ -109,7 +121,9 @@ class Sampling:
         if not never:
             return False
         bounded, spent, _ = with_fuel(self._original, fuel, self._exact.rounds)
-        cut = self._exact.few_chances(Workload(bounded._replace(readout=Readout((spent,)))), self._state, None, scale=4)
+        cut = self._exact.few_chances(
+            Workload(bounded._replace(readout=Readout((spent,)))), self._state, None, scale=_PROOF_SCALE
+        )
         if cut is None:
             # More fuel would only make the proof longer.
             self._chance_of_never = 0

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.tolerances import KEY_DIGITS
 
+# About what Python takes for a gate, and for an array besides its contents.
+_OBJECT_BYTES = 200
+
 
 class Prepared(NamedTuple):
     """A stabilizer state, as the gates of its normal form."""
@@ -16,7 +19,7 @@ class Prepared(NamedTuple):
 
     @property
     def size(self) -> int:
-        return 200 * len(self.gates)
+        return _OBJECT_BYTES * len(self.gates)
 
     def only(self, wires: Sequence[int]) -> Prepared:
         """The other wires must be in a basis state."""
@@ -34,7 +37,7 @@ class MatrixProduct:
         self.tensors, self.bonds, self.alive = tensors, bonds, tuple(alive)
         arrays = [*[matrix for pair in tensors for matrix in pair], *bonds]
         self._key = self.alive, tuple([(array.round(KEY_DIGITS) + 0).tobytes() for array in arrays])
-        self.size = sum(2 * array.nbytes + 200 for array in arrays)
+        self.size = sum(2 * array.nbytes + _OBJECT_BYTES for array in arrays)
 
     def __hash__(self) -> int:
         return hash(self._key)

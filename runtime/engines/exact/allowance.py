@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..memory import Memory, TooLarge, available_bytes, show_bytes, too_large
+from ..memory import INTEGER_BITS_A_BYTE, Memory, TooLarge, available_bytes, show_bytes, too_large
 from .branches import Branches
+from .effort import RECORD, STATE
 
 # A product needs the array that it reads, the one that it writes, and at times a reordered copy.
 _COPIES = 3
@@ -55,7 +56,7 @@ class Budget(Memory):
     def count(self, branches: Branches, record_bits: int) -> None:
         """Takes stock after a measurement, and makes sure that there is room for the next."""
         records = sum(map(len, branches.values()))
-        self.spend(3 * len(branches) + records / 2)
+        self.spend(STATE * len(branches) + RECORD * records)
         self.most_states = max(self.most_states, len(branches))
         if len(branches) > self.allowance.states:
             raise TooLarge(f"the outcomes so far lead to more than {self.allowance.states:,} different quantum states")
@@ -74,7 +75,9 @@ class Budget(Memory):
             raise TooLarge(
                 f"there are {records:,} different outcomes so far, and the most is {self.allowance.branches:,}"
             )
-        self.require(2 * records * (_RECORD_BYTES + record_bits // 7), f"following {records:,} branches")
+        self.require(
+            2 * records * (_RECORD_BYTES + record_bits // INTEGER_BITS_A_BYTE), f"following {records:,} branches"
+        )
 
     def fits_array(self, width: int, item_bytes: int) -> bool:
         size = _COPIES * item_bytes << width

@@ -26,6 +26,8 @@ _MOST_COORDINATES = 512
 _MOST_EXITS = 64
 # Rounding grows with the rounds: about 1e-16 each. Before the fewest, a slow drift towards an exit may not show.
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 20, 32
+# A leak is looked for over more rounds than there can be coordinates.
+_LEAK_DOUBLINGS = _MOST_COORDINATES.bit_length()
 _LEFT_OVER = Stop(
     "limit", f"a loop was still going after {2**_MOST_DOUBLINGS:,} rounds, past which rounding takes over"
 )
@@ -86,7 +88,7 @@ class Channel:
             # A state that lets nothing out for as many rounds as it has coordinates never will.
             if (
                 count >= _FEWEST_DOUBLINGS
-                and np.abs(self._doubling(10).leaving @ still).max(initial=0) < NO_LEAK * still.sum()
+                and np.abs(self._doubling(_LEAK_DOUBLINGS).leaving @ still).max(initial=0) < NO_LEAK * still.sum()
             ):
                 rest = NEVER
                 break

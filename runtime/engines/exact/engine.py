@@ -9,6 +9,7 @@ from qlambda.compiler.ir.readout import Stop
 from ..chain import Row
 from ..memory import available_bytes
 from ..weights import Probabilities, Shots, add_into
+from . import effort
 from .allowance import Budget
 from .amplitudes.factor import Pieces
 from .amplitudes.state import FactorPool, State
@@ -88,7 +89,7 @@ class Engine:
         self, step: Gates, branches: Branches, is_full: Callable[[int, int], bool] | None
     ) -> tuple[Branches, Branches]:
         """The branches after the gates, and those that must wait because the states and bytes made fill a batch."""
-        self.budget.spend(2 + 3 * len(branches))
+        self.budget.spend(effort.STEP + effort.STATE * len(branches))
         active, result = partition(branches, step.guard)
         mask = step.run.mask
         done: dict[State, Pieces] = {}
@@ -122,7 +123,7 @@ class Engine:
 
 def _is_full(states: int, size: int) -> bool:
     """Branches in different batches cannot merge, so a batch holds a few states even if they are large."""
-    return size > _BATCH_BYTES and (states >= _BATCH_STATES or 8 * size > available_bytes())
+    return size > _BATCH_BYTES and (states >= _BATCH_STATES or _BATCH_STATES * size > available_bytes())
 
 
 def _last_is_full(states: int, size: int) -> bool:

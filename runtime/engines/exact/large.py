@@ -10,10 +10,12 @@ import numpy as np
 
 from qlambda.compiler.ir.wires import mask_of, wires_of
 
+from ..memory import COMPLEX_BYTES, REAL_BYTES
+from . import effort
 from .allowance import Budget
 from .amplitudes.actions import Action
 from .amplitudes.dense import Dense, array_of, pieces_of_array
-from .amplitudes.factor import Factor, Pieces
+from .amplitudes.factor import TERM_COST, Factor, Pieces
 from .amplitudes.fusion import Fused, fuse
 from .amplitudes.sparse import table_bytes
 from .amplitudes.tensors import Tensor, evolve
@@ -23,8 +25,9 @@ _NARROW = 12
 _SPARE_WIRES = 3
 # A state that might fill an array too large for memory gets this many terms in which to prove that it does not.
 _TERMS_ON_TRIAL = 2**15
-# A term takes about as much work as this many amplitudes of an array.
-_TERM_COST = 16
+# The bytes of a term, and so many more for each of its wires.
+_TERM_BYTES, _TERM_WIRE_BYTES = 100, 2
+_CACHED_RUNS = 32
 
 
 def apply_large(actions: Sequence[Action], ones: int, factors: list[Factor], budget: Budget) -> Pieces:
@@ -76,7 +79,7 @@ def _groups(actions: list[Action], factors: list[Factor]) -> list[tuple[int, lis
     return list(groups.values())
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=_CACHED_RUNS)
 def _fused(actions: tuple[Action, ...]) -> list[Fused]:
     """The branches of a measurement, and the rounds of a loop, mostly meet the same gates."""
     return fuse(actions)
@@ -86,7 +89,7 @@ class _Group:
     def __init__(self, mask: int, actions: list[Action], factors: list[Factor], budget: Budget) -> None:
         self._mask, self._actions, self._factors, self._budget = mask, actions, factors, budget
         real = all(action.operator.real for action in actions) and all(map(_is_real, factors))
-        self._item_bytes = 8 if real else 16
+        self._item_bytes = REAL_BYTES if real else COMPLEX_BYTES
         # About the logarithm of the number of terms that the state may come to have.
         mixed = loose = mask_of({wire for action in actions if not action.operator.monomial for wire in action.targets})
         self._spread = 0
@@ -111,7 +114,8 @@ class _Group:
 
     def _evolved(self, tensors: list[Tensor], actions: list[Action]) -> Tensor:
         blocks = _fused(tuple(actions))
-        self._budget.spend(len(blocks) * (30 + 2 ** sum(len(tensor.wires) for tensor in tensors) / 300))
+        amplitudes = 2 ** sum(len(tensor.wires) for tensor in tensors)
+        self._budget.spend(len(blocks) * (effort.BLOCK + amplitudes / effort.BLOCK_RATE))
         return evolve(tensors, blocks)
 
     def _by_terms(self, ones: int) -> Pieces:
@@ -126,14 +130,14 @@ class _Group:
                 terms.join(factor)
                 waiting.remove(factor)
             if monomial:
-                self._budget.spend(len(actions) * (5 + len(terms) / 2000))
+                self._budget.spend(len(actions) * (effort.PERMUTE + len(terms) / effort.PERMUTE_RATE))
                 for action in actions:
                     terms.permute(action)
             else:
                 self._mix(terms, actions, touched, may_fill)
-        if 1 << len(terms.planes) > 16 * len(terms):
+        if 1 << len(terms.planes) > TERM_COST * len(terms):
             terms.drop_constant_wires()
-        if 1 << len(terms.planes) > 16 * len(terms):
+        if 1 << len(terms.planes) > TERM_COST * len(terms):
             self._budget.require(table_bytes(len(terms), self._mask), f"a state of {len(terms):,} terms")
         return terms.pieces()
 
@@ -141,20 +145,21 @@ class _Group:
         terms.drop_constant_wires()
         width = (mask_of(terms.planes) | touched).bit_count()
         most = min(len(terms) << min(len(actions), width), 1 << width)
-        if 1 << width <= 16 * most and self._budget.fits_array(width, 16 + width):
+        if 1 << width <= TERM_COST * most and self._budget.fits_array(width, COMPLEX_BYTES + width):
             terms.from_tensor(self._evolved([terms.to_tensor(wires_of(touched))], actions))
             self._make_room(len(terms), may_fill)
             return
         for action in actions:
             self._make_room(2 * len(terms), may_fill)
-            self._budget.spend(200 + len(terms) / 4)
+            self._budget.spend(effort.MIX + len(terms) / effort.MIX_RATE)
             terms.mix(action)
 
     def _make_room(self, count: int, may_fill: bool) -> None:
-        if (may_fill and count > _TERMS_ON_TRIAL) or count * _TERM_COST > 2**self._budget.allowance.width:
+        if (may_fill and count > _TERMS_ON_TRIAL) or count * TERM_COST > 2**self._budget.allowance.width:
             raise self._budget.refusal(self._mask.bit_count(), self._item_bytes)
         width = self._mask.bit_count()
-        self._budget.require(count * (2 * width + 100), f"a state of {count:,} terms on {width} qubits")
+        size = count * (_TERM_BYTES + _TERM_WIRE_BYTES * width)
+        self._budget.require(size, f"a state of {count:,} terms on {width} qubits")
 
 
 def _is_real(factor: Factor) -> bool:

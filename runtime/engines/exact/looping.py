@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeGuard
 from ..chain import Chain, Row
 from ..memory import TooLarge
 from ..weights import PROBABILITIES, Shots, add_into
+from . import effort
 from .allowance import ROW_BRANCHES, ROW_EFFORT, Allowance, Budget
 from .branches import Exit, Round, partition
 from .measuring import update
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
     from .engine import Engine
 
 # A loop that has met this many states is tried as a linear map, and twice more as the number grows.
-_DRIFTING_STATES = 48
+_DRIFTING_STATES, _RETRY_GROWTH = 48, 4
+# It is its quantum state that drifts if it has met more than this many for each classical one.
+_STATES_A_RECORD = 8
 
 
 class Looping(Chain[Round]):
@@ -65,17 +68,17 @@ class Looping(Chain[Round]):
             return self._channel.solve(waiting)
         moves: Row = {}
         for node, shots in waiting.items():
-            self._budget.spend(500)
+            self._budget.spend(effort.SOLVE_LOOP)
             add_into(moves, self.weights.spread(shots, self._channel.solve({node: 1.0})))
         return moves
 
     def _try_channel(self, seen: list[Round]) -> None:
-        self._next_try *= 4
-        if len(seen) > 8 * len({node.record for node in seen}):
+        self._next_try *= _RETRY_GROWTH
+        if len(seen) > _STATES_A_RECORD * len({node.record for node in seen}):
             from .channel import channel_of
 
             self._channel = channel_of(seen, self._chances, self._stepper.pool)
-        if self._next_try > 16 * _DRIFTING_STATES:
+        if self._next_try > _RETRY_GROWTH**2 * _DRIFTING_STATES:
             self._seen, self._next_try = [], math.inf
 
     def _chances(self, node: Round) -> Row | None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from qlambda.compiler.tolerances import IMPOSSIBLE
 
 from ..weights import Probabilities, Shots
+from . import effort
 from .allowance import Budget
 from .amplitudes.factor import Factor
 from .amplitudes.sparse import Sparse
@@ -141,7 +142,7 @@ class Measuring:
 
     def _marginal(self, factor: Dense, wires: list[int]) -> Any:
         self._budget.require(2 * factor.size, f"measuring {len(factor.wires)} entangled qubits")
-        self._budget.spend(factor.support / 200)
+        self._budget.spend(factor.support / effort.MARGINAL_RATE)
         return factor.marginal(wires)
 
     def _read_arrays(self, branches: Branches, result: Branches) -> None:
@@ -192,6 +193,7 @@ class _Collapse:
         if bit not in self._pieces:
             factor = self._factor
             self._budget.require(factor.size, "the next branch of a measurement")
-            self._budget.spend(10 + factor.size / (500 if isinstance(factor, Sparse) else 2000))
+            rate = effort.TABLE_COLLAPSE_RATE if isinstance(factor, Sparse) else effort.ARRAY_COLLAPSE_RATE
+            self._budget.spend(effort.COLLAPSE + factor.size / rate)
             self._pieces[bit] = self._pool.shared(factor.collapse(self._wire, bit, self._raw[bit]))
         return self._pieces[bit]

@@ -20,6 +20,8 @@ _Node = TypeVar("_Node", bound=Hashable)
 
 _FEW_STATES = 24
 _MOST_WIRES = 9
+# Thinning is tried again once the states have grown by this factor.
+_REGROWTH = 1.5
 
 
 class Thinning:
@@ -39,7 +41,7 @@ class Thinning:
         for record, mixture in mixtures.items():
             for state, weight in self._thinned(mixture).items():
                 gather(thinned, state, {record: weight})
-        self._threshold = max(_FEW_STATES, 3 * len(thinned) // 2)
+        self._threshold = max(_FEW_STATES, int(_REGROWTH * len(thinned)))
         return thinned
 
     def nodes(self, nodes: dict[_Node, float], make: Callable[[_Label, State], _Node]) -> dict[Hashable, float] | None:
@@ -52,7 +54,7 @@ class Thinning:
         thinned: dict[Hashable, float] = {
             make(label, s): w for label, mixture in mixtures.items() for s, w in self._thinned(mixture).items()
         }
-        self._threshold = max(_FEW_STATES, 3 * len(thinned) // 2)
+        self._threshold = max(_FEW_STATES, int(_REGROWTH * len(thinned)))
         return thinned
 
     def _thinned(self, mixture: dict[State, float]) -> dict[State, float]:

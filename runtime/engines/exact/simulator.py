@@ -28,6 +28,10 @@ _WIDE, _WIDE_CROWD_BYTES = 32, 32 * 2**20
 _EFFORT_AN_OPERATION = 100
 _WIDEST_ROW = 20
 _MANY_SHOTS = 50_000
+# Many shots allow more work on their chances, up to this many times.
+_LARGEST_SCALE = 64
+# The bytes of an ending that is remembered besides its state, of one that is listed, and of each value in it.
+_KEPT_ENDING_BYTES, _ENDING_BYTES, _VALUE_BYTES = 100, 500, 20
 
 
 class ExactSimulator:
@@ -66,7 +70,7 @@ class ExactSimulator:
         endings = self.few_chances(workload, state, None) if sampling else self.run(workload, state, 1.0, None)
         if (
             endings is not None
-            and state.size + sum(e.state.size + 100 for e in endings if type(e) is Ending) < SMALL_BYTES
+            and state.size + sum(e.state.size + _KEPT_ENDING_BYTES for e in endings if type(e) is Ending) < SMALL_BYTES
         ):
             remember(self._known, (workload, state), endings)
         return endings
@@ -93,7 +97,7 @@ class ExactSimulator:
     ) -> Endings | None:
         """Draws all the shots at the end, where splitting them on the way may cost more and the chances are few."""
         worth_trying = workload.forks > FEW_FORKS or shots > _MANY_SHOTS
-        scale = min(max(1, shots / _MANY_SHOTS), 64)
+        scale = min(max(1, shots / _MANY_SHOTS), _LARGEST_SCALE)
         chances = self.few_chances(workload, state, progress, scale) if worth_trying else None
         if chances is None:
             return None
@@ -127,7 +131,8 @@ def _endings(
     plan = workload.plan
     for branches in engine.run(plan, start, weight, progress):
         for state, records in branches.items():
-            engine.budget.require(len(records) * (500 + 20 * len(plan.roots)), f"a list of {len(records):,} outcomes")
+            size = len(records) * (_ENDING_BYTES + _VALUE_BYTES * len(plan.roots))
+            engine.budget.require(size, f"a list of {len(records):,} outcomes")
             for record, share in records.items():
                 yield Ending(plan.values(record), state, share)
     yield from map(Stopped._make, engine.stopped.items())

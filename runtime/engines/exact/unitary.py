@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qlambda.compiler.ir.wires import wires_of
 
+from . import effort
 from .allowance import Budget
 from .amplitudes import sparse
 from .amplitudes.actions import Action, Run
@@ -36,7 +37,7 @@ def apply_run(run: Run, ones: int, factors: list[Factor], budget: Budget) -> Pie
             if not product.apply(action, len(run.actions) - done):
                 break
             done += 1
-        budget.spend(10 + 4 * done + product.work / 5)
+        budget.spend(effort.SMALL_RUN + effort.SMALL_GATE * done + product.work / effort.TABLE_RATE)
         ones, factors = product.pieces()
         if done == len(run.actions) and not any(suits_array(f.mask.bit_count(), f.support) for f in factors):
             return ones, factors

@@ -19,6 +19,10 @@ _WIDEST_GUESS = 6
 _MOST_ARGUMENTS = 8
 # These four span the states of a qubit, so channels that differ do so on some product of them.
 _PROBES = {symbol: KETS[symbol] for symbol in "01+"} | {"i": {0: KETS["+"][0], 1: 1j * KETS["+"][1]}}
+# A simpler input is preferred as a witness if it shows this share of the widest gap.
+_NEARLY_AS_GOOD = 0.9
+# The lengths of list that are tried as an argument, in order.
+_LIST_GUESSES = (3, 4, 2, 1)
 
 
 class Verdict(NamedTuple):
@@ -64,7 +68,7 @@ def compare(
             for symbol, state in _PROBES.items()
         }
         gaps = {symbol: best_test(*pair).gap for symbol, pair in tried.items()}
-        symbol = next(symbol for symbol, gap in gaps.items() if gap >= 0.9 * max(gaps.values()))
+        symbol = next(symbol for symbol, gap in gaps.items() if gap >= _NEARLY_AS_GOOD * max(gaps.values()))
         outputs = tried[symbol]
         chosen.append(f"|{symbol}>")
     return Verdict(False, shown, best_test(*outputs), _inputs_text(inputs, chosen), notes)
@@ -103,7 +107,7 @@ def _shapes(runs: list[Run], qubits: int | None) -> Iterator[Shape]:
     written = [shape_of(binder.pattern) for binder in binders if binder.form[0] in "(["]
     if qubits is None:
         guesses: list[Shape] = [None, *[(None,) * count for count in range(2, _WIDEST_GUESS + 1)]]
-        guesses += [[None] * count for count in (3, 4, 2, 1)]
+        guesses += [[None] * count for count in _LIST_GUESSES]
     else:
         guesses = [(None,) * qubits if qubits > 1 else None, [None] * qubits, None] if qubits > 0 else []
     seen: list[Shape] = []

@@ -26,6 +26,8 @@ from .states import Mixture, Outputs
 # An argument made of qubits: None is one qubit.
 Shape: TypeAlias = "None | tuple[Shape, ...] | list[Shape]"
 
+_WIDEST_CHANNEL = 16
+
 
 class Run(NamedTuple):
     """`unknown` is the probability that a limit kept from being followed."""
@@ -124,6 +126,6 @@ class Side:
 
 
 def _bell_pairs(count: int) -> dict[int, complex]:
-    if count > 16:
+    if count > _WIDEST_CHANNEL:
         raise Fault(f"a channel on {count} qubits is too large to compare", help="compare a smaller instance")
     return {index << count | index: 2 ** (-count / 2) for index in range(2**count)}

@@ -21,6 +21,11 @@ _LOGIC: dict[str, Callable[..., int]] = {
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _RING = {"+": operator.add, "-": operator.sub, "*": operator.mul, "//": operator.floordiv, "%": operator.mod}
 
+# Arithmetic costs the square of an integer's length in runs of this many bits, in steps.
+_BITS_A_STEP = 4096
+# Any larger exponent passes every limit too, and may not fit a float.
+_HUGE_EXPONENT = 2**64
+
 
 def operate(name: str, operands: Sequence[Term], calculus: Calculus) -> int | float:
     if name in ("==", "!="):
@@ -39,7 +44,8 @@ def operate(name: str, operands: Sequence[Term], calculus: Calculus) -> int | fl
         return int(_ORDER[name](*values))
     if name in ("*", "^") and _bits_needed(name, *values) > calculus.limits.integer_bits:
         raise LimitReached("integer_bits")
-    calculus.spend(max([value.bit_length() >> 12 for value in values if isinstance(value, int)], default=0) ** 2)
+    longest = max([value.bit_length() for value in values if isinstance(value, int)], default=0)
+    calculus.spend((longest // _BITS_A_STEP) ** 2)
     try:
         result: int | float | complex = _calculate(name, values)
     except ZeroDivisionError:
@@ -80,7 +86,7 @@ def _bits_needed(name: str, left: float, right: float) -> float:
 
 
 def _clamped(exponent: int) -> int:
-    return max(0, min(exponent, 2**64))
+    return max(0, min(exponent, _HUGE_EXPONENT))
 
 
 def _require(name: str, operands: Sequence[Term], wanted: str) -> None:

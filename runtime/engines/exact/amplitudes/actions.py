@@ -11,6 +11,8 @@ from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.ir.wires import mask_of
 from qlambda.compiler.tolerances import ONE_ROUNDING
 
+CACHED_OPERATORS = 4096
+
 
 class Operator:
     """`columns[i]` pairs each state that the basis state i turns into with its amplitude, a float where it is real.
@@ -69,7 +71,7 @@ def run_of(gates: Iterable[Gate]) -> Run:
     return Run(actions, touched, mask_of(touched))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CACHED_OPERATORS)
 def _operator(name: str, angles: Angles) -> tuple[Operator, int]:
     kind = GATES[name].root
     return Operator(kind.matrix(*angles)), kind.arity

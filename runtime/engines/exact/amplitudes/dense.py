@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 from qlambda.compiler.ir.wires import mask_of, wires_of
 from qlambda.compiler.tolerances import IMPOSSIBLE, NEGLIGIBLE, SAME
 
-from .factor import Factor, Pieces, suits_array
+from .factor import LEAST_OVERLAP, Factor, Pieces, suits_array
 from .sparse import Table, pieces_of
 
 Array: TypeAlias = NDArray[Any]
 
 _CHUNK = 2**16
+_CACHED_PROBES, _CACHED_PATTERNS = 32, 16
 
 # Once it has freed a block this large, glibc reuses smaller ones instead of faulting in new pages for every product.
-np.empty(24 * 2**20, np.uint8)
+_WARM_UP_BYTES = 24 * 2**20
+np.empty(_WARM_UP_BYTES, np.uint8)
 
 
 class Dense(Factor):
@@ -74,7 +76,7 @@ class Dense(Factor):
         if not isinstance(other, Dense):
             return False
         overlap = np.vdot(self.vector, other.vector)
-        if abs(overlap) < 0.5:
+        if abs(overlap) < LEAST_OVERLAP:
             return False
         phase = overlap / abs(overlap)
         gaps = [
@@ -84,7 +86,7 @@ class Dense(Factor):
         return math.hypot(*gaps) < SAME
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=_CACHED_PROBES)
 def _probe(length: int) -> Array:
     return np.cos(np.arange(1.0, length + 1) ** 2)
 
@@ -104,7 +106,7 @@ def indices_of(places: Array, wires: Sequence[int]) -> list[int]:
     return [high[place >> half] | low[place & below] for place in places.tolist()]
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=_CACHED_PATTERNS)
 def _patterns(wires: tuple[int, ...]) -> list[int]:
     patterns = [0]
     for wire in reversed(wires):

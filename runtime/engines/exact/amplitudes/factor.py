@@ -8,6 +8,13 @@ from typing import TypeAlias
 # The bits of the wires that are in a basis state, and the factors of the other wires.
 Pieces: TypeAlias = tuple[int, "list[Factor]"]
 
+# A term of a table takes about as much work as this many amplitudes of an array.
+TERM_COST = 16
+# Up to this many terms, a table is quicker than starting NumPy on an array.
+_FEW_TERMS = 128
+# States that overlap by less are plainly different, and give no phase by which to compare them.
+LEAST_OVERLAP = 0.5
+
 
 class Factor(ABC):
     """Immutable, of norm 1, and known only up to a phase. Bit w of `mask`, and of a basis state's index, is wire w."""
@@ -48,4 +55,4 @@ class Factor(ABC):
 
 def suits_array(width: int, support: int) -> bool:
     """Whether an array of all the amplitudes serves better than a table of those that are not zero."""
-    return support > 128 and 1 << width <= 16 * support
+    return support > _FEW_TERMS and 1 << width <= TERM_COST * support

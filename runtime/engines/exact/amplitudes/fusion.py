@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .actions import Action, Operator
+from .actions import CACHED_OPERATORS, Action, Operator
 from .dense import Array, reordered
 
 # A product with a 32 by 32 matrix takes about as long as reading and writing the array.
 _BLOCK_WIRES = 5
+_CACHED_LAYOUTS = 1024
 
 
 class Fused(NamedTuple):
@@ -24,7 +25,7 @@ class Fused(NamedTuple):
     controls: tuple[int, ...] = ()
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CACHED_OPERATORS)
 def matrix_of(operator: Operator) -> Array:
     matrix = np.zeros((len(operator.columns),) * 2, float if operator.real else complex)
     for column, entries in enumerate(operator.columns):
@@ -129,7 +130,7 @@ def _block(members: list[Action], wires: set[int]) -> Fused:
     return Fused(product, tuple(order))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=_CACHED_LAYOUTS)
 def _rows(width: int, controls: tuple[int, ...], targets: tuple[int, ...]) -> Array:
     """The places where the controls are 1, a row for each value of the idle wires and a column for the targets."""
     idle = [axis for axis in range(width) if axis not in controls + targets]

@@ -5,17 +5,19 @@ from __future__ import annotations
 import cmath
 import math
 
-from qlambda.compiler.tolerances import NEGLIGIBLE, SAME
+from qlambda.compiler.tolerances import NEGLIGIBLE, SAME, UNENTANGLED
 
+from ...memory import INTEGER_BITS_A_BYTE
 from .actions import Action
-from .factor import Factor, Pieces
+from .factor import LEAST_OVERLAP, Factor, Pieces
 
 Table = dict[int, complex]
 
 ENTRY_BYTES = 150
 
+_PROBE_LENGTH = 227
 # A fixed vector with no pattern, which fingerprints project on. 2 has no short order modulo its length.
-_PROBE = [cmath.rect(0.5 + math.sqrt(n + 2) % 1, n * n) for n in range(227)]
+_PROBE = [cmath.rect(0.5 + math.sqrt(n + 2) % 1, n * n) for n in range(_PROBE_LENGTH)]
 
 
 class Sparse(Factor):
@@ -56,14 +58,14 @@ class Sparse(Factor):
         return dict(sorted(chances.items()))
 
     def fingerprint(self) -> float:
-        return abs(sum([_PROBE[index % 227] * amplitude for index, amplitude in self.table.items()]))
+        return abs(sum([_PROBE[index % _PROBE_LENGTH] * amplitude for index, amplitude in self.table.items()]))
 
     def alike(self, other: Factor) -> bool:
         if not isinstance(other, Sparse):
             return False
         mine, theirs = self.table, other.table
         overlap = sum([amplitude.conjugate() * theirs.get(index, 0) for index, amplitude in mine.items()])
-        if abs(overlap) < 0.5:
+        if abs(overlap) < LEAST_OVERLAP:
             return False
         phase = overlap / abs(overlap)
         gaps = [abs(mine.get(index, 0) * phase - theirs.get(index, 0)) for index in mine.keys() | theirs.keys()]
@@ -71,7 +73,7 @@ class Sparse(Factor):
 
 
 def table_bytes(support: int, mask: int) -> int:
-    return support * (ENTRY_BYTES + mask.bit_length() // 7)
+    return support * (ENTRY_BYTES + mask.bit_length() // INTEGER_BITS_A_BYTE)
 
 
 def pieces_of(mask: int, table: Table) -> Pieces:
@@ -132,7 +134,7 @@ def peel(table: Table, wire: int) -> tuple[Table, Table] | None:
     rest: Table = {}
     for index in table:
         low, high = table.get(index & ~place, 0), table.get(index | place, 0)
-        if abs(low * one - high * zero) > NEGLIGIBLE / 4:
+        if abs(low * one - high * zero) > UNENTANGLED:
             return None
         rest[index & ~place] = low * zero.conjugate() + high * one.conjugate()
     return {index: amplitude for index, amplitude in ((0, zero), (place, one)) if amplitude}, rest

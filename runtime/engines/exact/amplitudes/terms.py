@@ -19,6 +19,9 @@ from .fusion import matrix_of
 from .sparse import Sparse
 from .tensors import Tensor
 
+# So many wires are packed into a 64-bit integer at a time, which leaves room for a key of those before them.
+_WORD = 32
+
 
 class Terms:
     """`planes` holds each wire's bit in each term. A wire with no plane has its bit of `ones` in all of them."""
@@ -59,8 +62,8 @@ class Terms:
         active, columns = self._active(action), self._places(action.targets)
         others = [wire for wire in self.planes if wire not in action.targets]
         keys = np.zeros(len(self), np.int64)
-        for start in range(0, len(others), 32):
-            keys = np.unique(keys << 32 | self._places(others[start : start + 32]), return_inverse=True)[1]
+        for start in range(0, len(others), _WORD):
+            keys = np.unique(keys << _WORD | self._places(others[start : start + _WORD]), return_inverse=True)[1]
         members = np.zeros(int(keys.max()) + 1, np.int64)
         members[keys] = np.arange(len(self))
         matrix = matrix_of(action.operator)
@@ -96,9 +99,9 @@ class Terms:
             ones, factors = pieces_of_array(*self.to_tensor())
             return self.ones | ones, factors
         indices = [0] * len(self)
-        for first in {wire - wire % 32 for wire in self.planes}:
+        for first in {wire - wire % _WORD for wire in self.planes}:
             word = np.zeros(len(self), np.int64)
-            for wire in self.planes.keys() & range(first, first + 32):
+            for wire in self.planes.keys() & range(first, first + _WORD):
                 word |= self.planes[wire].astype(np.int64) << wire - first
             indices = [index | part << first for index, part in zip(indices, word.tolist(), strict=True)]
         return self.ones, [Sparse(mask_of(self.planes), dict(zip(indices, self.amplitudes.tolist(), strict=True)))]
