@@ -201,8 +201,8 @@ def test_a_record_needs_a_decomposition():
 
 @pytest.mark.parametrize("ask", [Gate.inverse, controlled_form, decomposed, lambda gate: cx_cost(gate.name)])
 def test_nothing_is_guessed_of_an_unknown_gate(ask):
-    with pytest.raises(UnknownGate, match="rzx"):
-        ask(Gate("rzx", (0, 1), (0.5,)))
+    with pytest.raises(UnknownGate, match="rccx"):
+        ask(Gate("rccx", (0, 1, 2)))
 
 
 def test_no_other_source_file_spells_a_compound_gate():

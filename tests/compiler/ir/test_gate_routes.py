@@ -1,7 +1,5 @@
 """Every gate at every quarter turn, under 0 to 2 controls, through every writer and engine, against Qiskit."""
 
-import math
-
 import numpy as np
 import openqasm3
 import pytest
@@ -13,14 +11,20 @@ from qiskit_aer import AerSimulator
 import qlambda
 from qlambda.compiler.ir.circuit import Circuit, Measure
 from qlambda.compiler.ir.gates import BY_SPELLING, GATES, Gate, UnknownGate
+from qlambda.compiler.ir.gates.forms import placed
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.passes.inverse import inverse
 from qlambda.compiler.passes.optimise.cancel import cancel_gates
 from qlambda.runtime.engines.aer import methods
 from qlambda.runtime.engines.aer.circuit import for_method
 from qlambda.runtime.engines.aer.clifford import is_clifford
+from qlambda.runtime.engines.aer.launch import run_job
 from qlambda.runtime.engines.aer.methods import MATRIX_PRODUCT, STABILIZER, STATEVECTOR
+from qlambda.runtime.engines.exact.allowance import Allowance, Budget
 from qlambda.runtime.engines.exact.amplitudes.actions import run_of
+from qlambda.runtime.engines.exact.amplitudes.state import State
+from qlambda.runtime.engines.exact.amplitudes.terms import Terms
+from qlambda.runtime.engines.exact.unitary import apply_run
 from qlambda.targets.capabilities import GENERIC, IBM
 from qlambda.targets.lowering import lower
 from qlambda.targets.qasm.qasm2 import lower_for_qasm2, write_qasm2
@@ -61,7 +65,8 @@ def test_each_writer(writer):
 def test_each_method_of_aer(method):
     """The stabilizer method shows its whole tableau, and the others act on a state that is special in no way."""
     gates = [gate for kind in GATES.values() for gate in uses(kind) if method != STABILIZER or is_clifford((gate,))]
-    width = max(len(gate.wires) for gate in gates)
+    # A matrix product state must bring distant wires together.
+    gates, width = placed(gates, (0, 3, 1, 4, 2)), 5
     start = [] if method == STABILIZER else generic_state(width)
     circuits = [for_method(alone(*start, gate, width=width), method)[0] for gate in gates]
     for circuit in circuits:
@@ -74,6 +79,14 @@ def test_each_method_of_aer(method):
             assert are_equal_up_to_phase(matrix_of(Clifford(saved).to_circuit()), unitary([gate], width)), gate
         else:
             assert are_equal_up_to_phase(saved.reverse_qargs().data, final_state([*start, gate], width)), gate
+
+
+def test_aer_on_a_state_wide_enough_for_it_to_fuse_gates():
+    gates = [*generic_state(15), *placed([gate for kind in SPELT for gate in tour(kind, 3)[0]], (14, 0, 7))]
+    circuit, _ = for_method(alone(*gates, width=15), STATEVECTOR)
+    circuit.save_statevector(label="saved")
+    saved = run_job(circuit, 1, 0, method=STATEVECTOR)["saved"]
+    assert are_equal_up_to_phase(saved.reverse_qargs().data, final_state(gates, 15))
 
 
 def generic_state(width):
@@ -133,6 +146,26 @@ def test_adjoints_and_a_state_wide_enough_for_arrays(kind):
     spread = [*generic_state(9), *[Gate("cx", (wire, wire + 1)) for wire in range(8)]]
     found = state_of(program(9, [*map(let, spread), *lines]))
     assert are_equal_up_to_phase(found, final_state(spread + gates, 9))
+
+
+@pytest.mark.parametrize("kind", SPELT, ids=lambda kind: kind.name)
+def test_a_state_of_few_terms_on_many_wires(kind, monkeypatch):
+    """Copies of one qubit make the state too wide for an array while the gates act."""
+    seen = set()
+
+    def watched(kernel):
+        return lambda terms, action: (seen.add(action.targets), kernel(terms, action))
+
+    monkeypatch.setattr(Terms, "permute", watched(Terms.permute))
+    monkeypatch.setattr(Terms, "mix", watched(Terms.mix))
+    gates, _ = tour(kind, 5)
+    spread = [*generic_state(9), *[Gate("cx", (wire, wire + 1)) for wire in range(8)]]
+    copies = [Gate("cx", (8, wire)) for wire in range(9, 40)]
+    ones, factors = apply_run(run_of([*spread, *copies, *gates, *copies]), 0, [], Budget(Allowance()))
+    assert are_equal_up_to_phase(
+        np.array(State().with_pieces((ones, factors)).amplitudes(range(9))), final_state(spread + gates, 9)
+    )
+    assert plain(kind).wires[-kind.targets :] in seen
 
 
 def chances(compiled, circuit):
@@ -203,10 +236,10 @@ def test_a_gate_cancels_with_its_wires_exchanged_only_if_it_is_symmetric():
             lambda circuit, method=method: for_method(circuit, method)
             for method in (STATEVECTOR, MATRIX_PRODUCT, STABILIZER)
         ],
-        lambda circuit: methods.costs((*circuit.ops, Measure(0, 0)), 3, 1, methods.Start((MATRIX_PRODUCT,)), False),
+        lambda circuit: methods.costs((*circuit.ops, Measure(0, 0)), 4, 1, methods.Start((MATRIX_PRODUCT,)), False),
     ],
 )
 @pytest.mark.parametrize("controls", [0, 1])
 def test_a_gate_of_qiskit_that_the_table_lacks_is_refused(route, controls):
-    with pytest.raises(UnknownGate, match="rzx"):
-        route(alone(Gate("rzx", tuple(range(2 + controls)), (math.pi,), controls)))
+    with pytest.raises(UnknownGate, match="rccx"):
+        route(alone(Gate("rccx", tuple(range(3 + controls)), (), controls)))
