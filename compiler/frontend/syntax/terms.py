@@ -6,7 +6,8 @@ The parser names everything with `Var`. Resolution leaves `Var` for bound variab
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeAlias, dataclass_transform
+from collections import namedtuple
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias, dataclass_transform
 
 from ...source import Span
 
@@ -23,7 +24,21 @@ if TYPE_CHECKING:
         def _replace(self, **changes: object) -> Self: ...
 
 else:
-    _Node = NamedTuple
+
+    class _AsNamedTuple(type):
+        """As `NamedTuple`, which would compile every annotation here at each start of the program."""
+
+        def __new__(cls, name, bases, body):
+            if not bases:
+                return super().__new__(cls, name, bases, body)
+            fields = list(body["__annotations__"])
+            node = namedtuple(name, fields, defaults=[body.pop(field) for field in fields if field in body])
+            for member, value in body.items():
+                setattr(node, member, value)
+            return node
+
+    class _Node(metaclass=_AsNamedTuple):
+        pass
 
 
 class Bind(_Node):
