@@ -30,19 +30,28 @@ class AngleSum:
 
     def add(self, angle: float, term: float, period: float) -> float | None:
         """The new angle. None if a float cannot hold the smallest term beside the largest."""
-        low, high = sorted((abs(angle), abs(term)))
+        low, high = abs(angle), abs(term)
+        if low > high:
+            low, high = high, low
         if high > _LARGEST_ANGLE:
             return 0.0 if angle == -term else None
-        smallest = min(self._terms.get(low, low), self._terms.get(high, high))
-        if math.ulp(high) > MERGED_ANGLE_SHARE * smallest:
+        terms, rounding = self._terms, math.ulp(high)
+        smallest, other = terms.get(low, low), terms.get(high, high)
+        if other < smallest:
+            smallest = other
+        if rounding > MERGED_ANGLE_SHARE * smallest:
             return None
+        if angle == -term and not self._carry:
+            return 0.0
         total = math.fsum((angle, term, self._carry))
         self._carry = math.fsum((angle, term, self._carry, -total))
-        self._doubt = min(self._doubt + 2 * math.ulp(high), NOISE, smallest / 2)
+        self._doubt = min(self._doubt + 2 * rounding, NOISE, smallest / 2)
         total = math.remainder(total, period)
         if self.settles_on(0.0, total):
             return 0.0
-        self._terms[abs(total)] = min(smallest, self._terms.get(abs(total), abs(total)))
+        size = abs(total)
+        if smallest < terms.get(size, size):
+            terms[size] = smallest
         return total
 
     def settles_on(self, exact: float, angle: float) -> bool:
@@ -70,7 +79,7 @@ def product(first: Gate, second: Gate, history: AngleSum) -> tuple[Gate, ...] | 
     angle = history.add(first.angles[0], second.angles[0], kind.period)
     if angle is None:
         return None
-    return without_turns(first._replace(angles=(angle,)))
+    return without_turns(Gate(first.name, first.wires, (angle,), first.controls))
 
 
 def without_turns(gate: Gate) -> tuple[Gate, ...]:

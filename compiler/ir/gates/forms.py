@@ -85,17 +85,27 @@ def additive_steps(kind: GateKind) -> tuple[Step, ...]:
 
 def controlled_form(gate: Gate) -> list[Gate]:
     """Gates that have no further control, or else are `controllable`. A change of basis gets no controls."""
-    name, wires, angles, count = rooted = gate.rooted()
-    controls, targets, root = wires[:count], wires[count:], rooted.kind
-    named = under_controls(Gate(name, targets, angles), controls)
-    if not named.controls:
-        return [named]
-    if named.kind.root.controllable:
-        return [named.rooted()]
+    name, wires, angles, count = gate
+    if (whole := _as_one_gate(name, count)) is not None:
+        return [Gate(whole.name, wires, angles, whole.controls)]
+    root = GATES[name].root
+    controls, targets = wires[: -root.arity], wires[-root.arity :]
     around = [gate_of(step, targets, angles) for step in root.around]
     steps = [gate_of(step, targets, angles) for step in root.steps]
     middle = [each for step in steps if all(step.angles) for each in controlled_form(under_controls(step, controls))]
     return around + middle + [change.inverse() for change in reversed(around)]
+
+
+@cache
+def _as_one_gate(name: str, controls: int) -> Gate | None:
+    """By its own name, or as a `controllable` root, if it can be either. Its wires and angles are left to fill in."""
+    kind = GATES[name]
+    wires = tuple(range(kind.arity + controls))
+    first_target = len(wires) - kind.targets
+    named = under_controls(Gate(kind.root.name, wires[first_target:]), wires[:first_target])
+    if not named.controls:
+        return named
+    return named.rooted() if named.kind.root.controllable else None
 
 
 @lru_cache(maxsize=_CACHED_FORMS)

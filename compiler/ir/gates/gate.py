@@ -26,7 +26,9 @@ class Gate(NamedTuple):
     def inverse(self) -> Gate:
         name, wires, angles, controls = self
         kind = GATES[name]
-        return Gate(kind.inverse, wires, angles and tuple([-angles[at] for at in kind.inverse_order]), controls)
+        if angles:
+            angles = (-angles[0],) if kind.angles == 1 else tuple([-angles[at] for at in kind.inverse_order])
+        return Gate(kind.inverse, wires, angles, controls)
 
     def rooted(self) -> Gate:
         """The same gate, with the controls that its name implies counted in `controls`."""
