@@ -11,7 +11,7 @@ from math import cos, pi, sin, sqrt
 from typing import Any, NoReturn
 
 from .kind import GateKind, Step
-from .matrices import PAULIS, Matrix, adjoint, diagonal, phase, under_control
+from .matrices import PAULIS, Matrix, adjoint, diagonal, phase, tensor, under_control
 
 
 class UnknownGate(LookupError):
@@ -128,6 +128,8 @@ _gate("swap", "SWAP", 2, 0, lambda: [[1, 0, 0, 0], [0, 0, 1, 0], [0, 1, 0, 0], [
       direct=(Step("cx", _AB), Step("cx", _BA), Step("cx", _AB)))
 _gate("rzz", "RZZ", 2, 1, lambda theta: diagonal(*[phase(sign * theta / 2) for sign in (-1, 1, 1, -1)]),
       around=(Step("cx", _AB),), steps=(Step("rz", _B, 1, _THETA),))
+_gate("rxx", "RXX", 2, 1, _about(tensor(PAULIS["x"], PAULIS["x"])),
+      around=(Step("cx", _AB),), steps=(Step("rx", _A, 1, _THETA),))
 
 _controlled("x", "CNOT CX", qasm3="cx", qasm2="cx", elementary=True, stabilizer=True)
 _controlled("y", "CY", qasm3="cy", qasm2="cy", stabilizer=True)
