@@ -130,6 +130,8 @@ _gate("rzz", "RZZ", 2, 1, lambda theta: diagonal(*[phase(sign * theta / 2) for s
       around=(Step("cx", _AB),), steps=(Step("rz", _B, 1, _THETA),))
 _gate("rxx", "RXX", 2, 1, _about(tensor(PAULIS["x"], PAULIS["x"])),
       around=(Step("cx", _AB),), steps=(Step("rx", _A, 1, _THETA),))
+_gate("ryy", "RYY", 2, 1, _about(tensor(PAULIS["y"], PAULIS["y"])),
+      around=(Step("cy", _AB),), steps=(Step("ry", _A, 1, _THETA),))
 
 _controlled("x", "CNOT CX", qasm3="cx", qasm2="cx", elementary=True, stabilizer=True)
 _controlled("y", "CY", qasm3="cy", qasm2="cy", stabilizer=True)
