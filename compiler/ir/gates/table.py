@@ -11,7 +11,7 @@ from math import cos, pi, sin, sqrt
 from typing import Any, NoReturn
 
 from .kind import GateKind, Step
-from .matrices import PAULIS, Matrix, adjoint, diagonal, phase, tensor, under_control
+from .matrices import PAULIS, Matrix, adjoint, diagonal, phase, scaled, tensor, under_control
 
 
 class UnknownGate(LookupError):
@@ -132,6 +132,10 @@ _gate("rxx", "RXX", 2, 1, _about(tensor(PAULIS["x"], PAULIS["x"])),
       around=(Step("cx", _AB),), steps=(Step("rx", _A, 1, _THETA),))
 _gate("ryy", "RYY", 2, 1, _about(tensor(PAULIS["y"], PAULIS["y"])),
       around=(Step("cy", _AB),), steps=(Step("ry", _A, 1, _THETA),))
+_gate("ecr", "ECR", 2, 0,
+      lambda: scaled(_ROOT_HALF, [[0, 0, 1, 1j], [0, 0, 1j, 1], [1, -1j, 0, 0], [-1j, 1, 0, 0]]),
+      around=(Step("h", _B), Step("cx", _BA), Step("t", _A)), steps=(Step("x", _A),),
+      direct=(Step("gphase", (), -pi / 4), Step("s", _A), Step("sx", _B), Step("cx", _AB), Step("x", _A)))
 
 _controlled("x", "CNOT CX", qasm3="cx", qasm2="cx", elementary=True, stabilizer=True)
 _controlled("y", "CY", qasm3="cy", qasm2="cy", stabilizer=True)
