@@ -2,21 +2,20 @@
 
 import ast
 import math
-from functools import cache
 from itertools import combinations, product
-from pathlib import Path
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator
+from qiskit.quantum_info import Clifford
 
-import qlambda
 from qlambda.compiler.ir.gates import GATES, Gate, GateKind, UnknownGate, named_phase
 from qlambda.compiler.ir.gates.costs import bond_growth, cx_cost
 from qlambda.compiler.ir.gates.forms import additive_steps, clifford_form, controlled_form, decomposed, gate_of
+from tests.support.oracle import gate_matrix, unitary
+from tests.support.paths import MAPPED, ROOT
 
 STANDARD = get_standard_gate_name_mapping()
 GENERIC = (0.7, -1.9, 2.3)
@@ -29,29 +28,6 @@ def in_qiskit(name, angles):
     if name.endswith("_dg"):
         return in_qiskit(name.removesuffix("_dg"), [-angle for angle in angles]).inverse()
     return STANDARD["global_phase" if name == "gphase" else name].base_class(*angles)
-
-
-@cache
-def matrix(name, angles=(), controls=0):
-    """Qiskit's, with the first wire most significant."""
-    plain = Operator(in_qiskit(name, angles)).reverse_qargs().data
-    whole = np.eye(len(plain) << controls, dtype=complex)
-    whole[-len(plain) :, -len(plain) :] = plain
-    return whole
-
-
-def applied(gates, state):
-    """To the columns of a matrix, or to a vector."""
-    shape, width = state.shape, len(state).bit_length() - 1
-    for name, wires, angles, controls in gates:
-        moved = np.moveaxis(state.reshape((2,) * width + (-1,)), wires, range(len(wires)))
-        after = matrix(name, angles, controls) @ moved.reshape(1 << len(wires), -1)
-        state = np.moveaxis(after.reshape(moved.shape), range(len(wires)), wires)
-    return state.reshape(shape)
-
-
-def unitary(gates, width):
-    return applied(gates, np.eye(1 << width))
 
 
 def are_equal(one, other):
@@ -85,7 +61,7 @@ def plain(kind, controls=0):
 def test_the_matrix_and_the_inverse(kind):
     for gate in uses(kind):
         width = len(gate.wires)
-        assert are_equal(np.array(kind.matrix(*gate.angles)), matrix(kind.name, gate.angles))
+        assert are_equal(np.array(kind.matrix(*gate.angles)), gate_matrix(kind.name, gate.angles))
         assert are_equal(unitary([gate, gate.inverse()], width), np.eye(1 << width))
         assert are_equal(unitary([gate.rooted()], width), unitary([gate], width))
         assert gate.inverse().inverse() == gate
@@ -124,7 +100,7 @@ def test_a_gate_has_a_clifford_form_just_if_it_is_a_clifford_gate(kind):
     quarters = product([count * math.pi / 2 for count in range(-1, 3)], repeat=kind.angles)
     for angles, controls in product({*angle_sets(kind), *quarters}, CONTROLS):
         width, form = kind.arity + controls, clifford_form(kind.name, angles, controls)
-        whole = matrix(kind.name, angles, controls)
+        whole = gate_matrix(kind.name, angles, controls)
         if form is None:
             assert not qiskit_finds_clifford(whole), (angles, controls)
         else:
@@ -147,7 +123,7 @@ def test_the_facts(kind):
         return are_equal(unitary([gate, other], width), unitary([other, gate], width))
 
     def at(*angles):
-        return matrix(kind.name, angles)
+        return gate_matrix(kind.name, angles)
 
     for wire in gate.wires:
         paulis = [name for name in "xyz" if commutes(Gate(name, (wire,)))]
@@ -165,7 +141,7 @@ def test_the_facts(kind):
         assert not are_equal(at(*[angle + kind.period / 2 for angle in gate.angles]), whole)
     if kind.is_phase:
         angle = gate.angles[0] if kind.angles else kind.eighths * math.pi / 4
-        assert are_equal(whole, matrix("gphase", (angle,), width))
+        assert are_equal(whole, gate_matrix("gphase", (angle,), width))
 
 
 def test_the_named_phases():
@@ -186,7 +162,7 @@ def test_the_cx_cost_is_qiskits(kind):
 def test_the_bond_growth_is_that_of_the_worst_cut(kind):
     for controls in (*CONTROLS, 3)[: 6 - kind.arity]:
         width, ranks = kind.arity + controls, [1]
-        whole = matrix(kind.name, GENERIC[: kind.angles], controls).reshape((2,) * 2 * width)
+        whole = gate_matrix(kind.name, GENERIC[: kind.angles], controls).reshape((2,) * 2 * width)
         for side in [side for size in range(1, width) for side in combinations(range(width), size)]:
             axes = [*side, *[width + wire for wire in side]]
             ranks.append(np.linalg.matrix_rank(np.moveaxis(whole, axes, range(len(axes))).reshape(4 ** len(side), -1)))
@@ -209,8 +185,7 @@ def test_no_other_source_file_spells_a_compound_gate():
     """Passes and synthesis build circuits from these, and need no other name."""
     vocabulary = {"gphase", "id", "x", "y", "z", "h", "s", "t", "tdg", "p", "u", "rx", "ry", "rz"}
     vocabulary |= {"cx", "cz", "ccx", "swap"}
-    package = Path(qlambda.__file__).parent
-    files = [file for root in ("compiler", "targets", "runtime") for file in (package / root).rglob("*.py")]
+    files = [file for root in MAPPED for file in (ROOT / root).rglob("*.py")]
     assert len(files) > 100
     for file in [file for file in files if file.parts[-3:] != ("ir", "gates", "table.py")]:
         spelt = {node.value for node in ast.walk(ast.parse(file.read_bytes())) if isinstance(node, ast.Constant)}

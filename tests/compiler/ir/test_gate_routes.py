@@ -30,7 +30,8 @@ from qlambda.targets.lowering import lower
 from qlambda.targets.qasm.qasm2 import lower_for_qasm2, write_qasm2
 from qlambda.targets.qasm.qasm3 import write_qasm3
 from qlambda.targets.qiskit.circuit import to_qiskit
-from tests.compiler.ir.test_gate_facts import applied, are_equal, are_equal_up_to_phase, plain, unitary, uses
+from tests.compiler.ir.test_gate_facts import are_equal, are_equal_up_to_phase, plain, uses
+from tests.support.oracle import unitary
 
 # Qiskit's importer calls its own deprecated code for `ctrl @`.
 pytestmark = pytest.mark.filterwarnings("ignore:.*annotated:DeprecationWarning")
@@ -94,7 +95,7 @@ def generic_state(width):
 
 
 def final_state(gates, width):
-    return applied(gates, np.eye(1 << width, 1).ravel())
+    return unitary(gates, width, step=1 << width).ravel()
 
 
 def let(gate, adjoint=False):

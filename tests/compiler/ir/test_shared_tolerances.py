@@ -2,15 +2,13 @@
 
 import ast
 import math
-from pathlib import Path
 
-import qlambda
 from qlambda.compiler import tolerances
+from tests.support.paths import MAPPED, ROOT
 
 
 def test_no_other_source_file_has_a_tiny_number():
-    package = Path(qlambda.__file__).parent
-    files = [file for root in ("compiler", "targets", "runtime") for file in (package / root).rglob("*.py")]
+    files = [file for root in MAPPED for file in (ROOT / root).rglob("*.py")]
     assert len(files) > 100
     for file in [file for file in files if file.name != "tolerances.py"]:
         numbers = [node.value for node in ast.walk(ast.parse(file.read_bytes())) if isinstance(node, ast.Constant)]

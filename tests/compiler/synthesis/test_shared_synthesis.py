@@ -15,7 +15,8 @@ from qlambda.compiler.synthesis.parities import gray_walk, walsh
 from qlambda.targets.capabilities import GENERIC
 from qlambda.targets.lowering import lower
 from qlambda.targets.qiskit.circuit import to_qiskit
-from tests.compiler.ir.test_gate_facts import are_equal, matrix, unitary
+from tests.compiler.ir.test_gate_facts import are_equal
+from tests.support.oracle import gate_matrix, unitary
 
 
 @pytest.mark.parametrize("axis", ["ry", "rz"])
@@ -26,7 +27,7 @@ def test_a_walk_turns_the_target_by_the_angle_that_the_other_wires_choose(axis, 
     assert np.allclose(walsh(angles), hadamard(len(angles)) @ angles)
     turns = [weight / len(angles) for weight in walsh(angles)]
     gates = gray_walk(axis, width, turns, lambda mask: [wire for wire in range(width) if mask >> width - 1 - wire & 1])
-    assert are_equal(unitary(gates, width + 1), block_diag(*[matrix(axis, (angle,)) for angle in angles]))
+    assert are_equal(unitary(gates, width + 1), block_diag(*[gate_matrix(axis, (angle,)) for angle in angles]))
     assert int(cost(gates)) == (len(angles) if width else 0)
 
 
