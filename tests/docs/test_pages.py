@@ -18,6 +18,7 @@ BOUND = re.compile(
 )
 # The internals put each number that tunes a choice in bold, with its unit.
 THRESHOLD = re.compile(r"\*\*([^*]*\d[^*]*)\*\*")
+SOURCE_PATH = re.compile(r"`((?:compiler|targets|runtime|qlambda|tests|benchmarks|examples)/[\w./]*)`")
 
 
 def each(pages):
@@ -57,6 +58,11 @@ def test_links_lead_somewhere(page):
     for target, anchor in links(page):
         assert target.exists(), target
         assert not anchor or anchor in anchors(target), f"{target}#{anchor}"
+
+
+@each(PAGES)
+def test_the_paths_that_a_page_names_exist(page):
+    assert [path for path in SOURCE_PATH.findall(prose(page)) if not (ROOT / path).exists()] == []
 
 
 def test_the_readme_lists_every_page_of_the_manual():
