@@ -8,6 +8,7 @@ from tests.docs.pages import INTERNALS, MANUAL, PAGES, README, anchors, as_read,
 from tests.support.paths import ROOT
 
 LIMITS = ROOT / "docs" / "limits.md"
+ARCHITECTURE = ROOT / "docs" / "internals" / "architecture.md"
 
 COMPILERS_WORD = re.compile(r"\b(?:segment|frontier|(?:re|un)?stag(?:e|ed|er|ing))s?\b", re.I)
 # A count after words such as "at most". 0 and 1, tolerances such as 1e-9 and formulas such as 2^n are no thresholds.
@@ -67,6 +68,10 @@ def test_the_paths_that_a_page_names_exist(page):
 
 def test_the_readme_lists_every_page_of_the_manual():
     assert unlisted(MANUAL, README) == []
+
+
+def test_the_architecture_lists_every_page_of_the_internals():
+    assert unlisted(INTERNALS, ARCHITECTURE) == []
 
 
 def unlisted(pages, index):
