@@ -136,6 +136,9 @@ _gate("ecr", "ECR", 2, 0,
       lambda: scaled(_ROOT_HALF, [[0, 0, 1, 1j], [0, 0, 1j, 1], [1, -1j, 0, 0], [-1j, 1, 0, 0]]),
       around=(Step("h", _B), Step("cx", _BA), Step("t", _A)), steps=(Step("x", _A),),
       direct=(Step("gphase", (), -pi / 4), Step("s", _A), Step("sx", _B), Step("cx", _AB), Step("x", _A)))
+_gate("iswap", "ISWAP", 2, 0, lambda: [[1, 0, 0, 0], [0, 0, 1j, 0], [0, 1j, 0, 0], [0, 0, 0, 1]], inverse="iswap_dg",
+      around=(Step("cx", _BA),), steps=(Step("crx", _AB, -pi),),
+      direct=(Step("s", _A), Step("s", _B), Step("h", _A), Step("cx", _AB), Step("cx", _BA), Step("h", _B)))
 
 _controlled("x", "CNOT CX", qasm3="cx", qasm2="cx", elementary=True, stabilizer=True)
 _controlled("y", "CY", qasm3="cy", qasm2="cy", stabilizer=True)
