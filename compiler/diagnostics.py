@@ -26,6 +26,8 @@ class Error(Exception):
     """The program is at fault. The first label is the place of the fault, and `help` says what to write."""
 
     exit_status = 1
+    # Set once some outcomes are known to lead to it.
+    is_certain = False
 
     def __init__(
         self, title: str, span: Span | None = None, label: str = "", *, also: Sequence[Label] = (), help: str = ""

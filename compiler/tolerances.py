@@ -2,7 +2,7 @@
 
 # --- What is promised
 
-# Of a probability from `dist` or `equiv`, and of a matrix that synthesis makes.
+# Of a probability from `dist` or `equiv`, of a matrix that synthesis makes, and of an angle that is split.
 ACCURACY = 1e-9
 # A probability that a reader compares is rounded to one decimal place more.
 ACCURATE_DIGITS = 10
@@ -51,6 +51,8 @@ MERGED_ANGLE_SHARE = 1e-6
 # An angle this close to a quarter turn is one: `3 * pi / 2` misses by a rounding or two. A stabilizer engine runs the
 # quarter turn in its place, so this is below anything that the other engines can see.
 QUARTER_TURN = FEW_ROUNDINGS
+# An angle that is split into a rotation for each measured bit may be this far off, with a note. No device turns truer.
+DEVICE_ANGLE = 1e-3
 
 # --- Following a recursion
 

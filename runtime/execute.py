@@ -111,10 +111,12 @@ def _simulate(
     simulator: Simulator,
     state: bool,
 ) -> Result:
-    options = Options(feedback=True, keep_qubits=state, limits=settings.limits)
+    sampling = isinstance(exact.weights, Shots)
+    options = Options(
+        feedback=True, keep_qubits=state, limits=settings.limits, shots=settings.shots if sampling else None
+    )
     if settings.unroll is not None:
         options = options._replace(loops=False, feedback=False, unroll=settings.unroll)
-    sampling = isinstance(exact.weights, Shots)
     total = settings.shots if sampling else _PROGRESS_STEPS
     loop = Feedback(simulator, exact.weights, exact.pool, partial(_optimised, settings), settings.limits.rounds)
     exits = loop.run(

@@ -5,6 +5,7 @@ The newest bit is tested first, so that extending a parity or a path by one more
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 
 from ..ir.arithmetic import Numeric
@@ -12,6 +13,8 @@ from ..ir.expr import Expr, Operand, combine, inputs, walk
 
 # Levels leave room above each bit for the unknowns that stand in for conditions too wide to tabulate.
 _LEVELS_PER_BIT = 2**24
+# Arithmetic on an integer of this many bits takes about as long as making a node.
+_BITS_PER_NODE = 512
 _AND, _NOT, _EQUAL = Expr("and", ()), Expr("not", ()), Expr("==", ())
 
 
@@ -34,11 +37,20 @@ class Node:
     def bit(self) -> int:
         return self.level // _LEVELS_PER_BIT
 
+    @property
+    def tests_a_bit(self) -> bool:
+        """As against an unknown."""
+        return self.level % _LEVELS_PER_BIT == 0
+
 
 class Diagrams:
-    """A budget bounds the new nodes of each single operation. `work` counts all that were ever visited."""
+    """A budget bounds the new nodes of each single operation, and `at_once` those of one table's operations together.
 
-    def __init__(self) -> None:
+    `work` counts all that were ever visited.
+    """
+
+    def __init__(self, at_once: float = math.inf) -> None:
+        self._at_once = at_once
         self.work = 0
         self._stop_at = 0
         self._unique: dict[Hashable, Node] = {}
@@ -56,7 +68,10 @@ class Diagrams:
         if not isinstance(operand, Expr):
             return self.leaf(operand)
         if operand not in self._tables and self._failed_with.get(operand, 0) < budget:
+            stop_at = self.work + self._at_once
             for node in walk([operand], _Settled(self._tables, self._failed_with, budget)):
+                if self.work > stop_at:
+                    break
                 try:
                     self._tables[node] = self._tabulate(node, budget)
                 except TooWide:
@@ -111,7 +126,7 @@ class Diagrams:
             level = max([operand.level for operand in operands])
             if level < 0:
                 value = combine(operation, tuple([operand.value for operand in operands]))
-                self.work += value.bit_length() >> 9 if isinstance(value, int) else 0
+                self.work += value.bit_length() // _BITS_PER_NODE if isinstance(value, int) else 0
                 result = self.leaf(value)
             else:
                 one = self._apply(name, operation, tuple([x.one if x.level == level else x for x in operands]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from ..ir.arithmetic import Numeric
@@ -22,8 +23,8 @@ _CONNECT = {"and": conjunction, "or": disjunction, "xor": exclusive}
 class Lowering:
     """Tries a small diagram, then binary arithmetic, then a truth table within `budget`. Raises `TooWide`."""
 
-    def __init__(self, budget: int = FULL_BUDGET) -> None:
-        self.diagrams = Diagrams()
+    def __init__(self, budget: int = FULL_BUDGET, at_once: float = math.inf) -> None:
+        self.diagrams = Diagrams(at_once)
         self._budget = budget
         self._conditions: dict[Expr, Truth] = {}
         self._formulas: dict[Node, Truth] = {self.diagrams.false: 0, self.diagrams.true: 1}
@@ -44,9 +45,9 @@ class Lowering:
                 self._conditions[truth] = self._arithmetic(truth)
         return self._conditions[truth]
 
-    def cases(self, number: Expr, most: int = FULL_BUDGET) -> list[tuple[Truth, Numeric]]:
+    def cases(self, number: Expr, most: int = FULL_BUDGET, quick: bool = False) -> list[tuple[Truth, Numeric]]:
         """Each value that it can take, of at most `most`, under a condition that excludes the others."""
-        root = self.diagrams.table(number, self._budget)
+        root = self.diagrams.table(number, QUICK_BUDGET if quick else self._budget)
         order = nodes(root, self._budget)
         values = [node.value for node in order if node.level < 0]
         if len(values) > most:
@@ -68,11 +69,18 @@ class Lowering:
             return self._formula(root)
         except TooWide:
             pass
+        return self._blasting().condition(truth)
+
+    def digits(self, number: Expr) -> list[tuple[Truth, int]]:
+        """An integer as a sum of conditions, each with its weight."""
+        return self._blasting().digits(number)
+
+    def _blasting(self) -> BitBlaster:
         if self._blaster is None:
             from .bitblast.blaster import BitBlaster
 
             self._blaster = BitBlaster(self.cases)
-        return self._blaster.condition(truth)
+        return self._blaster
 
     def _formula(self, node: Node) -> Truth:
         if node not in self._formulas:

@@ -48,6 +48,19 @@ class Prover:
             return None
         return False if narrowed is self._diagrams.false else True if narrowed is known else None
 
+    def surely_possible(self, condition: Truth) -> bool:
+        """Whether some values of the bits make it true, whatever the parts that are too wide to tabulate come to."""
+        pending, seen = [self._of_condition(condition)], set[Node]()
+        while pending:
+            node = pending.pop()
+            if node.level < 0:
+                if node.value:
+                    return True
+            elif node not in seen and node.tests_a_bit:
+                seen.add(node)
+                pending += node.one, node.zero
+        return False
+
     def _of_path(self, path: Path) -> Node:
         if path.diagram is None:
             outer = self._of_path(path.outer) if path.outer else self._diagrams.true

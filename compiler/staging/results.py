@@ -4,24 +4,39 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..diagnostics import Error
 from ..ir.arithmetic import format_number
 from ..ir.expr import Expr, Truth, conjunction
 from ..ir.readout import Cases, Template, Wire
 from ..logic.diagrams import TooWide
+from .evaluation.sites import Site
 from .operations.primitives import map_qubits
+from .state.code import Region
 from .state.machine import Machine
+from .state.signals import NeedsOutcomes
 from .state.traversal import substitute, unknowns
-from .state.values import NIL, Choice, Cons, Qubit, Value, list_items
+from .state.values import NIL, Choice, Cons, Frame, Progress, Qubit, Value, list_items
 from .state.work import ITEMS_PER_STEP
 
 # A function or box in a result is printed once for each case of the outcomes that it holds.
 _MOST_PRINTED = 4096
 
 
-def result_template(machine: Machine, value: Value) -> Template:
+class ResultSite(Site):
+    """Writes the value of `main` into `template`. As a site, it can ask for outcomes first."""
+
+    template: Template = ()
+
+    def stage(self, machine: Machine, frame: Frame, chain: Region | None) -> Progress:
+        value: Value = frame[1]
+        self.template = _result_template(machine, value)
+        return value
+
+
+def _result_template(machine: Machine, value: Value) -> Template:
     """Measures the result's qubits, unless they are to be kept."""
     if not machine.options.keep_qubits:
-        value = map_qubits(machine, value, lambda wire: machine.measure(wire, machine.main, release=False), lambda f: f)
+        value = map_qubits(machine, value, lambda wire: machine.measure(wire, machine.main, release=False))
     return _Writer(machine).template(value)
 
 
@@ -29,10 +44,13 @@ class _Writer:
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
         self._printed = 0
+        self._guard: Truth = 1
 
-    def template(self, value: Value, in_list: bool = False) -> Template:
+    def template(self, value: Value, in_list: bool = False, guard: Truth = 1) -> Template:
         pieces: list[str | Expr | Wire | Cases] = []
+        outer, self._guard = self._guard, conjunction(self._guard, guard)
         self._write(value, in_list, pieces)
+        self._guard = outer
         return tuple(pieces)
 
     def _write(self, value: Value, in_list: bool, pieces: list[str | Expr | Wire | Cases]) -> None:
@@ -45,7 +63,9 @@ class _Writer:
             pieces.append(Wire(value.wire))
         elif type(value) is Choice:
             possible = [case for case in value.alternatives if self._machine.known.decide(case[0]) is not False]
-            pieces += _cases([(when, self.template(one, in_list)) for when, one in possible or value.alternatives[-1:]])
+            pieces += _cases(
+                [(when, self.template(one, in_list, when)) for when, one in possible or value.alternatives[-1:]]
+            )
         elif isinstance(value, tuple):
             self._write_items("(", value, pieces)
             pieces.append(")" if value else "()")
@@ -56,7 +76,7 @@ class _Writer:
         elif value is NIL:
             pieces.append("]" if in_list else "[]")
         else:
-            pieces += _cases([(when, (text,)) for when, text in self._texts(value, 1)])
+            pieces += _cases([(when, (text,)) for when, text in self._texts(value, self._guard)])
 
     def _write_items(self, opener: str, items: Sequence[Value], pieces: list[str | Expr | Wire | Cases]) -> None:
         self._machine.work.charge(1 + len(items) // ITEMS_PER_STEP)
@@ -81,11 +101,12 @@ class _Writer:
                 return texts
             return [(reached, show(read_back(function)))]
         except (Unprintable, TooWide) as refusal:
-            raise machine.fault(
-                machine.main,
-                f"the result is a function or box that {str(refusal) or 'holds too many outcomes'}",
-                "look for a missing argument; to see the function itself, use `qlambda dist --engine rewrite`",
-            ) from None
+            if isinstance(refusal, TooWide) and machine.options.feedback:
+                raise NeedsOutcomes(machine.main, "the result holds too many outcomes") from None
+            title = f"the result is a function or box that {str(refusal) or 'holds too many outcomes'}"
+            hint = "look for a missing argument; to see the function itself, use `qlambda dist --engine rewrite`"
+            machine.refuse_when(reached, Error(title, machine.main, help=hint))
+            return [(reached, "")]
 
 
 def _cases(options: list[tuple[Truth, Template]]) -> Template:

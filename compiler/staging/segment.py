@@ -22,7 +22,7 @@ class Options(NamedTuple):
 
     With `loops`, a recursion that returns to an earlier state becomes a `Loop`. Any other ends the circuit at a
     frontier if `feedback` is on, and otherwise gets `unroll` rounds. With `keep_qubits`, the result's qubits
-    stay unmeasured.
+    stay unmeasured. `shots` tells how much work on unknowns can pay, and is None for a distribution.
     """
 
     loops: bool = True
@@ -30,6 +30,7 @@ class Options(NamedTuple):
     unroll: int = DEFAULT_UNROLL
     keep_qubits: bool = False
     limits: Limits = DEFAULT_LIMITS
+    shots: int | None = None
 
 
 class Continuation(NamedTuple):

@@ -15,10 +15,12 @@ from ..ir.expr import Expr, evaluate, walk
 from ..ir.readout import Readout, Stop, Template
 from ..ir.wires import members
 from ..limits import deep_recursion
-from .branching.forks import stage_arm
+from ..source import Span
+from .branching.arms import stage_stretch
+from .branching.resuming import finish_before
 from .catalogue import find_primitive
 from .evaluation.translate import Translator
-from .results import result_template
+from .results import ResultSite
 from .segment import Continuation, Options, Segment
 from .state.cuts import Cuts
 from .state.lessons import Lessons
@@ -26,6 +28,8 @@ from .state.machine import Machine
 from .state.signals import Frontier, NeedsOutcomes, Restart
 from .state.traversal import substitute, unknowns, wire_mask
 from .state.values import Pending, Value, parts
+
+_MOST_NAMED = 3
 
 
 class _Stack:
@@ -47,12 +51,14 @@ class _Ending(NamedTuple):
     outputs: int = 0
     work: tuple[Pending, ...] = ()
     below: _Stack | None = None
+    call_site: Span | None = None
 
 
 class _Origin(NamedTuple):
     """All that staging a segment again needs."""
 
     stack: _Stack
+    call_site: Span | None
     lessons: Lessons
     allowance: int
     first_cut: int
@@ -63,6 +69,7 @@ class Stager:
         options = options or Options()
         self._machine = Machine(options, find_main(unit).span)
         self._lessons, self._allowance = Lessons(), options.limits.steps
+        self._result = ResultSite(None, self._machine.main)
         self._origins: list[_Origin] = []
         self._replayed: dict[int, _Ending] = {}
         with deep_recursion(options.limits):
@@ -77,7 +84,7 @@ class Stager:
         self._start = _Stack(Pending(entry), None, None, 0)
 
     def start(self) -> Segment:
-        return self._stage(self._start)
+        return self._stage(self._start, None)
 
     def resume_unrolled(self, segment: Segment, stop: Stop, read_bit: Callable[[int], int]) -> Continuation | None:
         """The rest of the program for a shot that met an `unrolled` stop, or None if a qubit is alive there."""
@@ -93,14 +100,14 @@ class Stager:
 
     def _replay(self, cut: int) -> _Ending:
         """Stages the cut's segment again, exactly as before, and this time unwinds at the cut."""
-        stack, lessons, allowance, first_cut = self._origins[cut]
-        self._machine.begin(lessons, allowance, Cuts(first_cut, cut), stack.wires, stack is not self._start)
+        stack, call_site, lessons, allowance, first_cut = self._origins[cut]
+        self._machine.begin(lessons.copy(), allowance, Cuts(first_cut, cut), stack.wires, call_site)
         return self._evaluate(stack)
 
-    def _stage(self, stack: _Stack) -> Segment:
+    def _stage(self, stack: _Stack, call_site: Span | None) -> Segment:
         machine = self._machine
         with deep_recursion(machine.limits):
-            ending, ops = self._attempts(stack)
+            ending, ops = self._attempts(stack, call_site)
             exports = unknowns(ending.work) if ending else []
         stops = machine.tape.stops if ending else [*machine.tape.stops[:-1], (1, machine.tape.stops[-1][1])]
         qubits = machine.wires.size if ops or ending else stack.wires.bit_length()
@@ -108,10 +115,10 @@ class Stager:
         readout = Readout(ending.template, tuple(stops), tuple(exports))
         inputs, outputs = tuple(members(stack.wires)), tuple(members(ending.outputs))
         circuit = Circuit(tuple(ops), qubits, machine.tape.bits, readout, inputs, outputs, machine.main)
-        notes = tuple(dict.fromkeys(machine.tape.notes))
+        notes = (*dict.fromkeys(machine.tape.notes), *_swap_notes(machine.tape.swapping))
         return Segment(circuit, partial(self._resume, ending, exports) if ending.work else None, notes)
 
-    def _attempts(self, stack: _Stack) -> tuple[_Ending | None, list[Op]]:
+    def _attempts(self, stack: _Stack, call_site: Span | None) -> tuple[_Ending | None, list[Op]]:
         """Stages the segment until an attempt needs no new lesson. There is no ending if every shot stops."""
         machine, lessons, endings = self._machine, self._lessons, list[_Ending]()
 
@@ -120,40 +127,47 @@ class Stager:
             return ()
 
         while True:
-            lessons.surveying, first_cut = False, len(self._origins)
-            machine.begin(lessons, self._allowance, Cuts(first_cut), stack.wires, stack is not self._start)
+            lessons.skipped.clear()
+            # A replay must start from what this attempt knew. Only unrolling has replays.
+            origin = _Origin(
+                stack,
+                call_site,
+                lessons if machine.options.feedback else lessons.copy(),
+                self._allowance,
+                len(self._origins),
+            )
+            machine.begin(lessons, origin.allowance, Cuts(origin.first_cut), stack.wires, call_site)
             try:
-                arm = stage_arm(machine, attempt)
-                if not lessons.surveying:
+                stretch = stage_stretch(machine, attempt)
+                if not lessons.skipped:
                     break
             except Restart:
                 continue
             except Error:
-                if not lessons.surveying:
+                if not lessons.skipped:
                     raise
             except NeedsOutcomes as need:
-                if lessons.surveying:
+                if lessons.skipped:
                     continue
                 hint = "simplify it, or use fewer bits"
                 hint += "" if machine.options.feedback else "; `run` on a simulator has no such bound"
                 raise Error(need.reason, need.span, help=hint) from None
-        if cuts := machine.cuts.next - first_cut:
-            self._origins += [_Origin(stack, lessons.copy(), self._allowance, first_cut)] * cuts
+        self._origins += [origin] * (machine.cuts.next - origin.first_cut)
         self._allowance = machine.work.allowance
-        return None if arm.value is None else endings[-1], arm.ops
+        return None if stretch.progress is None else endings[-1], stretch.ops
 
     def _evaluate(self, stack: _Stack) -> _Ending:
         machine, below = self._machine, stack.below
         try:
-            value = machine.finish(stack.top.code.restore(stack.top.held))
+            value = finish_before(machine, stack.top.code.restore(stack.top.held), None)
             while below is not None:
                 rest, below = below.top, below.below
-                value = machine.finish(rest.code.restore((value, *rest.held)))
+                value = finish_before(machine, rest.code.restore((value, *rest.held)), None)
+            finish_before(machine, [self._result, value], None)
         except Frontier as frontier:
             work = (frontier.call, *frontier.waiting)
-            return _Ending((), wire_mask(work) | (below.wires if below else 0), work, below)
-        template = result_template(machine, value)
-        return _Ending(template, wire_mask(value) if machine.options.keep_qubits else 0)
+            return _Ending((), wire_mask(work) | (below.wires if below else 0), work, below, frontier.call_site)
+        return _Ending(self._result.template, wire_mask(value) if machine.options.keep_qubits else 0)
 
     def _resume(self, ending: _Ending, exports: Sequence[Expr], values: Sequence[Numeric]) -> Continuation:
         machine, stack = self._machine, ending.below
@@ -164,4 +178,14 @@ class Stager:
                 key = machine.keys.intern((key, tuple(wires), stack.key if stack else None))
                 stack = _Stack(work, stack, key, wire_mask(work) | (stack.wires if stack else 0))
         assert stack is not None
-        return Continuation(stack.key, tuple(members(stack.wires)), partial(self._stage, stack))
+        return Continuation(stack.key, tuple(members(stack.wires)), partial(self._stage, stack, ending.call_site))
+
+
+def _swap_notes(branches: list[Span]) -> list[str]:
+    places = [repr(span) for span in list(dict.fromkeys(branches))[: _MOST_NAMED + 1]]
+    named = ", ".join(places[:_MOST_NAMED]) + " and elsewhere" * (len(places) > _MOST_NAMED)
+    note = (
+        f"the arms of the branch at {named} leave their qubits in different places, which takes swaps; "
+        "if they can, let both give the same qubits back in the same order"
+    )
+    return [note] if places else []

@@ -40,14 +40,18 @@ def test_distribution(name, route):
         compiled = program.compile(args=args, unroll=None if "loop" in head else UNROLL)
         assert ("while (" in compiled.qasm3()) == ("loop" in head)
         result = routes.through_qasm3(compiled, SHOTS)
-    return routes.assert_sampled(want, result, SHOTS, 0.01 * name.startswith(("loops", "papers")))
+    return routes.assert_sampled(
+        want, result, SHOTS, 0.01 * name.startswith(("loops", "papers", "outcomes", "registers"))
+    )
 
 
-@pytest.mark.parametrize("name", having("qubits", "ops"))
+@pytest.mark.parametrize("name", having("qubits", "ops", "pairs"))
 def test_size(name):
     program, head = qlambda.load(PATHS[name]), HEADS[name]
     circuit = program.compile(args=json.loads(head.get("args", "{}"))).qiskit()
-    for key, found in (("qubits", circuit.num_qubits), ("ops", len(list(instructions(circuit))))):
+    everything = list(instructions(circuit))
+    pairs = sum(len(each.qubits) > 1 and not each.is_control_flow() and each.name != "barrier" for each in everything)
+    for key, found in (("qubits", circuit.num_qubits), ("ops", len(everything)), ("pairs", pairs)):
         assert found <= int(head.get(key, found))
 
 

@@ -32,8 +32,18 @@ class BitBlaster:
 
     def condition(self, expr: Expr) -> Truth:
         """A condition that holds where `expr` is not 0."""
-        root = self._truth(expr)
-        stack: list[tuple[Expr, _Steps[Word] | _Steps[Truth]]] = [(expr, root)]
+        return self._drive(expr, self._truth(expr))
+
+    def digits(self, number: Expr) -> list[tuple[Truth, int]]:
+        """The binary places of an integer that may be 1, with their weights."""
+
+        def whole_word() -> _Steps[Word]:
+            return (yield number)
+
+        return terms(self._drive(number, whole_word()))
+
+    def _drive(self, expr: Expr, root: _Steps[_T]) -> _T:
+        stack: list[tuple[Expr, _Steps[Word] | _Steps[_T]]] = [(expr, root)]
         word: Word | None = None
         while True:
             node, steps = stack[-1]
@@ -41,8 +51,8 @@ class BitBlaster:
                 needed = next(steps) if word is None else steps.send(word)
             except StopIteration as finished:
                 if steps is root:
-                    truth: Truth = finished.value
-                    return truth
+                    result: _T = finished.value
+                    return result
                 word = self._words[node] = narrowed(finished.value, node.low, node.high)
                 stack.pop()
                 continue

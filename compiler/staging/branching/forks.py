@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 from ...diagnostics import Error
-from ...ir.circuit import If, Op
-from ...ir.expr import Expr, Truth, negation
-from ...ir.readout import Stop
+from ...ir.expr import Truth, negation
 from ...source import Span
 from ..state.code import Code, Region
 from ..state.machine import Machine
-from ..state.signals import Halt
-from ..state.traversal import wire_mask
-from ..state.values import Choice, Progress, Value
-from ..state.wires import FreeWires
-from .joining import Join
+from ..state.signals import Halt, Suspension, Unwinding
+from ..state.traversal import choice, same_values, wire_mask
+from ..state.values import NOTHING_WAITS, Choice, Frame, Paused, Pending, Progress, Value, Waiting, alternatives
+from .arms import Stretch, join_arms, stage_stretch
 
 # A fork takes about as long as this many calls.
 _FORK_STEPS = 16
@@ -26,64 +22,135 @@ _Kind = TypeVar("_Kind")
 Case: TypeAlias = tuple[Truth, Callable[[], Progress]]
 
 
-class Arm(NamedTuple):
-    """`value` is None if no shot comes out of it."""
+class Apart(Unwinding):
+    """A branch has left its qubits on different wires in different cases, and the work that waits may undo that.
 
-    ops: list[Op]
-    value: Value | None
-    wires: FreeWires
+    Whoever cannot carry `cases` on takes the call that `retreat` gives, which goes back and swaps.
+    """
+
+    cases: Choice
+
+    def retreat(self) -> Frame:
+        raise NotImplementedError
 
 
-def fork(
-    machine: Machine, cases: Sequence[Case], span: Span, site: Code | None = None, chain: Region | None = None
-) -> Progress:
-    """The cases exclude each other, and the last stands for all else. If just one is possible, it may give a call."""
-    for index, (condition, work) in enumerate(cases[:-1]):
+class ForkSite(Protocol):
+    def before_fork(self, machine: Machine) -> Code:
+        """Gives the code that stands for this place while its arms are staged."""
+
+    def after_fork(self, machine: Machine, doublings: int) -> None:
+        """`doublings` counts the forks, from this one inwards, whose two arms both came to the next."""
+
+
+class Flow(NamedTuple):
+    """How a fork stands in the program. Its arms' tail calls are those of `chain`.
+
+    With `apart`, the fork may give a value that `joining.is_apart`.
+    """
+
+    site: ForkSite | None = None
+    chain: Region | None = None
+    apart: bool = False
+
+
+_BY_ITSELF = Flow()
+
+
+def fork(machine: Machine, cases: Sequence[Case], span: Span, flow: Flow = _BY_ITSELF) -> Progress:
+    """The cases exclude each other, and the last stands for all else. A call that they all end in is left to make."""
+    return _fork_from(machine, cases, 0, span, flow)
+
+
+def _fork_from(machine: Machine, cases: Sequence[Case], first: int, span: Span, flow: Flow) -> Progress:
+    for index in range(first, len(cases) - 1):
+        condition, work = cases[index]
         known = machine.known.decide(condition)
         if known:
             return work()
         if known is None:
-            rest = partial(fork, machine, cases[index + 1 :], span, None, chain) if cases[index + 2 :] else cases[-1][1]
-            return _split(machine, condition, work, rest, span, site, chain)
+            rest = cases[-1][1]
+            if index + 2 < len(cases):
+                rest = lambda: _fork_from(machine, cases, index + 1, span, flow._replace(site=None))  # noqa: B023, E731
+            return _split(machine, condition, work, rest, span, flow)
     return cases[-1][1]()
 
 
 def open_choice(
-    machine: Machine,
-    value: Value,
-    use: Callable[[Value], Progress],
-    span: Span,
-    site: Code | None = None,
-    chain: Region | None = None,
+    machine: Machine, value: Value, use: Callable[[Value], Progress], span: Span, flow: Flow = _BY_ITSELF
 ) -> Progress:
     """Any other value is used as it is."""
     if type(value) is not Choice:
         return use(value)
 
-    def opened(option: Value) -> Progress:
-        if value.wires:
-            machine.wires.release(value.wires & ~wire_mask(option))
-        return use(option)
+    def opening(option: Value) -> Callable[[], Progress]:
+        def opened() -> Progress:
+            if value.wires:
+                machine.wires.release(value.wires & ~wire_mask(option))
+            return use(option)
 
-    return fork(machine, [(when, partial(opened, option)) for when, option in value.alternatives], span, site, chain)
+        return opened
+
+    return fork(machine, [(when, opening(option)) for when, option in value.alternatives], span, flow)
 
 
-def each_case(machine: Machine, value: Value, use: Callable[[Value], Progress], span: Span) -> Value:
-    """`open_choice`, away from any site."""
-    return machine.complete(open_choice(machine, value, use, span))
+def each_case(machine: Machine, value: Value, use: Callable[[Value], Value], span: Span, apart: bool = False) -> Value:
+    """`open_choice`, for work that makes no tail call."""
+    return machine.complete(open_choice(machine, value, use, span, Flow(apart=apart)))
+
+
+def narrowed(
+    machine: Machine, value: Value, allows: Callable[[Value], bool], refuse: Callable[[Value], Error]
+) -> Value:
+    """The value with only the alternatives that are allowed. The shots that have any other meet a fault."""
+    options = alternatives(value)
+    allowed = [option for option in options if allows(option[1])]
+    if len(allowed) == len(options):
+        return value
+    for when, option in options:
+        if not allows(option):
+            machine.refuse_when(when, refuse(option))
+    if not allowed:
+        raise refuse(value)
+    rest = choice(allowed)
+    machine.wires.release(wire_mask(value) & ~wire_mask(rest))
+    return rest
 
 
 def only_case(machine: Machine, value: Value, kind: type[_Kind], refuse: Callable[[Value], Error]) -> _Kind:
-    """A look at the one alternative of that kind, which leaves the choice whole. Any other must be impossible."""
-    found = None
-    for when, option in value.alternatives if type(value) is Choice else ((1, value),):
+    """A look at the one alternative of that kind, which leaves the choice whole. Any other is a fault."""
+    for when, option in alternatives(value):
+        if not isinstance(option, kind):
+            machine.refuse_when(when, refuse(option))
+    for _, option in alternatives(value):
         if isinstance(option, kind):
-            found = option
-        elif machine.known.decide(when) is not False:
-            raise refuse(option)
-    if found is None:
-        raise refuse(value)
-    return found
+            return option
+    raise refuse(value)
+
+
+def carry_on(machine: Machine, work: Callable[[], Progress], flow: Flow, until_call: bool = False) -> Progress:
+    """Does the work and the calls that it ends in, and catches what unwinds. Only `until_call` can leave a call."""
+    while True:
+        try:
+            progress = work()
+            if not until_call:
+                return machine.complete(progress, flow.chain)
+            while isinstance(progress, list) and progress[0].is_branch:
+                progress = progress[0].enter(machine, progress, flow.chain)
+            return progress
+        except Suspension as paused:
+            return Paused(None, (paused.state, as_waiting(paused.waiting))) if paused.waiting else paused.state
+        except Apart as apart:
+            if flow.apart:
+                return apart.cases
+            work = apart.retreat
+
+
+def as_waiting(frames: Sequence[Pending]) -> Waiting:
+    """The frames come innermost first."""
+    waiting = NOTHING_WAITS
+    for frame in reversed(frames):
+        waiting = Waiting(frame.code, (waiting, *frame.held))
+    return waiting
 
 
 def _split(
@@ -92,79 +159,67 @@ def _split(
     one: Callable[[], Progress],
     zero: Callable[[], Progress],
     span: Span,
-    site: Code | None,
-    chain: Region | None,
-) -> Value:
-    if site is not None:
-        site.before_fork()
+    flow: Flow,
+) -> Progress:
+    site, work = flow.site, machine.work
+    work.add_surplus(_FORK_STEPS)
     start = machine.save()
-    machine.work.steps += _FORK_STEPS
-    with machine.scope.fork(site):
-        machine.known.enter_arm(condition)
-        first = stage_arm(machine, one, chain)
-        machine.restore(start, keep_tape=True)
-        machine.known.enter_arm(negation(condition))
-        second = stage_arm(machine, zero, chain)
-        machine.restore(start, keep_tape=True)
-    joined = join_arms(machine, condition, first, second, span)
+    arms = [_OpenArm(machine, flow), _OpenArm(machine, flow)]
+    with machine.scope.fork(site.before_fork(machine) if site else None):
+        for arm, holds, begin in zip(arms, (condition, negation(condition)), (one, zero), strict=True):
+            machine.known.enter_arm(holds)
+            arm.stage(begin, until_call=True)
+            machine.restore(start, keep_tape=True)
+        shared = _shared_call(arms[0].stretch.progress, arms[1].stretch.progress)
+        for arm in () if shared else arms:
+            arm.make_call()
+    machine.restore(start, keep_tape=True)
+    work.overlap(min(arms[0].plain_steps, arms[1].plain_steps))
+    doublings = machine.doubling.join(arms[0].met, arms[1].met, keep=machine.scope.forks > 0)
+    if site:
+        site.after_fork(machine, doublings)
+    first, second = arms[0].stretch.as_arm(), arms[1].stretch.as_arm()
+    joined = join_arms(machine, condition, first, second, span, flow.apart)
     machine.tape.ops += joined.ops
     if joined.value is None:
         raise Halt(None)
     if first.value is None or second.value is None:
         machine.known.learn(condition if second.value is None else negation(condition))
+    if shared:
+        machine.call_site = arms[0].stretch.end.call_site
+        return shared
     return joined.value
 
 
-def stage_arm(machine: Machine, work: Callable[[], Progress], chain: Region | None = None) -> Arm:
-    """Stages under the machine's path, and cuts that off the tape. It records the stop if the work halts."""
-    tape, reached = machine.tape, machine.known.path.reached
-    mark, steps = tape.mark(), machine.work.steps
-    value = stop = None
-    try:
-        value = machine.complete(work(), chain)
-    except Halt as halt:
-        stop = halt.stop
-    except RecursionError:
-        stop = Stop("limit", f"recursion passed a depth of {machine.limits.depth:,} (--max-depth)")
-    if stop is not None:
-        if stop.kind == "limit":
-            tape.cut_stops(mark)
-            machine.work.refund(steps)
-        # The operations matter only if an earlier stop reads their bits, or the shot may go on from them.
-        if len(tape.stops) == mark.stops and stop.kind != "unrolled":
-            tape.drop_ops(mark)
-        tape.stops.append((reached, stop))
-    return Arm(tape.cut_body(mark), value, machine.wires.snapshot())
+class _OpenArm:
+    """An arm is staged up to the call that it ends in, and makes that call only if the other arm's is different."""
+
+    stretch: Stretch
+
+    def __init__(self, machine: Machine, flow: Flow) -> None:
+        self._machine = machine
+        self._flow = flow
+        self.met: dict[Code, int] = {}
+        self.plain_steps = 0
+
+    def stage(self, work: Callable[[], Progress], until_call: bool) -> None:
+        machine = self._machine
+        before, outer = machine.work.plain, machine.doubling.exchange(self.met)
+        try:
+            self.stretch = stage_stretch(machine, lambda: carry_on(machine, work, self._flow, until_call))
+        finally:
+            self.met = machine.doubling.exchange(outer)
+        self.plain_steps += machine.work.plain - before
+
+    def make_call(self) -> None:
+        ops, call, end = self.stretch
+        if isinstance(call, list):
+            self._machine.restore(end, keep_tape=True)
+            self.stage(lambda: call, until_call=False)
+            self.stretch.ops[:0] = ops
 
 
-def join_arms(machine: Machine, condition: Truth, first: Arm, second: Arm, span: Span) -> Arm:
-    """One arm that does as `first` where the condition holds, and as `second` elsewhere. It sets the free wires."""
-    wires, one, zero = machine.wires, first.value, second.value
-    wires.restore(second.wires if one is None else first.wires)
-    value = zero if one is None else one
-    if one is not None and zero is not None:
-        # A spare wire must be free in both arms. What only the second arm holds is free again once it has moved.
-        only_in_second = wires.narrow_to(second.wires)
-        join = Join(condition, lambda: machine.take_wire(span)[0])
-        value = join.values(one, zero)
-        wires.release(only_in_second)
-        if join.made_choice:
-            wires.release(wire_mask(one))
-            wires.claim(wire_mask(value))
-        if join.moves:
-            wires.dirty()
-        for guard, gates in join.moves:
-            second.ops.extend(guarded(machine, guard, list(gates), [], span))
-    return Arm(guarded(machine, condition, first.ops, second.ops, span), value, wires.snapshot())
-
-
-def guarded(machine: Machine, truth: Truth, then: list[Op], otherwise: list[Op], span: Span) -> list[Op]:
-    """The operations under a test. The bit is lowered only if some operation depends on it."""
-    if not then and not otherwise:
-        return []
-    condition = truth if isinstance(truth, Expr) and truth.is_condition else machine.condition(truth, span)
-    if not then:
-        condition, then, otherwise = negation(condition), otherwise, then
-    if not isinstance(condition, Expr):
-        return then if condition else otherwise
-    return [If(condition, tuple(then), tuple(otherwise), machine.place(span))]
+def _shared_call(first: Progress | None, second: Progress | None) -> Frame | None:
+    if isinstance(first, list) and isinstance(second, list) and first[0].does_as(second[0]):
+        return first if same_values(first[0].capture(first), second[0].capture(second)) else None
+    return None

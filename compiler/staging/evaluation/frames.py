@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..state.code import Block, Function, Step
+from ..state.code import Function, Step
+from ..state.machine import Machine
 from ..state.values import Value
+from .blocks import Block
 
 
 class Variable(NamedTuple):
@@ -20,8 +22,8 @@ class Variable(NamedTuple):
 class FrameBuilder:
     """Steps go to `block`. `size` counts them over all blocks, and `numbers` are the slots known to hold one."""
 
-    def __init__(self, function: Function, outer: FrameBuilder | None) -> None:
-        self.block = Block(function)
+    def __init__(self, machine: Machine, function: Function, outer: FrameBuilder | None) -> None:
+        self.block = Block(machine, function)
         self.size = 0
         self.numbers: set[int] = set()
         self.captures: dict[str, Variable] = {}
@@ -47,20 +49,19 @@ class FrameBuilder:
         self.numbers.add(slot)
         return slot
 
-    def emit(self, step: Step, reads: Sequence[int], out: int = 0, calls: bool = False) -> int:
-        """A step that `calls` may meet a frontier, and then resumes with its value in `out`."""
+    def emit(self, step: Step, reads: Sequence[int], out: int | slice | None = None) -> None:
+        """A step that may unwind is taken up again with its value in `out`."""
         block, log = self.block, self._function.reads
         log += reads
-        if calls:
-            block.calls[step] = (len(block.steps), out, len(log))
+        block.placings.append((out, len(log), self.next_slot))
         block.steps.append(step)
         self.size += 1
-        return out
 
-    def compute(self, make: Callable[[int], Step], reads: Sequence[int], calls: bool = False) -> int:
+    def compute(self, make: Callable[[int], Step], reads: Sequence[int]) -> int:
         """Emits the step that `make` gives for a new slot, and gives that slot."""
         out = self.slot()
-        return self.emit(make(out), reads, out, calls)
+        self.emit(make(out), reads, out)
+        return out
 
     def declare(self, name: str, variable: Variable) -> None:
         self._scope.setdefault(name, []).append(variable)

@@ -16,21 +16,26 @@ from ...ir.gates import GateKind
 from ...source import Span
 from ..operations import operators, patterns, primitives
 from ..operations.gates import emit_user_gate
-from ..state.code import Function, Step, Tail, UserGate
+from ..state.code import Function, Primitive, Step, Tail, UserGate
 from ..state.machine import Machine
 from ..state.values import (
     NIL,
     Box,
+    Builtin,
     Choice,
     Closure,
     Cons,
     Frame,
     GateValue,
     Qubit,
+    Value,
     is_list,
+    list_items,
     list_of,
+    parts,
 )
-from .sites import ApplySite, ForceSite, IfSite, MatchSite, force
+from .application import ApplySite
+from .sites import ForceSite, IfSite, MatchSite, force
 
 # Skips the argument handling of a named tuple's own constructor.
 _build: Callable[..., Any] = tuple.__new__
@@ -66,31 +71,25 @@ def store(machine: Machine, tail: Tail, out: int) -> Step:
     finish = machine.finish
 
     def step(frame: Frame) -> None:
+        call_site = machine.call_site
         value = tail(frame)
         frame[out] = finish(value) if type(value) is list else value
+        machine.call_site = call_site
 
     return step
 
 
-def store_from_library(machine: Machine, tail: Tail, out: int, span: Span) -> Step:
-    """Remembers the user's call, for faults that surface inside."""
-
-    def step(frame: Frame) -> None:
-        outer, machine.call_site = machine.call_site, span
-        frame[out] = machine.complete(tail(frame))
-        machine.call_site = outer
-
-    return step
-
-
-def apply(site: ApplySite, callee: int, arguments: Sequence[int]) -> Tail:
-    count = len(arguments)
+def apply(machine: Machine, site: ApplySite, callee: int, arguments: Sequence[int]) -> Tail:
+    count, span = len(arguments), site.span
+    in_user_code = not span.source.library
     if count == 1:
         (only,) = arguments
 
         def one(frame: Frame) -> Frame:
             function = frame[callee]
             if type(function) is Closure and (code := function.code).arity == 1:
+                if in_user_code:
+                    machine.call_site = span
                 return [code, frame[only], *code.blank, *function.held]
             return [site, function, frame[only]]
 
@@ -100,14 +99,25 @@ def apply(site: ApplySite, callee: int, arguments: Sequence[int]) -> Tail:
     def several(frame: Frame) -> Frame:
         function = frame[callee]
         if type(function) is Closure and (code := function.code).arity == count:
+            if in_user_code:
+                machine.call_site = span
             return [code, *fetch(frame), *code.blank, *function.held]
         return [site, function, *fetch(frame)]
 
     return several
 
 
-def run_definition(code: Function) -> Tail:
-    return lambda frame: [code, *code.blank]
+def run_definition(machine: Machine, code: Function, span: Span) -> Tail:
+    def tail(frame: Frame) -> Frame:
+        machine.call_site = machine.place(span)
+        return [code, *code.blank]
+
+    return tail
+
+
+def _at_a_site(machine: Machine, span: Span, primitive: Primitive, *operands: Value) -> Value:
+    """For work that may fork, so that the fork can become a frontier."""
+    return machine.finish([ApplySite(None, span), Builtin(primitive), *operands])
 
 
 def use_as_tail(site: ForceSite, slot: int) -> Tail:
@@ -118,10 +128,10 @@ def use(machine: Machine, site: ForceSite, slot: int, out: int) -> Step:
     def step(frame: Frame) -> None:
         value = frame[slot]
         kind = type(value)
-        if kind is Box:
-            value = machine.finish([value.code, *value.code.blank, *value.held])
-        elif kind is Choice:
-            value = machine.finish([site, value])
+        if kind is Box or kind is Choice:
+            call_site = machine.call_site
+            value = machine.finish([value.code, *value.code.blank, *value.held] if kind is Box else [site, value])
+            machine.call_site = call_site
         frame[out] = value
 
     return step
@@ -200,14 +210,18 @@ def make_list(items: Sequence[int], out: int) -> Step:
     return step
 
 
-def take_apart(machine: Machine, pattern: t.TuplePattern | t.ListPattern, slot: int, first: int) -> Step:
-    size = len(pattern.items)
-    places, fast_size = slice(first, first + size), size if isinstance(pattern, t.TuplePattern) else -1
+def take_apart(machine: Machine, pattern: t.TuplePattern | t.ListPattern, slot: int, places: slice) -> Step:
+    fast_size = len(pattern.items) if isinstance(pattern, t.TuplePattern) else -1
+    slowly = Primitive("let", 1, lambda machine, span, value: patterns.take_apart(machine, pattern, value))
 
     def step(frame: Frame) -> None:
         value = frame[slot]
-        fits = type(value) is tuple and len(value) == fast_size
-        frame[places] = value if fits else patterns.take_apart(machine, pattern, value)
+        if type(value) is tuple and len(value) == fast_size:
+            frame[places] = value
+        elif type(value) is Choice or type(list_items(value)[1]) is Choice:
+            frame[places] = parts(_at_a_site(machine, pattern.span, slowly, value))
+        else:
+            frame[places] = patterns.take_apart(machine, pattern, value)
 
     return step
 
@@ -270,8 +284,11 @@ def binary(machine: Machine, span: Span, op: str, first: int, second: int, out: 
         else:
             general(frame)
 
+    def append(frame: Frame) -> None:
+        frame[out] = _at_a_site(machine, span, operators.APPEND, frame[first], frame[second])
+
     most_bits = min(_QUICK_POWER_BITS, machine.limits.integer_bits)
-    return arithmetic if compute else comparison if compare else {"^": power, "::": cons}.get(op, general)
+    return arithmetic if compute else comparison if compare else {"^": power, "::": cons, "++": append}.get(op, general)
 
 
 def unary(machine: Machine, span: Span, op: str, slot: int, out: int) -> Step:
@@ -311,15 +328,17 @@ def measure(machine: Machine, span: Span, slot: int, out: int) -> Step:
     def step(frame: Frame) -> None:
         qubit = frame[slot]
         frame[out] = (
-            machine.measure(qubit.wire, span) if type(qubit) is Qubit else primitives.measure_one(machine, span, qubit)
+            machine.measure(qubit.wire, span)
+            if type(qubit) is Qubit
+            else _at_a_site(machine, span, primitives.PRIMITIVES["meas"], qubit)
         )
 
     return step
 
 
-def gate(site: ApplySite, kind: GateKind, angles: Sequence[int], qubits: Sequence[int]) -> Step:
+def gate(machine: Machine, site: ApplySite, kind: GateKind, angles: Sequence[int], qubits: Sequence[int]) -> Step:
     """It has no result: the qubits stay in their slots."""
-    machine, name, first, last = site.owner.machine, kind.name, qubits[0], qubits[-1]
+    name, first, last = kind.name, qubits[0], qubits[-1]
     emit = machine.tape.ops.append
 
     def general(frame: Frame) -> None:

@@ -11,7 +11,7 @@ from ...frontend.unit import Definition
 from ...ir.gates import BY_SPELLING, GateKind
 from ...source import Span
 from ..operations.primitives import PRIMITIVES
-from ..state.code import Block, Function, Primitive, Tail, UserGate
+from ..state.code import Function, Primitive, Tail, UserGate
 from ..state.machine import Machine
 from ..state.values import (
     NIL,
@@ -22,9 +22,10 @@ from ..state.values import (
     Value,
 )
 from . import steps
+from .application import ApplySite
+from .blocks import Block
 from .frames import FrameBuilder, Variable
-from .hoisting import hoist_shared_call
-from .sites import ApplySite, ForceSite, IfSite, MatchSite
+from .sites import ForceSite, IfSite, MatchSite
 
 # A call is charged one step more for each so many steps in its function.
 _STEPS_PER_CHARGE = 6
@@ -46,23 +47,26 @@ class Translator:
         self._waiting: list[Function] = []
 
     def entry(self, term: t.Term) -> Function:
-        entry = Function(self.machine, term, 0, term.span)
+        entry = Function(term, 0, term.span)
         self._waiting.append(entry)
         while self._waiting:
             _Body(self, self._waiting.pop(), None).translate()
         return entry
 
-    def definition(self, key: str) -> Function | Value:
+    def definition(self, key: str, user: Function) -> Function | Value:
         """Its value if that is a constant, and otherwise the code that each use runs."""
         if key not in self._globals:
             _, _, body, span = self.definitions[key]
             if isinstance(body, t.CustomGate):
                 self._globals[key] = GateValue(UserGate(body.name, body.unitary))
             else:
-                function = Function(self.machine, body, _arity(body), span)
+                function = Function(body, _arity(body), span)
                 self._waiting.append(function)
                 self._globals[key] = Closure(function) if function.arity else function
-        return self._globals[key]
+        found = self._globals[key]
+        if isinstance(found, Function | Closure):
+            user.mentions.append(found if isinstance(found, Function) else found.code)
+        return found
 
 
 class _Body:
@@ -72,8 +76,10 @@ class _Body:
         self._translator = translator
         self._machine = translator.machine
         self._function = function
-        self._frame: FrameBuilder = FrameBuilder(function, outer._frame if outer else None)
+        self._frame: FrameBuilder = FrameBuilder(self._machine, function, outer._frame if outer else None)
         self._own_name = own_name
+        if outer:
+            outer._function.mentions.append(function)
 
     def translate(self) -> list[str]:
         """Fills in the function, and gives the names that it captures, in the order in which it holds them."""
@@ -105,8 +111,9 @@ class _Body:
                 self._frame.emit(steps.check_duplicable(self._machine, pattern, slot), [slot])
             self._frame.declare(pattern.name, Variable(slot, pattern.duplicable, checked))
             return
-        slots = [self._frame.slot() for _ in pattern.items]
-        self._frame.emit(steps.take_apart(self._machine, pattern, slot, slots[0] if slots else 0), [slot])
+        first, slots = self._frame.next_slot, [self._frame.slot() for _ in pattern.items]
+        places = slice(first, first + len(slots))
+        self._frame.emit(steps.take_apart(self._machine, pattern, slot, places), [slot], places)
         for item, part in zip(pattern.items, slots, strict=True):
             self._bind(item, part)
 
@@ -149,7 +156,7 @@ class _Body:
 
     def _tail(self, term: t.Term) -> Tail:
         term, bound = self._lets(term)
-        tail = None if self._calls_library(term) else self._call(term)
+        tail = self._call(term)
         if tail is None:
             slot = self._value(term)
             self._function.reads.append(slot)
@@ -158,7 +165,7 @@ class _Body:
         return tail
 
     def _arm(self, term: t.Term, patterns: Sequence[t.Pattern] = (), first_slot: int = 0) -> Tail:
-        outer, block = self._frame.block, Block(self._function)
+        outer, block = self._frame.block, Block(self._machine, self._function)
         self._frame.block = block
         for index, pattern in enumerate(patterns):
             self._bind(pattern, first_slot + index)
@@ -181,8 +188,10 @@ class _Body:
         if isinstance(term, t.Var) and (variable := self._frame.lookup(term.name)).may_be_box:
             log.append(variable.slot)
             return steps.use_as_tail(ForceSite(function, term.span), variable.slot)
-        if isinstance(term, t.Global) and isinstance(code := self._translator.definition(term.key), Function):
-            return steps.run_definition(code)
+        if isinstance(term, t.Global) and isinstance(
+            code := self._translator.definition(term.key, self._function), Function
+        ):
+            return steps.run_definition(self._machine, code, term.span)
         if isinstance(term, t.If):
             return self._conditional(self._value(term.condition), term.then, term.otherwise, term.condition.span)
         if isinstance(term, t.MeasureBranch):
@@ -200,30 +209,14 @@ class _Body:
         slots = [self._value(argument) for argument in arguments]
         self._function.reads += [callee, *slots]
         self._frame.size += 1
-        return steps.apply(ApplySite(self._function, span), callee, slots)
+        return steps.apply(self._machine, ApplySite(self._function, span), callee, slots)
 
     def _conditional(self, slot: int, one: t.Term, zero: t.Term, span: Span) -> Tail:
         function, log = self._function, self._function.reads
-        while hoisted := hoist_shared_call(one, zero, self._is_own_name):
-            binder, call, one, zero = hoisted
-            self._let(binder, call)
         log.append(slot)
         first_read, first_slot = len(log), self._frame.next_slot
         arms = self._arm(one), self._arm(zero)
         return steps.conditional(IfSite(function, span, arms, (first_read, len(log), first_slot)), slot)
-
-    def _is_own_name(self, head: t.Term) -> bool:
-        if isinstance(head, t.Global):
-            return self._translator.definitions[head.key].body is self._function.term
-        return isinstance(head, t.Var) and head.name == self._own_name
-
-    def _calls_library(self, term: t.Term) -> bool:
-        head = t.spine(term)[0]
-        return (
-            isinstance(head, t.Global)
-            and not term.span.source.library
-            and self._translator.definitions[head.key].span.source.library
-        )
 
     def _value(self, term: t.Term) -> int:
         """Emits the steps that evaluate the term, and gives the slot of its value."""
@@ -233,15 +226,13 @@ class _Body:
             if not may_be_box:
                 return slot
             return self._frame.compute(
-                lambda out: steps.use(machine, ForceSite(self._function, span), slot, out), [slot], True
+                lambda out: steps.use(machine, ForceSite(self._function, span), slot, out), [slot]
             )
         if gate := _written_gate(term):
             slots = self._gate(gate, span)
             return slots[0] if len(slots) == 1 else self._tuple(slots)
         if (tail := self._call(term)) is not None:
-            if self._calls_library(term):
-                return self._frame.compute(lambda out: steps.store_from_library(machine, tail, out, span), [], True)
-            return self._frame.compute(lambda out: steps.store(machine, tail, out), [], True)
+            return self._frame.compute(lambda out: steps.store(machine, tail, out), [])
         if isinstance(term, t.Let | t.LetRec):
             body, bound = self._lets(term)
             slot = self._value(body)
@@ -266,7 +257,7 @@ class _Body:
             case t.Apply():
                 return self._measure(term.argument, span)
             case t.Global():
-                defined = self._translator.definition(term.key)
+                defined = self._translator.definition(term.key, self._function)
                 assert not isinstance(defined, Function)
                 return self._frame.constant(defined)
             case t.Builtin(name=name):
@@ -314,21 +305,20 @@ class _Body:
     def _gate(self, gate: _WrittenGate, span: Span) -> list[int]:
         kind, angles, qubits = gate
         angle_slots, slots = [self._value(angle) for angle in angles], [self._value(qubit) for qubit in qubits]
-        step = steps.gate(ApplySite(self._function, span), kind, angle_slots, slots)
-        # Only an angle can make a frontier of a gate.
-        self._frame.emit(step, angle_slots + slots, self._frame.slot() if angles else 0, bool(angles))
+        step = steps.gate(self._machine, ApplySite(self._function, span), kind, angle_slots, slots)
+        self._frame.emit(step, angle_slots + slots)
         return slots
 
     def _box(self, term: t.Bang) -> int:
         if isinstance(term.body, t.Var) and self._frame.lookup(term.body.name).may_be_box:
-            code = Function(self._machine, term.body, 0, term.span)
+            code = Function(term.body, 0, term.span)
             _Body(self._translator, code, self).translate()
             slot = self._frame.lookup(term.body.name).slot
             return self._frame.compute(lambda out: steps.rebox(code, slot, out), [slot])
         return self._record(Box, term.body, 0, term.span)
 
     def _record(self, kind: type[Closure | Box], term: t.Term, arity: int, span: Span, own_name: str = "") -> int:
-        code = Function(self._machine, term, arity, span)
+        code = Function(term, arity, span)
         code.is_local_recursion = bool(own_name)
         captured = [self._frame.lookup(name).slot for name in _Body(self._translator, code, self, own_name).translate()]
         if not captured:

@@ -8,12 +8,16 @@ from collections.abc import Sequence
 from ...diagnostics import Error
 from ...ir.arithmetic import Numeric
 from ...ir.circuit import Gate
-from ...ir.expr import Expr, Operand, Truth
+from ...ir.expr import Expr, Operand
 from ...ir.gates import GateKind
+from ...ir.gates.forms import additive_steps, gate_of
 from ...source import Span
-from ..branching.forks import guarded, only_case
+from ...tolerances import ACCURACY, DEVICE_ANGLE
+from ..branching.arms import guarded
+from ..branching.forks import only_case
 from ..state.code import UserGate
 from ..state.machine import Machine
+from ..state.signals import NeedsOutcomes
 from ..state.values import Number, Qubit, Value, describe, is_list
 
 # The largest power of two that is a float.
@@ -45,30 +49,44 @@ def apply_gate(
     plain = tuple([_angle(machine, span, angle) for angle in numbers if not isinstance(angle, Expr)])
     if len(plain) == len(angles):
         return machine.tape.ops.append(Gate(kind.name, wires, plain))
-    # U is exactly P RY P, and every other gate with an angle adds up its angles.
-    turns = zip(("p", "ry", "p"), (numbers[2], numbers[0], numbers[1]), strict=True) if kind.name == "u" else None
-    for name, angle in turns or [(kind.name, numbers[0])]:
-        _rotate(machine, span, name, wires, angle)
+    for step in additive_steps(kind):
+        if step.times is None or step.angle is None:
+            machine.tape.ops.append(gate_of(step, wires))
+        else:
+            _rotate(machine, span, gate_of(step, wires, (1.0,) * kind.angles), numbers[step.times])
     return None
 
 
-def _rotate(machine: Machine, span: Span, name: str, wires: tuple[int, ...], angle: Operand) -> None:
-    weights: dict[Truth, Numeric] = machine.or_needs_outcomes(
-        lambda: machine.known.affine.weights(angle), span, "angle"
-    )
+def _rotate(machine: Machine, span: Span, unit: Gate, angle: Operand) -> None:
+    """`unit` is the gate for an angle of 1."""
+    weights, error = machine.or_needs_outcomes(lambda: machine.known.affine.form(angle), span, "angle")
+    if error > ACCURACY:
+        place = machine.place(span)
+        if machine.options.feedback or error > DEVICE_ANGLE:
+            raise NeedsOutcomes(
+                place,
+                "this angle is too large to be split into one rotation for each of its measured bits",
+            )
+        machine.tape.notes.append(f"the angle at {place!r} is so large that rounding may move it by {error:.0e}")
     machine.work.charge(len(weights))
     for bit, weight in weights.items():
         known = machine.known.decide(bit)
-        if weight and known is not False:
-            gate = Gate(name, wires, (_angle(machine, span, weight),))
+        if not abs(weight) < _LARGEST_ANGLE:
+            machine.refuse_when(bit, _not_finite(machine, span, weight))
+        elif weight and known is not False:
+            gate = unit._replace(angles=(unit.angles[0] * weight,))
             machine.tape.ops += guarded(machine, 1 if known else bit, [gate], [], span)
 
 
 def _angle(machine: Machine, span: Span, number: Numeric) -> float:
     if not abs(number) < _LARGEST_ANGLE:
-        found = "NaN" if isinstance(number, float) and math.isnan(number) else "infinite or too large"
-        raise machine.fault(span, f"an angle must be a finite number, and this one is {found}", "look for an overflow")
+        raise _not_finite(machine, span, number)
     return float(number)
+
+
+def _not_finite(machine: Machine, span: Span, number: Numeric) -> Error:
+    found = "NaN" if isinstance(number, float) and math.isnan(number) else "infinite or too large"
+    return machine.fault(span, f"an angle must be a finite number, and this one is {found}", "look for an overflow")
 
 
 def _wrong_operand(machine: Machine, span: Span, kind: GateKind | UserGate, found: Value) -> Error:

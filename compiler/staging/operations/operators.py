@@ -7,7 +7,8 @@ from ...ir.arithmetic import ArithmeticFault, IntegerTooLarge, calculate
 from ...ir.expr import Expr, Operand, Truth, conjunction, disjunction, exclusive, is_bit, negation
 from ...logic.symbolic import as_truth, operate
 from ...source import Span
-from ..branching.forks import each_case
+from ..branching.forks import each_case, narrowed
+from ..state.code import Primitive
 from ..state.machine import Machine
 from ..state.values import (
     NIL,
@@ -28,6 +29,8 @@ from ..state.values import (
 
 # An operation on unknowns takes about as long as this many calls.
 _STEPS_ON_UNKNOWNS = 16
+# And copying an item of a list as long as this many.
+_STEPS_TO_COPY = 2
 # Arithmetic on integers of this many bits takes about as long as a call. Time grows with the square of the size.
 _BITS_PER_STEP, _BITS_PER_STEP_OF_DIVISION = 4096, 1024
 _CONNECTIVES = {"and": conjunction, "or": disjunction, "xor": exclusive}
@@ -42,8 +45,6 @@ def binary(machine: Machine, span: Span, op: str, left: Value, right: Value) -> 
         return _CONNECTIVES[op](need_bit(machine, span, op, left), need_bit(machine, span, op, right))
     if op == "::":
         return Cons(left, _need_list(machine, span, op, right))
-    if op == "++":
-        return _append(machine, span, left, _need_list(machine, span, op, right))
     if op in ("==", "!=") and not (isinstance(left, Number) and isinstance(right, Number)):
         for side in (left, right):
             _need_comparable(machine, span, op, side)
@@ -57,7 +58,7 @@ def arithmetic(machine: Machine, span: Span, op: str, *values: Value) -> Operand
     operands = tuple([x if isinstance(x, Number) else need_number(machine, span, spelling, x) for x in values])
     plain = tuple([x for x in operands if not isinstance(x, Expr)])
     if len(plain) < len(operands):
-        machine.work.steps += _STEPS_ON_UNKNOWNS
+        machine.work.add_surplus(_STEPS_ON_UNKNOWNS)
         result, faults = operate(op, operands)
         if faults != 0:
             title = "division by zero" if op in ("/", "//", "%") else f"`{op}` has no value here"
@@ -119,32 +120,36 @@ def _mend(found: Value) -> str:
 
 
 def _need_list(machine: Machine, span: Span, op: str, value: Value) -> Value:
-    for when, option in alternatives(value):
-        if not is_list(option) and machine.known.decide(when) is not False:
-            hint = "write `x :: rest` for one item and a list, and `xs ++ ys` for two lists"
-            raise machine.fault(span, f"`{op}` needs a list, but found {describe(option)}", hint)
-    return value
+    def refuse(found: Value) -> Error:
+        hint = "write `x :: rest` for one item and a list, and `xs ++ ys` for two lists"
+        return machine.fault(span, f"`{op}` needs a list, but found {describe(found)}", hint)
+
+    return value if is_list(value) else narrowed(machine, value, is_list, refuse)
 
 
 def _append(machine: Machine, span: Span, left: Value, right: Value) -> Value:
+    right = _need_list(machine, span, "++", right)
     items, rest = list_items(_need_list(machine, span, "++", left))
-    machine.work.charge(2 * len(items))
+    machine.work.charge(_STEPS_TO_COPY * len(items))
     if type(rest) is Choice:
         right = each_case(machine, rest, lambda option: _append(machine, span, option, right), span)
     return list_of(items, right)
 
 
+APPEND = Primitive("++", 2, _append)
+
+
 def _need_comparable(machine: Machine, span: Span, op: str, value: Value) -> None:
-    pending = [value]
+    pending: list[tuple[Truth, Value]] = [(1, value)]
     while pending:
-        value = pending.pop()
+        guard, value = pending.pop()
         machine.work.charge(1)
         if type(value) is Choice:
-            pending += [option for when, option in value.alternatives if machine.known.decide(when) is not False]
-        elif type(value) in (tuple, Cons):
-            pending += parts(value)
+            pending += [(conjunction(guard, when), option) for when, option in value.alternatives]
+        elif isinstance(value, tuple | Cons):
+            pending += [(guard, part) for part in parts(value)]
         elif not isinstance(value, Number) and value is not NIL:
-            raise _not_comparable(machine, span, op, value)
+            machine.refuse_when(guard, _not_comparable(machine, span, op, value))
 
 
 def _not_comparable(machine: Machine, span: Span, op: str, found: Value) -> Error:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from ...diagnostics import Error
 from ...frontend.syntax import terms as t
+from ...ir.expr import Truth, conjunction
 from ..branching.forks import each_case
 from ..state.machine import Machine
-from ..state.traversal import wire_mask
+from ..state.traversal import choice, wire_mask
 from ..state.values import (
     NIL,
     NUMBER_TYPES,
@@ -19,42 +21,72 @@ from ..state.values import (
     describe,
     list_items,
     list_of,
+    parts,
+    rebuild,
 )
-from .primitives import map_qubits
 
 ALWAYS_DUPLICABLE = NUMBER_TYPES | {Box, GateValue, Nil}
 
 
 def check_duplicable(machine: Machine, binder: t.Bind, value: Value) -> Value:
     """The value to bind. It has no wires, which each use of a choice would otherwise free again."""
+    offender = _first_offender(value)
+    if offender is None:
+        return value
+    kept = _duplicable_cases(machine, binder, value, 1)
+    if kept is None:
+        raise _not_duplicable(machine, binder, offender)
+    machine.wires.release(wire_mask(value))
+    return kept
+
+
+def _first_offender(value: Value) -> Value | None:
+    """A part that cannot be copied, in any alternative."""
     pending, seen, cells = [value], set(), []
-    whole = True
     while pending:
         part = pending.pop()
         if type(part) in ALWAYS_DUPLICABLE or id(part) in seen:
             continue
         seen.add(id(part))
-        if isinstance(part, tuple):
-            pending += part
-        elif type(part) is Cons:
+        if type(part) is Cons:
             if not part.duplicable:
                 cells.append(part)
                 pending += (part.tail, part.head)
+        elif isinstance(part, tuple):
+            pending += part
         elif type(part) is Choice:
-            # What holds only under the conditions in force must not be remembered.
-            whole = False
-            pending += [option for when, option in part.alternatives if machine.known.decide(when) is not False]
+            pending += [option for _, option in part.alternatives]
         else:
-            raise _not_duplicable(machine, binder, part)
-    for cell in cells * whole:
+            return part
+    for cell in cells:
         cell.duplicable = True
-    if whole or not (ruled_out := wire_mask(value)):
+    return None
+
+
+def _duplicable_cases(machine: Machine, binder: t.Bind, value: Value, guard: Truth) -> Value | None:
+    """The value without the alternatives that cannot be copied, which are faults, or None if that leaves none."""
+    machine.work.charge(1)
+    if type(value) in ALWAYS_DUPLICABLE or (type(value) is Cons and value.duplicable):
         return value
-    machine.wires.release(ruled_out)
-    return map_qubits(machine, value, Qubit, lambda gate: gate)
+    if type(value) is Choice:
+        options = [
+            (when, _duplicable_cases(machine, binder, one, conjunction(guard, when)))
+            for when, one in value.alternatives
+        ]
+        kept = [(when, option) for when, option in options if option is not None]
+        return choice(kept) if kept else None
+    if not isinstance(value, tuple | Cons):
+        machine.refuse_when(guard, _not_duplicable(machine, binder, value))
+        return None
+    inner = []
+    for part in parts(value):
+        if (copy := _duplicable_cases(machine, binder, part, guard)) is None:
+            return None
+        inner.append(copy)
+    return rebuild(value, inner)
 
 
-def _not_duplicable(machine: Machine, binder: t.Bind, found: Value) -> Exception:
+def _not_duplicable(machine: Machine, binder: t.Bind, found: Value) -> Error:
     written, fate = ("_", "dropped") if binder.name == "_" else ("!" + binder.name, "copied")
     if type(found) is not Qubit:
         hint = "put it in a box, as `!f` or `!(\\x. ...)`, or bind it without `!` and use it once"

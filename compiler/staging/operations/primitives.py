@@ -7,8 +7,10 @@ from functools import partial
 
 from ...frontend.resolve import NUMERIC_FUNCTIONS
 from ...ir.circuit import Gate
+from ...ir.expr import Truth, conjunction
 from ...source import Span
-from ..branching.forks import each_case, guarded
+from ..branching.arms import guarded
+from ..branching.forks import each_case
 from ..state.code import Primitive
 from ..state.machine import Machine
 from ..state.traversal import choice, wire_mask
@@ -39,15 +41,17 @@ def measure_one(machine: Machine, span: Span, value: Value) -> Value:
     return each_case(machine, value, measure, span)
 
 
-def map_qubits(machine: Machine, value: Value, qubit: Callable[[int], Value], other: Callable[[Value], Value]) -> Value:
-    """Replaces each qubit inside tuples and lists, in order, and each function or gate by `other` of it.
+def map_qubits(
+    machine: Machine, value: Value, qubit: Callable[[int], Value], other: Callable[[Truth, Value], None] | None = None
+) -> Value:
+    """Replaces each qubit inside tuples and lists, in order. `other` sees each function or gate, under its condition.
 
     The alternatives of a choice share wires, and each wire is asked for once, with no condition: it is dead where
     its alternative is not the one.
     """
     results: dict[int, Value] = {}
 
-    def visit(value: Value) -> Value:
+    def visit(value: Value, guard: Truth) -> Value:
         if type(value) is Qubit:
             if value.wire not in results:
                 results[value.wire] = qubit(value.wire)
@@ -56,23 +60,27 @@ def map_qubits(machine: Machine, value: Value, qubit: Callable[[int], Value], ot
             return value
         machine.work.charge(1)
         if isinstance(value, tuple):
-            return tuple([visit(item) for item in value])
+            return tuple([visit(item, guard) for item in value])
         if type(value) is Cons:
             items, rest = list_items(value)
             machine.work.charge(len(items) // ITEMS_PER_STEP)
-            return list_of([visit(item) for item in items], visit(rest))
+            return list_of([visit(item, guard) for item in items], visit(rest, guard))
         if type(value) is Choice:
             possible = [option for option in value.alternatives if machine.known.decide(option[0]) is not False]
-            return choice([(when, visit(option)) for when, option in possible or value.alternatives[-1:]])
-        return other(value)
+            kept = possible or value.alternatives[-1:]
+            return choice([(when, visit(option, conjunction(guard, when))) for when, option in kept])
+        if other is None:
+            return value
+        other(guard, value)
+        return ()
 
-    return visit(value)
+    return visit(value, 1)
 
 
 def _measure_all(name: str, machine: Machine, span: Span, value: Value) -> Value:
-    def refuse(found: Value) -> Value:
+    def refuse(guard: Truth, found: Value) -> None:
         hint = "apply it to its arguments first"
-        raise machine.fault(span, f"`{name}` needs qubits, but found {describe(found)}", hint)
+        machine.refuse_when(guard, machine.fault(span, f"`{name}` needs qubits, but found {describe(found)}", hint))
 
     measured = map_qubits(machine, value, lambda wire: machine.measure(wire, span, release=False), refuse)
     machine.wires.release(wire_mask(value))

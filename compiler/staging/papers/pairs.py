@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ...diagnostics import Error
 from ...source import Span
 from ..branching.forks import each_case
-from ..evaluation.sites import call
+from ..evaluation.application import call
 from ..readback import Unprintable, read_back
 from ..state.code import Primitive
 from ..state.machine import Machine

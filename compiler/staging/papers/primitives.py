@@ -234,7 +234,7 @@ def _respelled(calculus: str, machine: Machine, result: Value) -> Value:
                 raise machine.fault(machine.main, title, "use `qlambda dist --engine rewrite`")
             if calculus == "lambdaq" and True in are_bits:
                 base_qubits.add(name)
-        code = Function(machine, restore(old.term, frozenset(base_qubits)), old.arity, old.span)
+        code = Function(restore(old.term, frozenset(base_qubits)), old.arity, old.span)
         code.captured = old.captured
         return code
 

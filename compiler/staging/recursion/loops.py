@@ -15,15 +15,16 @@ from ...ir.circuit import Assign, Loop, Op
 from ...ir.expr import Expr, Truth, conjunction, disjunction, negation
 from ...ir.readout import Stop
 from ...logic.diagrams import TooWide
-from ..branching.forks import Arm, fork, join_arms, stage_arm
-from ..state.code import Code, suspended
+from ..branching.arms import Arm, join_arms, stage_stretch
+from ..branching.forks import fork
+from ..state.code import suspended
 from ..state.divergence import NEVER_ENDS
 from ..state.lessons import Treatment
 from ..state.signals import Halt
 from ..state.traversal import choice, substitute, unknowns, wire_mask
-from ..state.values import Frame, Pending, Qubit, Tagged, Value, alternatives
+from ..state.values import Frame, Goto, Pending, Qubit, Value, alternatives
 from ..state.wires import swaps
-from .rounds import Recursion
+from .regions import Recursion
 
 _MOST_STATES = 128
 
@@ -42,16 +43,18 @@ class _Round(NamedTuple):
 
 
 class StateMachine(Recursion):
-    def stage(self, call: Pending) -> Value:
-        machine = self.machine
+    def stage(self) -> Value:
+        machine, call = self.machine, self.call
         self._states: list[_State] = []
         self._by_key: dict[Hashable, _State] = {}
         self._first_bit = machine.tape.bits
         self._constant = set(unknowns(call))
         self._current = self._state(call)[0]
         rounds = self._explore(call)
-        if len(rounds) > 1 and self.treatment is Treatment.LOOP and not self._has_cycle():
-            machine.lessons.without_cycle.add(self.code)
+        if self._has_cycle():
+            machine.lessons.acyclic.discard(call.code)
+        elif self.treatment is Treatment.LOOP:
+            machine.lessons.acyclic.add(call.code)
             raise self.give_up()
         leaving = self._leaving(rounds)
         if not leaving:
@@ -83,33 +86,34 @@ class StateMachine(Recursion):
         changed = [new for old, new in pairs if new is not old and type(new) is not Qubit]
         return bool(changed) and all(type(new) is Expr and new.newest >= self._first_bit for new in changed)
 
-    def can_lay_out(self, code: Code) -> bool:
-        return True
+    def inner_call(self, call: Pending) -> None:
+        if self.treatment is Treatment.LOOP:
+            raise self.give_up()
 
-    def suspend(self, call: Pending) -> Value:
+    def tail_call(self, call: Pending) -> Value:
         machine = self.machine
         for unknown in unknowns(call):
             if unknown not in self._constant and (cases := self._cases(unknown)):
-                splits = [(when, partial(self._suspend_as, call, {unknown: value})) for when, value in cases]
-                return machine.complete(fork(machine, splits, self.code.span))
+                splits = [(when, partial(self._call_with, call, {unknown: value})) for when, value in cases]
+                return machine.complete(fork(machine, splits, self.span))
         state, wires = self._state(call)
         self._current.next.add(state)
         machine.tape.ops += swaps(dict(zip(wires, state.wires, strict=True)))
         machine.wires.release(wire_mask(call))
-        return Tagged(state)
+        return Goto(state)
 
-    def _suspend_as(self, call: Pending, known: dict[Expr, Numeric]) -> Value:
+    def _call_with(self, call: Pending, known: dict[Expr, Numeric]) -> Value:
         settled = substitute(call, known)
         assert type(settled) is Pending
         self.machine.wires.release(wire_mask(call) & ~wire_mask(settled))
-        return self.suspend(settled)
+        return self.tail_call(settled)
 
     def _cases(self, unknown: Expr) -> list[tuple[Truth, Numeric]]:
         try:
             return self.machine.known.lowering.cases(unknown, _MOST_STATES)
         except TooWide:
             if unknown.newest >= self._first_bit:
-                raise self.give_up() from None
+                raise self.give_up(Treatment.STATE_MACHINE) from None
             self._constant.add(unknown)
             return []
 
@@ -118,7 +122,7 @@ class StateMachine(Recursion):
         if key not in self._by_key:
             if len(self._states) >= _MOST_STATES:
                 # What can return to an earlier state does not end by itself.
-                raise self.give_up(for_good=self._has_cycle())
+                raise self.give_up_for_good() if self._has_cycle() else self._too_many_states()
             self._by_key[key] = _State(len(self._states), call, wires)
             self._states.append(self._by_key[key])
         return self._by_key[key], wires
@@ -132,16 +136,23 @@ class StateMachine(Recursion):
             # The list grows as rounds find new states.
             for state in self._states:
                 if self.too_costly():
-                    raise self.give_up()
+                    raise self._too_many_states()
                 wires.claim(wire_mask(state.call))
                 wires.dirty()
                 self._current = state
-                self.rounds += 1
-                arm = stage_arm(machine, partial(self.round, state.call))
+                self.count_round([])
+                arm = self._stage_state(state)
                 # Until they are tied to their state, these stops would mislead a loop inside the next one.
                 rounds.append(_Round(arm, machine.tape.cut_stops(start.tape)))
                 machine.restore(start, keep_tape=True)
         return rounds
+
+    def _stage_state(self, state: _State) -> Arm:
+        return stage_stretch(self.machine, lambda: self.round(lambda: self.begin(state.call), apart=False)).as_arm()
+
+    def _too_many_states(self) -> Exception:
+        self.machine.lessons.acyclic.add(self.call.code)
+        return self.give_up(Treatment.STATE_MACHINE)
 
     def _has_cycle(self) -> bool:
         left = set(self._states)
@@ -169,12 +180,12 @@ class StateMachine(Recursion):
             return rounds[0].arm
         odd = self._dispatch(rounds[1::2], number[1:], conjunction(reached, number[0]))
         even = self._dispatch(rounds[::2], number[1:], conjunction(reached, negation(number[0])))
-        return join_arms(machine, number[0], odd, even, self.code.span)
+        return join_arms(machine, number[0], odd, even, self.span)
 
     def _emit(
         self, body: list[Op], going: Truth, jumps: list[tuple[Truth, _State]], now: list[Expr], following: list[Expr]
     ) -> None:
-        machine, span = self.machine, self.machine.place(self.code.span)
+        machine, span = self.machine, self.machine.place(self.span)
         # A shot that has stopped, here or earlier, holds garbage, on which the loop might never end.
         again = machine.condition(conjunction(going, negation(_any([when for when, _ in machine.tape.stops]))), span)
         machine.wires.dirty()
@@ -182,7 +193,7 @@ class StateMachine(Recursion):
             if again:
                 raise Halt(NEVER_ENDS)
             if now:
-                raise self.give_up()
+                raise self.give_up(Treatment.STATE_MACHINE)
             machine.tape.ops += body
             return
         load: list[Op] = [Assign(bit.newest, source, span) for bit, source in zip(now, following, strict=True)]
@@ -191,12 +202,13 @@ class StateMachine(Recursion):
             machine.tape.ops.append(Assign(bit.newest, 0, span))
             is_set = _any([when for when, state in jumps if state.number >> place & 1])
             save.append(Assign(bit.newest, machine.condition(is_set, span), span))
+        machine.tape.loops.append(range(self._first_bit, machine.tape.bits))
         machine.tape.ops.append(Loop(tuple(load + body + save), again, span))
 
     def _target(self, value: Value) -> _State | None:
         """The state in which a round goes on, with its qubits already in place."""
-        is_jump = type(value) is Tagged and value.code in self._states
-        return value.code if is_jump and type(value) is Tagged and isinstance(value.code, _State) else None
+        state = value.code if type(value) is Goto else None
+        return state if isinstance(state, _State) and state in self._states else None
 
 
 def _any(bits: list[Truth]) -> Truth:

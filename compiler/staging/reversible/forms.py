@@ -7,7 +7,7 @@ from ...passes.add_control import add_control
 from ...passes.inverse import inverse
 from ...passes.rewire import wires_used
 from ...source import Span
-from ..evaluation.sites import call
+from ..evaluation.application import call
 from ..state.code import Primitive
 from ..state.machine import Machine
 from ..state.signals import NeedsOutcomes

@@ -27,9 +27,9 @@ from ..state.work import ITEMS_PER_STEP, OPS_PER_STEP
 
 def need_box(machine: Machine, span: Span, form: str, function: Value) -> None:
     for when, option in alternatives(function):
-        if type(option) is not Box and type(option) is not GateValue and machine.known.decide(when) is not False:
+        if type(option) is not Box and type(option) is not GateValue:
             title = f"`{form}` needs a function in a `!` box, but found {describe(option)}"
-            raise machine.fault(span, title, f"write `{form} !f`, or `{form} !(\\x. ...)`")
+            machine.refuse_when(when, machine.fault(span, title, f"write `{form} !f`, or `{form} !(\\x. ...)`"))
 
 
 def need_pair(machine: Machine, span: Span, form: str, usage: str, value: Value) -> tuple[Value, Value]:

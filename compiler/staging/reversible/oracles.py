@@ -15,11 +15,10 @@ from ...logic.diagrams import TooWide
 from ...source import Span
 from ...synthesis.oracles.synthesis import Oracle, synthesise
 from ...synthesis.oracles.tables import TABLE_WIDTH, truth_tables
-from ..evaluation.sites import call
+from ..evaluation.application import call
 from ..operations.operators import need_bit
-from ..state.lessons import Treatment
 from ..state.machine import Machine
-from ..state.signals import Halt, NeedsOutcomes, Restart
+from ..state.signals import Halt, NeedsOutcomes
 from ..state.traversal import unknowns
 from ..state.values import Number, Qubit, Value, describe
 from .operands import emit, leaves, mismatch, need_box, need_pair, operand_wires, replaced, with_one_shape
@@ -75,25 +74,14 @@ class _Function:
             raise self._too_wide() from None
 
     def _on_symbols(self) -> list[Truth]:
-        """A recursion on the inputs must end by itself. It has a plan of its own, which the program's never learns."""
-        with self._machine.learning_apart() as lessons:
-            treatments = lessons.treatments
-            while True:
-                bounded = len(treatments)
-                try:
-                    return self._try_symbols()
-                except Restart:
-                    if len(treatments) == bounded or len(self._inputs) <= _QUICK_TO_ENUMERATE:
-                        raise NeedsOutcomes(self._span, "a recursion on the inputs") from None
-                    treatments.update(dict.fromkeys(treatments, Treatment.BOUNDED))
-
-    def _try_symbols(self) -> list[Truth]:
         machine, inputs, before = self._machine, self._inputs, self._machine.save()
         try:
             outputs = self._run([machine.tape.new_bit() for _ in inputs])
             found = machine.tape.cut_stops(before.tape)
+            spent = machine.work.steps - before.steps
         finally:
             machine.restore(before)
+        machine.work.charge(spent)
         # A stop that reads only earlier outcomes is an ordinary one.
         ordinary = [(when, stop) for when, stop in found if not isinstance(when, Expr) or when.newest < inputs.start]
         for when, stop in found:
@@ -126,7 +114,7 @@ class _Function:
     def _run(self, bits: Sequence[Truth]) -> list[Truth]:
         machine, span, given = self._machine, self._span, iter(bits)
         mark = machine.tape.mark()
-        with machine.isolated(self._form, self._span):
+        with machine.isolated(self._form, self._span, len(self._inputs) <= _QUICK_TO_ENUMERATE):
             result = call(machine, span, self._function, replaced(self._xs, lambda _: next(given)))
             outputs = with_one_shape(machine, span, result, self._bits_of)
         if machine.tape.cut(mark):

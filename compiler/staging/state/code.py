@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from ...frontend.syntax import terms as t
 from ...ir.circuit import Gate
 from ...source import Span
-from .signals import Frontier
 from .values import Frame, Pending, Progress, Value
 
 if TYPE_CHECKING:
@@ -56,13 +55,15 @@ class Code:
 
     cost = 1
     special = True
+    # A branch is part of the function that it stands in, not a call.
+    is_branch = False
     run: Tail
 
-    def enter(self, frame: Frame, chain: Region | None) -> Progress:
+    def enter(self, machine: Machine, frame: Frame, chain: Region | None) -> Progress:
         raise NotImplementedError
 
-    def before_fork(self) -> None:
-        """Called when both ways of a branch here are about to be staged."""
+    def does_as(self, other: Code) -> bool:
+        return self is other
 
     def capture(self, frame: Frame) -> tuple[Value, ...]:
         """The values that the frame will still read."""
@@ -75,8 +76,7 @@ class Code:
 class Function(Code):
     """A run of lambdas, or with no parameters the body of a box or `def`. `term` and `captured` are for printing it."""
 
-    def __init__(self, machine: Machine, term: t.Term, arity: int, span: Span) -> None:
-        self.machine = machine
+    def __init__(self, term: t.Term, arity: int, span: Span) -> None:
         self.term = term
         self.arity = arity
         self.span = span
@@ -87,12 +87,24 @@ class Function(Code):
         self.captured: list[tuple[str, bool]] = []
         # Every slot read, in program order. A stretch of it tells what is live.
         self.reads: list[int] = []
+        # The definitions that it names, and the functions written inside it.
+        self.mentions: list[Function] = []
 
-    def enter(self, frame: Frame, chain: Region | None) -> Progress:
-        return self._entry(self, frame, chain)
+    def enter(self, machine: Machine, frame: Frame, chain: Region | None) -> Progress:
+        return self._entry(machine, frame, chain)
 
-    def enter_through(self, entry: Callable[[Function, Frame, Region | None], Progress]) -> None:
+    def enter_through(self, entry: Callable[[Machine, Frame, Region | None], Progress]) -> None:
         self.special, self._entry = True, entry
+
+    @cached_property
+    def within_reach(self) -> set[Code]:
+        """The functions that it may come to call by name."""
+        found, pending = set[Code](), [self]
+        while pending:
+            new = [function for function in pending.pop().mentions if function not in found]
+            found.update(new)
+            pending += new
+        return found
 
     @cached_property
     def _inputs(self) -> Live:
@@ -127,56 +139,6 @@ class Live(NamedTuple):
         for slot, value in zip(self.slots, held, strict=True):
             frame[slot] = value
         return frame
-
-
-class Block:
-    """Steps in a row, and a tail. For each step that may meet a frontier, `calls` has its index, slot and last read."""
-
-    def __init__(self, function: Function) -> None:
-        self.function = function
-        self.steps: list[Step] = []
-        self.calls: dict[Step, tuple[int, int, int]] = {}
-        self.last_read = 0
-        self.tail: Tail
-        self._rests: dict[Step, _Rest] = {}
-
-    def runner(self, first: int = 0) -> Tail:
-        steps, tail = self.steps[first:], self.tail
-        if not steps:
-            return tail
-
-        def run(frame: Frame) -> Progress:
-            try:
-                for step in steps:
-                    step(frame)
-            except Frontier as frontier:
-                frontier.waiting.append(self._waiting(step, frame))
-                raise
-            return tail(frame)
-
-        return run
-
-    def _waiting(self, step: Step, frame: Frame) -> Pending:
-        if step not in self._rests:
-            index, slot, first_read = self.calls[step]
-            live = Live(self.function, self.function.live_slots(first_read, self.last_read, slot))
-            self._rests[step] = _Rest(live, slot, self.runner(index + 1))
-        rest = self._rests[step]
-        return Pending(rest, rest.live.capture(frame))
-
-
-class _Rest(Code):
-    """The rest of a block, after a step. Its frame holds that step's value, and then the live slots."""
-
-    def __init__(self, live: Live, slot: int, runner: Tail) -> None:
-        self.live = live
-        self._slot = slot
-        self._runner = runner
-
-    def enter(self, frame: Frame, chain: Region | None) -> Progress:
-        restored = self.live.restore(tuple(frame[2:]))
-        restored[self._slot] = frame[1]
-        return self._runner(restored)
 
 
 def suspended(frame: Frame) -> Pending:

@@ -31,14 +31,19 @@ class Keys:
     def intern(self, structure: Hashable, ground: bool = False) -> Hashable:
         return self._tokens.get(structure) or self._tokens.setdefault(structure, _Token(ground))
 
-    def up_to_wires(self, value: Value, most: float = math.inf) -> tuple[Hashable, list[int]]:
-        """The key, with qubits numbered as they appear, and their wires in that order."""
+    def up_to_wires(self, value: Value, most: float = math.inf, by_bounds: bool = False) -> tuple[Hashable, list[int]]:
+        """The key, with qubits numbered as they appear, and their wires in that order.
+
+        With `by_bounds`, unknowns that have the same bounds count as equal.
+        """
         wires: dict[int, int] = {}
         done: dict[int, Hashable] = {}
 
         def visit(value: Value) -> Hashable:
             nonlocal most
             kind = type(value)
+            if by_bounds and type(value) is Expr:
+                return value.low, value.high
             if kind is int or kind is Expr or kind is float:
                 return repr(value) if kind is float else value
             if type(value) is Qubit:

@@ -4,21 +4,28 @@ from __future__ import annotations
 
 from ...ir.expr import Truth
 from ...logic.affine import AffineForms
-from ...logic.lowering import Lowering
+from ...logic.lowering import FULL_BUDGET, QUICK_BUDGET, Lowering
 from ...logic.paths import Path, Prover
+
+# With feedback to fall back on, it is not worth the time to make a larger truth table, or more of them for one
+# question, or to choose among more angles.
+_TABLE_BUDGET, _TABLES_AT_ONCE, _MOST_ANGLES = 4 * QUICK_BUDGET, 16 * QUICK_BUDGET, 32
 
 
 class Knowledge:
     """`path` holds the conditions in force. The rest remembers what has been worked out about expressions."""
 
-    def __init__(self, table_budget: int) -> None:
-        self.lowering = Lowering(table_budget)
-        self.affine = AffineForms(self.lowering)
+    def __init__(self, feedback: bool) -> None:
+        self.lowering = Lowering(_TABLE_BUDGET, _TABLES_AT_ONCE) if feedback else Lowering(FULL_BUDGET)
+        self.affine = AffineForms(self.lowering, _MOST_ANGLES if feedback else FULL_BUDGET)
         self.path = Path()
         self._prover = Prover(self.lowering)
 
     def decide(self, condition: Truth) -> bool | None:
         return self._prover.decide(self.path, condition)
+
+    def surely_possible(self, condition: Truth) -> bool:
+        return self._prover.surely_possible(condition)
 
     def enter_arm(self, condition: Truth) -> None:
         self.path = self.path.within(condition)

@@ -1,22 +1,26 @@
-"""What staging has learnt about a program's recursions. It changes only just before a `Restart`."""
+"""What staging has learnt about a program, so that it need not find it out again."""
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Hashable, Iterable
 from enum import Enum, auto
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...source import Span
 
 if TYPE_CHECKING:
     from .code import Code
 
 
 class Treatment(Enum):
-    """How calls of a function that recurses on outcomes are staged, in the order tried."""
+    """How one call of a function that recurses on outcomes is staged."""
 
     # Its states are finite and form a cycle, so it is a `Loop`.
     LOOP = auto()
     # It ends by itself, so all its rounds are laid out.
     BOUNDED = auto()
-    # As LOOP, for a function with a cycle in some calls only.
+    # As LOOP, but with no cycle asked for, and with the calls that are not tail calls laid out inside it.
     STATE_MACHINE = auto()
     # Its forks are frontiers.
     FEEDBACK = auto()
@@ -24,20 +28,38 @@ class Treatment(Enum):
     UNROLLED = auto()
 
 
+class Approach(NamedTuple):
+    """The treatments still to try for a call, the functions that share its rounds, and the rounds if it is unrolled."""
+
+    treatments: tuple[Treatment, ...]
+    family: frozenset[Code]
+    rounds: int
+
+
 class Lessons:
+    """Only `kin` decides what a program compiles to. The rest spares attempts that would fail."""
+
     def __init__(self) -> None:
-        self.treatments: dict[Code, Treatment] = {}
-        self.without_cycle: set[Code] = set()
-        # Functions that tail-call each other share their rounds, which the first of each pair lays out.
-        self.mutual: set[tuple[Code, Code]] = set()
-        self.rounds: dict[Code, int] = {}
+        # For each function whose calls must merge, those that it merges with, itself included.
+        self.kin: dict[Code, frozenset[Code]] = {}
+        self.approaches: dict[Code, dict[Hashable, Approach]] = {}
+        # Functions whose last call had no cycle.
+        self.acyclic: set[Code] = set()
+        # Calls and forks that are fed back, and branches whose arms never came to agree on their wires.
+        self.fed_back: set[tuple[Code, Span]] = set()
         self.frontiers: set[Code] = set()
-        # Set once an attempt serves only to learn more.
-        self.surveying = False
+        self.swapping: set[tuple[Span, Span]] = set()
+        self.not_layered: set[Code] = set()
+        # Once an attempt serves only to learn more, it drops the arms that call these.
+        self.skipped: set[Code] = set()
+
+    def unite(self, codes: Iterable[Code]) -> None:
+        family = frozenset(codes)
+        family = family.union(*{self.kin[code] for code in family if code in self.kin})
+        self.kin.update(dict.fromkeys(family, family))
 
     def copy(self) -> Lessons:
         lessons = Lessons()
-        lessons.treatments, lessons.rounds = dict(self.treatments), dict(self.rounds)
-        lessons.without_cycle, lessons.frontiers = set(self.without_cycle), set(self.frontiers)
-        lessons.mutual = set(self.mutual)
+        vars(lessons).update({name: copy.copy(part) for name, part in vars(self).items()})
+        lessons.approaches = {code: dict(known) for code, known in self.approaches.items()}
         return lessons

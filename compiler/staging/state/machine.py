@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from ...diagnostics import Error, Label
 from ...ir.circuit import Measure, Reset
-from ...ir.expr import Expr, Truth, conjunction, negation
+from ...ir.expr import Expr, Truth, bits_read, conjunction, negation
 from ...ir.readout import Stop
 from ...logic.diagrams import TooWide
-from ...logic.lowering import FULL_BUDGET, QUICK_BUDGET
 from ...logic.paths import Path
 from ...source import Span
 from ..segment import Options
 from .code import Region, suspended
 from .cuts import Cuts
 from .divergence import Watch
+from .doubling import Doubling
 from .keys import Keys
 from .knowledge import Knowledge
 from .lessons import Lessons
 from .scope import Isolation, Scope
-from .signals import Halt, NeedsOutcomes
+from .signals import Frontier, Halt, NeedsOutcomes, NotWorthIt
 from .tape import BLANK, Mark, Tape
 from .values import Frame, Progress, Qubit, Value
 from .wires import FreeWires, Wires
@@ -34,25 +35,29 @@ _T = TypeVar("_T")
 _WATCH_EVERY = 1024
 # A node of a decision diagram takes about as long as this many calls, and so does a measurement.
 _STEPS_PER_NODE, _STEPS_PER_MEASUREMENT = 5, 2
-# With feedback to fall back on, a larger truth table is not worth its time.
-_TABLE_BUDGET_WITH_FEEDBACK = 4 * QUICK_BUDGET
+# Working on unknowns may cost this many steps more than the shots would, before outcomes are fed back to save time.
+_FREE_EFFORT = 200_000
+# With more bits than this, there may be as many different shots as there are shots.
+_BITS_THAT_COUNT = 40
 # Isolated scopes nest through C frames, which the recursion limit does not protect.
 _MOST_ENCLOSED = 2_000
 
 
 class Checkpoint(NamedTuple):
-    """A moment of staging. The scope restores itself, and work that is done stays spent."""
+    """A moment of staging. The scope is no part of it, since that restores itself."""
 
     tape: Mark
     wires: FreeWires
     path: Path
     call_site: Span
+    steps: int
+    surplus: int
 
 
 class Machine:
     """One machine serves all the segments of a program, since translated code is bound to it.
 
-    `call_site` is the user's call that led to the library code now running.
+    `call_site` is the last call in the user's own code that led to the function now running.
     """
 
     def __init__(self, options: Options, main: Span) -> None:
@@ -65,35 +70,35 @@ class Machine:
         self.scope = Scope()
         self.begin(Lessons(), self.limits.steps, Cuts())
 
-    def begin(self, lessons: Lessons, allowance: int, cuts: Cuts, live_wires: int = 0, resumed: bool = False) -> None:
+    def begin(
+        self, lessons: Lessons, allowance: int, cuts: Cuts, live_wires: int = 0, resumed_at: Span | None = None
+    ) -> None:
         """Starts an attempt at a segment."""
         self.lessons = lessons
         self.cuts = cuts
-        self.resumed = resumed
-        self.call_site = self.main
+        self.resumed = resumed_at is not None
+        self.call_site = resumed_at or self.main
         self.wires = Wires(live_wires)
-        self.known = Knowledge(_TABLE_BUDGET_WITH_FEEDBACK if self.options.feedback else FULL_BUDGET)
+        self.known = Knowledge(self.options.feedback)
+        self.doubling = Doubling()
         self.tape.rewind(BLANK)
         self.work.begin(allowance)
 
     def save(self) -> Checkpoint:
-        return Checkpoint(self.tape.mark(), self.wires.snapshot(), self.known.path, self.call_site)
+        work = self.work
+        return Checkpoint(
+            self.tape.mark(), self.wires.snapshot(), self.known.path, self.call_site, work.steps, work.surplus
+        )
 
     def restore(self, checkpoint: Checkpoint, keep_tape: bool = False) -> None:
         """Goes back to try something else, or with `keep_tape` to stage another way on from the same point."""
-        _, wires, self.known.path, self.call_site = checkpoint
-        self.wires.restore(wires)
-        if not keep_tape:
+        self.known.path, self.call_site = checkpoint.path, checkpoint.call_site
+        if keep_tape:
+            self.wires.restore(checkpoint.wires)
+        else:
+            self.wires.rewind(checkpoint.wires)
             self.tape.rewind(checkpoint.tape)
-
-    @contextmanager
-    def learning_apart(self) -> Iterator[Lessons]:
-        """For work whose lessons the program's own must not learn."""
-        outer, self.lessons = self.lessons, Lessons()
-        try:
-            yield self.lessons
-        finally:
-            self.lessons = outer
+            self.work.write_off(checkpoint.steps, checkpoint.surplus)
 
     def finish(self, frame: Frame, chain: Region | None = None) -> Value:
         """Makes a call and every tail call after it. `chain` is the innermost region that they are tail calls of."""
@@ -105,8 +110,10 @@ class Machine:
             if spent > _WATCH_EVERY:
                 self.work.charge(spent)
                 spent, watch = 0, watch or Watch(self.keys)
-                watch.look(suspended(frame), self.known.path.newest)
-            result: Progress = code.enter(frame, chain) if code.special else code.run(frame)
+                watch.look(call := suspended(frame), self.known.path.newest)
+                if not self.scope.enclosed and self.is_dearer_than_shots():
+                    raise Frontier(call, self.call_site)
+            result: Progress = code.enter(self, frame, chain) if code.special else code.run(frame)
             if type(result) is not list:
                 work = self.work
                 work.steps += spent
@@ -121,7 +128,14 @@ class Machine:
 
     @property
     def effort(self) -> int:
-        return self.work.steps + _STEPS_PER_NODE * self.known.lowering.diagrams.work
+        return self.work.steps + self.work.wasted + _STEPS_PER_NODE * self.known.lowering.diagrams.work
+
+    def is_dearer_than_shots(self) -> bool:
+        """Whether feeding the outcomes back, and evaluating each different shot by itself, would have been quicker."""
+        if not self.options.feedback or self.scope.in_primitive or not self.tape.bits:
+            return False
+        different = min(self.options.shots or math.inf, 1 << min(self.tape.bits, _BITS_THAT_COUNT))
+        return self.effort > _FREE_EFFORT + different * self.work.plain
 
     def take_wire(self, span: Span) -> tuple[int, bool]:
         """A free wire, and whether it holds |0> already."""
@@ -136,13 +150,13 @@ class Machine:
         return wire
 
     def new_qubit(self, span: Span) -> Qubit:
-        if self.scope.isolation:
-            raise self._not_reversible(self.scope.isolation, span, "allocate")
+        if self.scope.gates_only:
+            raise self._not_a_gate(span, "allocate")
         return Qubit(self.zeroed_wire(span))
 
     def measure(self, wire: int, span: Span, release: bool = True) -> Expr:
-        if self.scope.isolation:
-            raise self._not_reversible(self.scope.isolation, span, "measure")
+        if self.scope.gates_only:
+            raise self._not_a_gate(span, "measure")
         self.work.steps += _STEPS_PER_MEASUREMENT
         self.tape.ops.append(Measure(wire, self.tape.bits, self.place(span)))
         if release:
@@ -150,15 +164,15 @@ class Machine:
         return self.tape.new_bit()
 
     @contextmanager
-    def isolated(self, form: str, span: Span) -> Iterator[None]:
+    def isolated(self, form: str, span: Span, enumerable: bool = False) -> Iterator[None]:
         if self.scope.enclosed > _MOST_ENCLOSED:
             title = f"`{form}` is nested more than {_MOST_ENCLOSED:,} deep"
             raise self.fault(span, title, "look for endless recursion")
         mark = self.tape.mark()
         try:
-            with self.scope.primitive(Isolation(form, self.place(span))):
+            with self.scope.primitive(Isolation(form, self.place(span), enumerable)):
                 yield
-        except Halt:
+        except (Halt, Error):
             # Half of a block that was to be inverted or controlled may name wires that do not exist yet.
             self.tape.drop_ops(mark)
             raise
@@ -183,6 +197,26 @@ class Machine:
             self.tape.stops.append((conjunction(self.known.path.reached, condition), Stop("fault", error.title, error)))
             self.known.learn(negation(condition))
 
+    def refuse_when(self, condition: Truth, error: Error) -> None:
+        """As `fault_when`, but a fault that some outcomes surely lead to is raised at once."""
+        if self.known.decide(condition) is not False and self.surely_reached(condition):
+            raise error
+        self.fault_when(condition, error)
+
+    def surely_reached(self, condition: Truth = 1) -> bool:
+        """Whether some values of the bits lead here with the condition true. It is false where that is not known."""
+        reached, loops = conjunction(self.known.path.reached, condition), self.tape.loops
+        if not isinstance(reached, Expr):
+            return bool(reached)
+        # What a loop's exit excludes is forgotten when arms join.
+        if loops and any(index in bits for index in bits_read([reached]) for bits in loops):
+            return False
+        if not self.known.surely_possible(reached):
+            return False
+        for stopped, _ in self.tape.stops:
+            reached = conjunction(reached, negation(stopped))
+        return self.known.surely_possible(reached)
+
     def place(self, span: Span) -> Span:
         """The nearest place in the user's own code."""
         return self.call_site if span.source.library else span
@@ -196,7 +230,8 @@ class Machine:
             return Error(
                 title, self.call_site, "in this call", also=[Label(span, "the fault surfaces here")], help=help
             )
-        return Error(title, self.place(span), help=help)
+        is_callee = not span.source.library and self.call_site not in (self.main, span)
+        return Error(title, self.place(span), also=[Label(self.call_site, "in this call")] * is_callee, help=help)
 
     def over_limit(self, span: Span, message: str) -> Exception:
         """An error if every run gets here, and otherwise the end of the shots that do."""
@@ -204,7 +239,10 @@ class Machine:
             return Halt(Stop("limit", message))
         return self.fault(span, message, "check the size asked for, or raise the limit with that flag")
 
-    def _not_reversible(self, isolation: Isolation, span: Span, verb: str) -> Error:
+    def _not_a_gate(self, span: Span, verb: str) -> Exception:
+        isolation = self.scope.isolation
+        if isolation is None:
+            return NotWorthIt()
         return self.fault(
             span,
             f"the function given to `{isolation.form}` may not {verb} a qubit",

@@ -13,31 +13,47 @@ if TYPE_CHECKING:
 
 
 class Isolation(NamedTuple):
-    """The function given to `form`, at `span`, is being staged. It may not measure or allocate."""
+    """The function given to `form`, at `span`, is being staged. It may not measure or allocate.
+
+    With `enumerable`, its caller can run it on each input instead, which is quicker than following a recursion.
+    """
 
     form: str
     span: Span
+    enumerable: bool = False
 
 
 class Scope:
-    """`enclosed` counts the forks, recursions and primitives around this point. A frontier needs there to be none."""
+    """`enclosed` counts the forks, regions and primitives around this point. A frontier needs there to be none.
 
-    __slots__ = ("deferring_at", "enclosed", "forks", "isolation", "open_sites", "regions")
+    `region` is the innermost region, and `pausing` is that too unless something that cannot be paused lies between.
+    `gates_only` holds in an isolation and during a look ahead.
+    """
+
+    __slots__ = (
+        "enclosed",
+        "forks",
+        "gates_only",
+        "in_primitive",
+        "isolation",
+        "open_sites",
+        "pausing",
+        "region",
+    )
 
     def __init__(self) -> None:
-        self.forks = 0
-        self.enclosed = 0
+        self.forks = self.enclosed = 0
+        self.gates_only = self.in_primitive = False
         self.isolation: Isolation | None = None
         self.open_sites: set[Code] = set()
-        self.regions: dict[Code, Region] = {}
-        # The value of `enclosed` at which applying a choice is put off until the arms have joined.
-        self.deferring_at = -1
+        self.region: Region | None = None
+        self.pausing: Region | None = None
 
     @contextmanager
     def fork(self, site: Code | None) -> Iterator[None]:
-        opens = site is not None and site not in self.open_sites
-        if opens and site:
-            self.open_sites.add(site)
+        opened = None if site in self.open_sites else site
+        if opened:
+            self.open_sites.add(opened)
         self.forks += 1
         self.enclosed += 1
         try:
@@ -45,36 +61,41 @@ class Scope:
         finally:
             self.forks -= 1
             self.enclosed -= 1
-            if opens and site:
-                self.open_sites.remove(site)
+            if opened:
+                self.open_sites.remove(opened)
 
     @contextmanager
-    def region(self, code: Code, region: Region) -> Iterator[None]:
-        outer, self.regions[code] = self.regions.get(code), region
+    def inside(self, region: Region) -> Iterator[None]:
+        outer = self.region, self.pausing
+        self.region = self.pausing = region
         self.enclosed += 1
         try:
             yield
         finally:
             self.enclosed -= 1
-            del self.regions[code]
-            if outer:
-                self.regions[code] = outer
+            self.region, self.pausing = outer
 
     @contextmanager
     def primitive(self, isolation: Isolation | None = None) -> Iterator[None]:
-        """A primitive calls the program back. A circuit cannot end there, which would lose the primitive's own work."""
-        outer, self.isolation = self.isolation, isolation or self.isolation
+        """A primitive calls the program back. Nothing may unwind through it, which would lose its own work."""
+        outer = self.isolation, self.gates_only, self.in_primitive, self.pausing
+        self.isolation, self.in_primitive, self.pausing = isolation or self.isolation, True, None
+        self.gates_only |= isolation is not None
         self.enclosed += 1
         try:
             yield
         finally:
-            self.isolation = outer
             self.enclosed -= 1
+            self.isolation, self.gates_only, self.in_primitive, self.pausing = outer
 
     @contextmanager
-    def deferring(self) -> Iterator[None]:
-        outer, self.deferring_at = self.deferring_at, self.enclosed
+    def looking_ahead(self) -> Iterator[None]:
+        """The work inside may be thrown away, so no region around it may take part."""
+        outer = self.gates_only, self.region, self.pausing
+        self.gates_only, self.region, self.pausing = True, None, None
+        self.enclosed += 1
         try:
             yield
         finally:
-            self.deferring_at = outer
+            self.enclosed -= 1
+            self.gates_only, self.region, self.pausing = outer

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...ir.readout import Stop
 from ...source import Span
-from .values import Pending
+from .values import Pending, Value
 
 
 class Halt(Exception):
@@ -14,25 +14,45 @@ class Halt(Exception):
         self.stop = stop
 
 
-class Frontier(Exception):
-    """The circuit ends here. As the stack unwinds, each frame with work left adds it to `waiting`."""
+class Unwinding(Exception):
+    """Turns the stack into data: as it unwinds, each frame with work left adds that to `waiting`."""
 
-    def __init__(self, call: Pending) -> None:
-        self.call = call
+    def __init__(self) -> None:
         self.waiting: list[Pending] = []
 
 
-class ChosenCall(Frontier):
-    """One alternative of a chosen function applies another such function. It unwinds only as far as that fork."""
+class Frontier(Unwinding):
+    """The circuit ends before this call, which was made from `call_site`."""
+
+    def __init__(self, call: Pending, call_site: Span) -> None:
+        super().__init__()
+        self.call = call
+        self.call_site = call_site
+
+
+class Suspension(Unwinding):
+    """Some shots have come to a call that may merge with another arm's. It unwinds as far as the innermost arm."""
+
+    def __init__(self, state: Value) -> None:
+        super().__init__()
+        self.state = state
 
 
 class NeedsOutcomes(Exception):
-    """Staging cannot go on with outcomes as symbols. The outermost fork around it must become a frontier."""
+    """Staging cannot go on with outcomes as symbols. The outermost fork around it must become a frontier.
 
-    def __init__(self, span: Span, reason: str) -> None:
+    `lasting` is false where only the cost so far is at fault, so that the same place may be tried again.
+    """
+
+    def __init__(self, span: Span, reason: str, lasting: bool = True) -> None:
         self.span = span
         self.reason = reason
+        self.lasting = lasting
+
+
+class NotWorthIt(Exception):
+    """A look ahead has cost more than it could save."""
 
 
 class Restart(Exception):
-    """The plan has changed, so the segment must be staged again. This spares every other path any way of undoing."""
+    """The lessons have changed in a way that concerns calls already made, so the segment must be staged again."""

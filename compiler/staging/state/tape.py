@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...ir.circuit import Op
 from ...ir.expr import Expr, Truth, bit
 from ...ir.readout import Stop
+from ...source import Span
 
 
 class Mark(NamedTuple):
@@ -17,6 +18,8 @@ class Mark(NamedTuple):
     bits: int
     stops: int
     notes: int
+    loops: int
+    swapping: int
 
 
 class Tape:
@@ -30,6 +33,9 @@ class Tape:
         self.bits = 0
         self.stops: list[tuple[Truth, Stop]] = []
         self.notes: list[str] = []
+        # The bits of each loop, and the place of each branch that ends in swaps.
+        self.loops: list[range] = []
+        self.swapping: list[Span] = []
 
     @property
     def size(self) -> int:
@@ -40,7 +46,9 @@ class Tape:
         return bit(self.bits - 1)
 
     def mark(self) -> Mark:
-        return Mark(len(self.ops), self.nested, self.bits, len(self.stops), len(self.notes))
+        return Mark(
+            len(self.ops), self.nested, self.bits, len(self.stops), len(self.notes), len(self.loops), len(self.swapping)
+        )
 
     def cut(self, mark: Mark) -> list[Op]:
         """Takes off the operations since the mark, for the caller to write again in some form."""
@@ -64,8 +72,8 @@ class Tape:
 
     def rewind(self, mark: Mark) -> None:
         self.drop_ops(mark)
-        del self.stops[mark.stops :], self.notes[mark.notes :]
+        del self.stops[mark.stops :], self.notes[mark.notes :], self.loops[mark.loops :], self.swapping[mark.swapping :]
         self.bits = mark.bits
 
 
-BLANK = Mark(0, 0, 0, 0, 0)
+BLANK = Mark(0, 0, 0, 0, 0, 0, 0)

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 
 from ...ir.arithmetic import Numeric
-from ...ir.expr import Expr, Truth
-from .values import NUMBER_TYPES, Alternative, Box, Choice, Qubit, Value, parts, rebuild
+from ...ir.expr import Expr, Truth, same_number
+from .values import NUMBER_TYPES, Alternative, Box, Choice, Cons, Qubit, Value, parts, rebuild, shape
+
+# A mask takes memory in proportion to its highest wire, so only one cell in so many keeps that of its list.
+_CELLS_A_MASK = 32
 
 
 def choice(alternatives: Sequence[Alternative]) -> Value:
@@ -35,7 +38,29 @@ def wire_mask(value: Value) -> int:
         elif type(value) is Choice:
             mask |= value.wires
         elif type(value) not in NUMBER_TYPES and type(value) is not Box and _worth_entering(value, seen):
-            pending += parts(value)
+            if type(value) is Cons:
+                mask |= _list_mask(value)
+            else:
+                pending += parts(value)
+    return mask
+
+
+def _list_mask(first: Cons) -> int:
+    cells, rest = list[Cons](), first
+    while True:
+        if rest.wires is not None:
+            mask = rest.wires
+            break
+        cells.append(rest)
+        if type(rest.tail) is not Cons:
+            mask = rest.tail.wires if type(rest.tail) is Choice else 0
+            break
+        rest = rest.tail
+    for distance, cell in enumerate(reversed(cells), 1):
+        head = cell.head
+        mask |= 1 << head.wire if type(head) is Qubit else 0 if type(head) in NUMBER_TYPES else wire_mask(head)
+        if not (mask and distance % _CELLS_A_MASK):
+            cell.wires = mask
     return mask
 
 
@@ -50,6 +75,22 @@ def unknowns(value: Value) -> list[Expr]:
         elif type(value) not in NUMBER_TYPES and _worth_entering(value, seen):
             pending += (value.alternatives if type(value) is Choice else parts(value))[::-1]
     return list(found)
+
+
+def same_values(first: Value, second: Value) -> bool:
+    """Whether they are equal, on the same wires and with the very same unknowns."""
+    pending, seen = [(first, second)], set[tuple[int, int]]()
+    while pending:
+        left, right = pending.pop()
+        if left is right or (id(left), id(right)) in seen or same_number(left, right):
+            continue
+        if type(left) in NUMBER_TYPES or type(left) is Choice or shape(left) != shape(right):
+            return False
+        if type(left) is Qubit and type(right) is Qubit and left.wire != right.wire:
+            return False
+        seen.add((id(left), id(right)))
+        pending += zip(parts(left), parts(right), strict=True)
+    return True
 
 
 def _worth_entering(value: Value, seen: set[int]) -> bool:

@@ -29,19 +29,20 @@ class Qubit:
 
 @final
 class Cons:
-    """`duplicable` and `ground` remember what walks have found, so that long lists are not walked again."""
+    """`duplicable`, `ground` and `wires` remember what walks have found, so that long lists are not walked again."""
 
-    __slots__ = ("duplicable", "ground", "head", "tail")
+    __slots__ = ("duplicable", "ground", "head", "tail", "wires")
 
     def __init__(self, head: Value, tail: Value) -> None:
         self.head = head
         self.tail = tail
         self.duplicable = False
+        self.wires: int | None = None
         self.ground: object = None
 
 
 class Record(Generic[_Code]):
-    """`code` says what it does, and `held` is all the data that it has. Only records with one code are merged."""
+    """`code` says what it does, and `held` is all the data that it has. A join merges data, and never codes."""
 
     __slots__ = ("code", "ground", "held")
 
@@ -98,14 +99,21 @@ class Pending(Record["Code"]):
 
 @final
 class Waiting(Record["Code | None"]):
-    """A `Pending` that waits for a value, as a function. It holds first what waits for its own value."""
+    """A frame that waits for a value. It holds first what waits for its own value. With no code, nothing waits."""
 
     __slots__ = ()
 
 
 @final
-class Deferred(Record[None]):
-    """An application that an arm has put off: what waits for it, the function, and the arguments."""
+class Paused(Record[None]):
+    """Calls that are put off, and what waits for their value."""
+
+    __slots__ = ()
+
+
+@final
+class Goto(Record[object]):
+    """The end of a round that goes on in the loop state `code`, with its qubits already in place."""
 
     __slots__ = ()
 
@@ -130,7 +138,9 @@ class Choice:
 
 Number: TypeAlias = int | float | Expr
 Callee: TypeAlias = Closure | Builtin | Partial
-_Record: TypeAlias = Nil | Box | Callee | GateValue | Pending | Waiting | Deferred | Tagged
+# These stand where an arm's value would, and say how it goes on. No program ever holds one.
+Unfinished: TypeAlias = Pending | Paused | Goto
+_Record: TypeAlias = Nil | Box | Callee | GateValue | Tagged | Unfinished | Waiting
 Value: TypeAlias = "Number | Qubit | Cons | _Record | Choice | tuple[Value, ...]"
 Alternative: TypeAlias = "tuple[Truth, Value]"
 # The evaluator's closures test a slot's type by identity, which a checker cannot follow, so slots have no type.
@@ -140,6 +150,7 @@ Progress: TypeAlias = "Value | Frame"
 
 NUMBER_TYPES = frozenset((int, float, Expr))
 NIL = Nil(None)
+NOTHING_WAITS = Waiting(None)
 
 
 def shape(value: Value) -> object:

@@ -39,6 +39,10 @@ class Wires:
             self.free |= added
             self.clean |= 0 if self.loops else added
 
+    def rewind(self, snapshot: FreeWires) -> None:
+        """For when all that was staged since is thrown away."""
+        self.free, self.clean, self.size = snapshot
+
     def narrow_to(self, other: FreeWires) -> int:
         """Keeps as free, and as clean, only what is so on the other path too. Gives the wires that this took."""
         free, clean = self.free, self.clean

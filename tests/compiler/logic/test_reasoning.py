@@ -55,7 +55,8 @@ def test_reasoning_about_outcomes_matches_arithmetic(seed):
     pool, lowering = checked_operands(random.Random(seed)), Lowering()
     for number in pool:
         weights = [
-            [weight * holds for holds in values(when)] for when, weight in AffineForms(lowering).weights(number).items()
+            [weight * holds for holds in values(when)]
+            for when, weight in AffineForms(lowering, 1000).form(number).weights.items()
         ]
         assert [sum(row) for row in zip(*weights, [0] * len(INPUTS), strict=True)] == pytest.approx(values(number))
     bits = [each for each in pool if is_bit(each)]

@@ -104,3 +104,88 @@ def test_layers_of_chosen_functions_are_each_staged_once(one, zero):
     text += "def main = let (!odd, f) = repeat 40 !wrap (0, \\q. q) in meas (f new) == odd"
     assert len(list(every_op(staged(text).ops))) < 10 * 40
     assert qlambda.loads(text).run(shots=50, seed=1).outcomes == {"1": 50}
+
+
+@pytest.mark.parametrize(
+    "angle",
+    [
+        "let !w = 1 / (coin + 1e-20) in if w > pi then pi else w",
+        "1e20 * coin + 1 - 1e20 * coin",
+        "let !b = coin in (1e20 * b + number 2) - 1e20 * b",
+        "if coin then 1e20 else 0.5 * number 2",
+        "10 ^ 17 * coin + number 2",
+        "pi * (number 6 * number 2 % 8) / 8",
+    ],
+)
+def test_an_angle_is_what_the_program_computes(angle):
+    program = qlambda.loads(f"{COINS}def main = meas (RY ({angle}) new)")
+    want = routes.weights(program.distribution(engine="rewrite"))
+    routes.assert_exact(want, program.distribution())
+    routes.assert_exact(want, program.distribution(unroll=1))
+
+
+def test_a_wide_angle_that_rounding_would_move_is_noted_or_refused():
+    def program(width):
+        return qlambda.loads(f"{COINS}def main = let !n = number {width} in (n, meas (RY (0.3 * n) new))")
+
+    assert not program(20).compile().notes
+    assert "rounding" in program(36).compile().notes[0]
+    with pytest.raises(qlambda.Error, match="too large"):
+        program(60).compile()
+    assert sum(program(60).run(shots=5, seed=1).outcomes.values()) == 5
+
+
+def test_an_angle_takes_only_the_binary_places_that_it_needs():
+    assert conditionals("RY (pi * (number 40 // 4 % 8) / 8) new") == 3
+
+
+WIDE = "let (!x, !y) = (number 14, number 14) in "
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "if x < y then (if x < y then 1 else CNOT 1) else 1",
+        "let q = if x < y then |1> else 0 in if x < y then meas (X (X q)) else (let _ = q in 1)",
+        "let v = if x < y then [1] else 2 in if x < y then sum (0 :: v) else v - 1",
+        "let f = if x < y then !X else 2 in if x < y then meas (adj f new) else f - 1",
+        "let v = if x < y then 1 else \\z. z in if x < y then v == 1 else v 1",
+    ],
+)
+def test_a_fault_that_cannot_be_ruled_out_waits_for_a_shot(term):
+    program = qlambda.loads(f"{COINS}def main = {WIDE}{term}")
+    assert program.run(shots=20, seed=1).outcomes == {"1": 20}
+    assert program.compile().qasm3()
+
+
+def test_such_a_fault_is_still_raised_by_a_shot_that_meets_it():
+    with pytest.raises(qlambda.Error, match="CNOT"):
+        qlambda.loads(f"{COINS}def main = {WIDE}if x < y then CNOT 1 else 1").run(shots=20, seed=1)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "(if wide then [] else [|1>]) ++ [|1>] |> measure |> reverse |> \\!bits. nth 0 bits",
+        "let (a, b) = (|1>, |1>) in let (x, y) = if wide then (a, b) else (b, a) in meas x and meas y",
+        "let q = if wide then |1> else [|1>] in if wide then meas q else sum (measure q)",
+        "meas (new wide) == wide",
+    ],
+)
+def test_run_takes_a_condition_of_any_width(term):
+    text = f"import lists {COINS}def main = let !wide = sin (number 20) > 0 in {term}"
+    assert qlambda.loads(text).run(shots=10, seed=1).outcomes == {"1": 10}
+
+
+def test_a_function_that_holds_many_outcomes_is_printed():
+    (text,) = qlambda.loads(f"{COINS}def main = let !n = number 20 in \\x. (x, n)").run(shots=1, seed=1).outcomes
+    assert text.startswith("\\x0. (x0, ")
+
+
+def test_long_arithmetic_on_an_outcome_costs_what_plain_values_would():
+    text = "def step !k !x = if k == 0 then x else step (k - 1) ((75 * x + 74) % 65537)  def main = step 20000 coin"
+    want = [0, 1]
+    for _ in range(20000):
+        want = [(75 * x + 74) % 65537 for x in want]
+    result = qlambda.loads(COINS + text, limits=qlambda.Limits(steps=400_000)).distribution()
+    assert result.outcomes == {str(x): pytest.approx(0.5) for x in want}

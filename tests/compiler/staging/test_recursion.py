@@ -76,10 +76,11 @@ LOOPS = {
         {"1": 2 / 3, routes.UNFINISHED: 1 / 3},
     ),
     "one state has no way out": (
-        "def go !s q = if s then (if coin then go 1 q else go 1 (X q)) else if coin then q else go 1 q\n"
+        "def go !s q = if s > 0 then (if coin then go 1 q else go 2 (X q)) "
+        "else if coin then q else if coin then go 0 q else go 1 q\n"
         "def main = go 0 new",
         1,
-        {"0": 1 / 2, routes.UNFINISHED: 1 / 2},
+        {"0": 2 / 3, routes.UNFINISHED: 1 / 3},
     ),
     "one arm leaves wires dirty for the other": (
         "def main = if coin then (let () = discard |11> in main) else measure (new, new)",
@@ -89,7 +90,7 @@ LOOPS = {
     "a call with no cycle comes first": (
         "def go !k = if k == 0 then 0 else if coin then 1 else go (if k > 0 then k - 1 else k)\n"
         "def main = (go 2, go (-1))",
-        2,
+        1,
         {"(0, 1)": 0.25, "(1, 1)": 0.75},
     ),
 }

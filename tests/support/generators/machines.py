@@ -1,7 +1,5 @@
 """Random definitions that call each other on outcomes: small state machines, some of which never stop."""
 
-from hypothesis import strategies
-
 STEPS = (
     "(a, b)",
     "(b, a)",
@@ -15,10 +13,6 @@ STEPS = (
 )
 COUNTS = ("n", "0", "((n + 1) % 3)", "(meas |+>)", "(2 - n)")
 TESTS = ("meas |+>", "meas |+>", "meas (RY 0.5 new)", "meas (RY 2 new)", "meas new", "n == 2", "meas |+> and meas |+>")
-
-
-def machines():
-    return strategies.randoms(use_true_random=False).map(machine)
 
 
 def machine(random):

@@ -3,12 +3,6 @@
 Each qubit has its own chance of being 1, so any two that change places show in the distribution.
 """
 
-from hypothesis import strategies
-
-
-def shuffles():
-    return strategies.randoms(use_true_random=False).map(lambda random: Shuffler(random).program())
-
 
 class Shuffler:
     def __init__(self, random):
