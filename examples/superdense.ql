@@ -3,8 +3,7 @@ import states
 
 def send (!z, !x) =
   let (alice, bob) = bell in
-  let alice = if x then X alice else alice in
-  let alice = if z then Z alice else alice in
+  when x X alice; when z Z alice;
   measure_bell (alice, bob)
 
 -- Each message arrives as it was sent.

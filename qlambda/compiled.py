@@ -102,8 +102,9 @@ class Compiled:
             in_order(outcomes),
             unfinished=sum(stopped.values()),
             never_ends=sum(count for stop, count in stopped.items() if stop.kind == "never"),
+            rejected=sum(count for stop, count in stopped.items() if stop.kind == "rejected"),
             shots=total if isinstance(total, int) else None,
-            notes=tuple(dict.fromkeys(stop.message for stop in stopped if stop.kind != "never")),
+            notes=tuple(dict.fromkeys(stop.message for stop in stopped if stop.kind not in ("never", "rejected"))),
         )
 
     def __repr__(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-from qlambda.compiler.frontend.resolve import BUILTINS, CONSTANTS
+from qlambda.compiler.frontend.builtins import BUILTINS, CONSTANTS
 from qlambda.compiler.frontend.syntax.tokens import KEYWORDS
 from qlambda.compiler.ir.gates import BY_SPELLING
 
@@ -42,7 +42,7 @@ class QlambdaLexer(RegexLexer):  # type: ignore[misc]
             (NAME, Name),
             (r"[\\λ]", Keyword),
             (r"[-+*/%^<>=!|:&⊗→≤≥≠−]", Operator),
-            (r"[.,()\[\]{}⟨⟩〈〉]", Punctuation),
+            (r"[.,;()\[\]{}⟨⟩〈〉]", Punctuation),
             (r".", Text),
         ]
     }

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from .devices.hardware import Submission
 
 _SIMULATORS = ("auto", "exact", "aer")
+# The stops that the program itself asks for, which need no note.
+_NO_LIMIT = ("never", "rejected")
 _PROGRESS_STEPS = 1_000
 
 _INSTEAD = {
@@ -113,7 +115,11 @@ def _simulate(
 ) -> Result:
     sampling = isinstance(exact.weights, Shots)
     options = Options(
-        feedback=True, keep_qubits=state, limits=settings.limits, shots=settings.shots if sampling else None
+        feedback=True,
+        keep_qubits=state,
+        limits=settings.limits,
+        shots=settings.shots if sampling else None,
+        barriers=False,
     )
     if settings.unroll is not None:
         options = options._replace(loops=False, feedback=False, unroll=settings.unroll)
@@ -149,7 +155,7 @@ def _result(exits: Row, run: Settings | None, used: list[tuple[str, str]], notes
     for stop, weight in stops.items():
         if stop.kind == "fault" and weight > NO_FAULT:
             raise stop.error or Error(stop.message)
-    stops = {stop: w for stop, w in stops.items() if w > (NO_FAULT if stop.kind == "never" else NOTHING_LEFT)}
+    stops = {stop: w for stop, w in stops.items() if w > (NO_FAULT if stop.kind in _NO_LIMIT else NOTHING_LEFT)}
     notes = notes + _limit_notes(stops, run is not None)
     add = sum if run else math.fsum
     states = {}
@@ -161,6 +167,7 @@ def _result(exits: Row, run: Settings | None, used: list[tuple[str, str]], notes
         in_order(outcomes if run else {text: min(weight, 1.0) for text, weight in outcomes.items()}),
         unfinished=add(stops.values()),
         never_ends=add([weight for stop, weight in stops.items() if stop.kind == "never"]),
+        rejected=add([weight for stop, weight in stops.items() if stop.kind == "rejected"]),
         shots=run.shots if run else None,
         backend="+".join(dict.fromkeys(backend for backend, _ in used)) if run else "exact",
         seed=run.seed if run else None,
@@ -173,7 +180,7 @@ def _result(exits: Row, run: Settings | None, used: list[tuple[str, str]], notes
 def _limit_notes(stops: dict[Stop, float], sampled: bool) -> list[str]:
     weights: dict[str, float] = {}
     for stop, weight in stops.items():
-        if stop.kind != "never":
+        if stop.kind not in _NO_LIMIT:
             add_into(weights, {stop.message: weight})
     return [
         (f"{weight:,} shot{'s' * (weight != 1)}" if sampled else f"probability {weight:.3g}")

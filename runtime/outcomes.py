@@ -29,6 +29,7 @@ class Outcomes:
     notes: tuple[str, ...] = field(default=())
     states: Mapping[str, Ensemble] = field(default_factory=dict)
     method: str = ""
+    rejected: float = 0
 
 
 def in_order(outcomes: Mapping[str, _Value]) -> dict[str, _Value]:

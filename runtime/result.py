@@ -11,7 +11,8 @@ from .outcomes import Outcomes
 class Result(Outcomes):
     """`outcomes` maps each result's text to its count or probability. With `unfinished` they add up to the shots, or 1.
 
-    `never_ends` is the part of `unfinished` that is known to run for ever; the rest hit a limit, which `notes` name.
+    `never_ends` is the part of `unfinished` that is known to run for ever, and `rejected` the part that `postselect`
+    turned away. The rest hit a limit, which `notes` name.
     A distribution has no `shots` or `seed`. `backend` is the one that ran, and `method` how it simulated, if it has
     several ways.
 

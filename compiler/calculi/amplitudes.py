@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from ..diagnostics import Error
-from ..frontend.resolve import NUMERIC_FUNCTIONS
+from ..frontend.builtins import NUMERIC_FUNCTIONS
 from ..frontend.syntax import terms as t
 from ..frontend.unit import Definition
 from ..source import Source, Span

@@ -23,6 +23,7 @@ _FORM_NAMES: dict[type, str] = {
     t.Ket: "a ket",
     t.LetRec: "`let rec`",
     t.If: "`if`",
+    t.Assert: "`assert`",
     t.Match: "`match`",
     t.ListOf: "a list",
     t.TupleOf: "`()`",

@@ -11,8 +11,8 @@ from ..diagnostics import QUOTED_TOKEN, QUOTED_VALUE, Error, UsageError, closest
 from ..ir.arithmetic import ArithmeticFault, calculate
 from ..limits import DEFAULT_LIMITS, deep_recursion
 from ..source import Source, Span
+from .builtins import CONSTANTS
 from .decoding import normalise
-from .resolve import CONSTANTS
 from .syntax import terms as t
 from .syntax.cursor import Cursor
 from .syntax.parser import Parser

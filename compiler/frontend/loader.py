@@ -115,8 +115,12 @@ class _Loader:
 
     def _visible(self, file: File, path: str, imports: list[tuple[Import, _Module]]) -> dict[str, list[Visible]]:
         visible: dict[str, list[Visible]] = {}
+        from_files = {name for line, module in imports if line.is_path for name in module.exports}
         for line, module in imports:
             for name, key in module.exports.items():
+                # A name that the library gains must not make a released program ambiguous.
+                if not line.is_path and name in from_files:
+                    continue
                 if all(key != other.key for other in visible.setdefault(name, [])):
                     visible[name].append(Visible(key, line.span))
         if file.calculus == "default" and path != f"<{_PRELUDE}>":
@@ -212,7 +216,7 @@ def _library_source(name: str) -> Source:
 
 
 def _module_defining(name: str) -> str | None:
-    for module in library_modules():
+    for module in (*library_modules(), _PRELUDE):
         text = _library_source(module).text
         if f"\ndef {name} " in text and "\ncalculus " not in text:
             return module

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..diagnostics import Error, closest
 from ..ir.gates import BY_SPELLING
 from ..source import Span
+from .builtins import BUILTINS, CONSTANTS, LIBRARY_BUILTINS
+from .steps import pattern_of
 from .syntax import terms as t
 from .syntax.hints import COMMENT, FOREIGN_NAMES
 from .unit import PAPER_CALCULI
 
-CONSTANTS: dict[str, int | float] = {"pi": math.pi, "false": 0, "true": 1}
-NUMERIC_FUNCTIONS = ("abs", "floor", "sqrt", "exp", "log", "sin", "cos", "asin", "acos", "atan")
-REVERSIBLE_FORMS = ("adj", "ctrl", "oracle", "phase_oracle")
-BUILTINS = frozenset((*BY_SPELLING, "meas", "measure", "discard", "gcd", *NUMERIC_FUNCTIONS, *REVERSIBLE_FORMS))
-_LIBRARY_BUILTINS = ("whole",)
+_ASSERT_HELP = 'write `let () = assert (n > 0) "n must be positive" in ...`'
 
 
 class Visible(NamedTuple):
@@ -40,22 +37,35 @@ class Resolver:
         self._builtins = BUILTINS | {"i"} if calculus == "lambdaq" else BUILTINS
         self._calculus = calculus
         self._find_module = find_module
-        self._bound: dict[str, int] = {}
+        self._bound: dict[str, list[t.Bind]] = {}
 
     def term(self, term: t.Term, under: tuple[t.Pattern, ...] = ()) -> t.Term:
         if not under:
             if type(term) is t.Var:
                 return self._name(term)
             if type(term) is t.Apply:
+                if type(term.argument) is t.Text:
+                    return self._assertion(term, term.argument)
                 return self._application(self.term(term.function), self.term(term.argument), term.span)
+            if type(term) is t.Step:
+                pattern = pattern_of(term, lambda name: next(reversed(self._bound.get(name, ())), None))
+                return t.Let(pattern, self.term(term.call), self.term(term.body, (pattern,)), term.span)
+            if type(term) is t.Text:
+                raise _stray_text(term)
             return t.map_subterms(term, self.term)
-        names = [binder.name for pattern in under for binder in t.binders(pattern)]
-        for name in names:
-            self._bound[name] = self._bound.get(name, 0) + 1
+        binders = [binder for pattern in under for binder in t.binders(pattern)]
+        for binder in binders:
+            self._bound.setdefault(binder.name, []).append(binder)
         term = self.term(term)
-        for name in names:
-            self._bound[name] -= 1
+        for binder in binders:
+            self._bound[binder.name].pop()
         return term
+
+    def _assertion(self, term: t.Apply, message: t.Text) -> t.Term:
+        match term.function:
+            case t.Apply(t.Var("assert"), condition) if not (self._bound.get("assert") or "assert" in self._visible):
+                return t.Assert(self.term(condition), message.text, term.span)
+        raise _stray_text(message)
 
     def _application(self, function: t.Term, argument: t.Term, span: Span) -> t.Term:
         if type(function) is t.New and function.bit is None:
@@ -91,7 +101,9 @@ class Resolver:
                     f"`{meanings[1].origin.text}` at {meanings[1].origin!r}; drop one, or define `{name}` in this file",
                 )
             return t.Global(meanings[0].key, name, span)
-        if name in self._builtins or (name in _LIBRARY_BUILTINS and span.source.library):
+        if name == "assert":
+            raise Error("`assert` takes a bit and a message", span, help=_ASSERT_HELP)
+        if name in self._builtins or (name in LIBRARY_BUILTINS and span.source.library):
             return t.Builtin(BY_SPELLING[name].spellings[0] if name in BY_SPELLING else name, span)
         if name in CONSTANTS:
             return t.Number(CONSTANTS[name], span)
@@ -101,14 +113,20 @@ class Resolver:
 
     def _suggestion(self, variable: t.Var) -> str:
         name, span = variable.name, variable.span
-        bound = [other for other, count in self._bound.items() if count and other != "_"]
+        bound = [other for other, binders in self._bound.items() if binders and other != "_"]
         nearest = closest(name, [*bound, *self._visible, *self._builtins, *CONSTANTS, "new"])
         hints = [COMMENT] if "//" in span.source.text[span.start - span.column + 1 : span.start] else []
         if name in FOREIGN_NAMES:
             hints.append(FOREIGN_NAMES[name])
-        elif self._calculus not in PAPER_CALCULI and (module := self._find_module(name)):
-            hints.append(f"add `import {module}`")
+        elif module := self._find_module(name):
+            hints += [f"add `import {module}`"] * (self._calculus not in PAPER_CALCULI)
         elif nearest:
             hints.append(f"did you mean `{nearest}`?")
         no_library = f", since `calculus {self._calculus}` has no library" * (self._calculus in PAPER_CALCULI)
         return "; or ".join(hints) or f"bind it with `let`, or add `def {name} = ...`{no_library}"
+
+
+def _stray_text(text: t.Text) -> Error:
+    return Error(
+        "the language has no strings: words in quotes are only the message of an `assert`", text.span, help=_ASSERT_HELP
+    )

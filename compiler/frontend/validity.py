@@ -56,6 +56,8 @@ class _Checker:
                 self.term(term.right)
             case t.Unary():
                 self.term(term.operand)
+            case t.Assert():
+                self.term(term.condition)
             case t.New() if term.bit is not None:
                 self.term(term.bit)
             case t.Bang():

@@ -74,7 +74,12 @@ OPERATIONS: dict[str, Callable[..., Numeric]] = {
     "gcd": math.gcd,
     "abs": abs,
     "floor": math.floor,
-    **{name: getattr(math, name) for name in ("sqrt", "exp", "log", "sin", "cos", "asin", "acos", "atan")},
+    "ceil": math.ceil,
+    "round": round,
+    **{
+        name: getattr(math, name)
+        for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "atan2")
+    },
 }
 
 

@@ -31,6 +31,14 @@ class Reset(NamedTuple):
     span: Span = NOWHERE
 
 
+class Barrier(NamedTuple):
+    """No pass moves, merges or cancels anything across it on these wires. On a device they wait there so long."""
+
+    wires: tuple[int, ...]
+    nanoseconds: float = 0
+    span: Span = NOWHERE
+
+
 class Assign(NamedTuple):
     """Sets a bit to a condition's value, or to 0 or 1."""
 
@@ -54,7 +62,7 @@ class Loop(NamedTuple):
     span: Span = NOWHERE
 
 
-Op: TypeAlias = Gate | Measure | Reset | Assign | If | Loop
+Op: TypeAlias = Gate | Measure | Reset | Barrier | Assign | If | Loop
 Block: TypeAlias = tuple[Op, ...]
 
 

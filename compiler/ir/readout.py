@@ -14,11 +14,11 @@ class Stop(NamedTuple):
     """Why a shot has no result.
 
     `never`: it is known not to end. `limit`: it passed the limit that `message` names. `unrolled`: it needed more
-    rounds than the circuit holds. `fault`: it met `error`, which whoever reads the shot must raise. `cut` tells the
-    stager where an `unrolled` shot left off.
+    rounds than the circuit holds. `fault`: it met `error`, which whoever reads the shot must raise. `rejected`: it
+    failed a `postselect`. `cut` tells the stager where an `unrolled` shot left off.
     """
 
-    kind: Literal["never", "limit", "unrolled", "fault"]
+    kind: Literal["never", "limit", "unrolled", "fault", "rejected"]
     message: str
     error: Error | None = None
     cut: int = -1

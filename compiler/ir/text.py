@@ -8,11 +8,17 @@ from collections.abc import Callable, Iterable, Mapping
 from ..diagnostics import printable
 from ..limits import deep_recursion
 from .arithmetic import format_number
-from .circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
+from .circuit import Assign, Barrier, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
 from .expr import Expr, Operand, walk
 from .readout import Cases, Readout, Template, Wire
 
-STOPPED = {"never": "unfinished", "limit": "unfinished", "unrolled": "unfinished", "fault": "an error"}
+STOPPED = {
+    "never": "unfinished",
+    "limit": "unfinished",
+    "unrolled": "unfinished",
+    "fault": "an error",
+    "rejected": "rejected",
+}
 
 _LONGEST, _LONGEST_SHARED = 72, 24
 _DEEPEST_INDENT = 32
@@ -159,6 +165,10 @@ class _Printer:
                 self.line(depth, f"{self._bit_name(op.bit)} = measure q{op.wire}")
             elif isinstance(op, Reset):
                 self.line(depth, f"reset q{op.wire}")
+            elif isinstance(op, Barrier):
+                self.line(
+                    depth, f"{f'delay({op.nanoseconds!r} ns)' if op.nanoseconds else 'barrier'} {_wires(op.wires)}"
+                )
             elif isinstance(op, Assign):
                 self.line(depth, f"{self._bit_name(op.bit)} = {show(op.value)}")
             elif isinstance(op, Loop):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 
 from .arithmetic import OPERATIONS
-from .circuit import Assign, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
+from .circuit import Assign, Barrier, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
 from .expr import CONNECTIVES, Expr, Truth, is_bit, walk
 from .gates import GATES
 from .readout import Cases, Readout, Wire
@@ -50,9 +50,12 @@ def _check_bit(index: object, circuit: Circuit) -> None:
 
 def _check_op(op: Op, circuit: Circuit) -> list[Expr]:
     """Gives the conditions that it reads."""
-    _require(type(op) in (Gate, Measure, Reset, Assign, If, Loop), f"not an operation: {type(op).__name__}")
+    _require(type(op) in (Gate, Measure, Reset, Barrier, Assign, If, Loop), f"not an operation: {type(op).__name__}")
     if isinstance(op, Gate):
         _check_gate(op, circuit)
+    if isinstance(op, Barrier):
+        _check_wires(op.wires, circuit)
+        _require(bool(op.wires) and 0 <= op.nanoseconds < math.inf, "an empty barrier, or an impossible delay")
     if isinstance(op, Measure | Reset):
         _check_wires([op.wire], circuit)
     if isinstance(op, Measure | Assign):

@@ -12,7 +12,7 @@ def amplify !rounds !prepare !mark qs = repeat rounds !(\qs. reflect !prepare (m
 
 -- The rounds that bring a part of this probability nearest to certainty.
 def best_rounds !probability =
-  let () = if probability > 0 and probability <= 1 then () else 0 in  -- rule: the part to find must not be empty or more than the whole
+  let () = assert (probability > 0 and probability <= 1) "the part to find must not be empty or more than the whole" in
   floor (pi / (4 * asin (sqrt probability)))
 
 -- Bits that most likely pass the test, given how many lists of that width do.

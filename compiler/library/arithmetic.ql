@@ -8,29 +8,24 @@ import numbers
 -- Tani and Kunihiro, which needs no scratch.
 def add (xs, ys) =
   -- A Toffoli gate up to phases, in 3 CX. The second use of each takes its phases off again.
-  let !carry = !(\(a, b, t).
-    let (b, t) = CNOT (b, T (H t)) in
-    let (a, t) = CNOT (a, Tdg t) in
-    let (b, t) = CNOT (b, T t) in
-    (a, b, H (Tdg t))) in
+  let !carry = !(\(a, b, t). H t; T t; CNOT (b, t); Tdg t; CNOT (a, t); T t; CNOT (b, t); Tdg t; H t; (a, b, t)) in
   let rec ripple (x, y) higher top = match higher with
-    | [] -> let ((x, y), top) = thread !(\((x, y), z). let (x, y, z) = CCX (x, y, z) in ((x, y), z)) ((x, y), top) in
-      ((x, y), [], top)
+    | [] -> thread !(\((x, y), z). CCX (x, y, z); ((x, y), z)) ((x, y), top); ((x, y), [], top)
     | (u, v) :: higher ->
-      let (x, y, u) = carry (x, y, u) in
+      carry (x, y, u);
       let (next, higher, top) = ripple (u, v) higher top in
       let (u, v) = CNOT next in
-      let (x, y, u) = carry (x, y, u) in
+      carry (x, y, u);
       ((x, y), (u, v) :: higher, top) in
   let ((!n, xs), (!size, ys)) = (counted xs, counted ys) in
-  let () = if n > 0 and (size == n or size == n + 1) then () else 0 in  -- rule: ys must be as long as xs or one longer, and xs not empty
+  let () = assert (n > 0 and (size == n or size == n + 1)) "ys must be as long as xs or one longer, and xs not empty" in
   let (top, ys) = split_at (size - n) ys in
   let (lowest, higher) = uncons (reverse (zip xs ys)) in
   let (xs, ys) = unzip (map CNOT higher) in
   let (lowest, higher, top) = ripple lowest (zip (adj !(chain CNOT) xs) ys) top in
   let (xs, ys) = unzip higher in
   let (highest, xs) = split_at 1 (reverse (chain CNOT xs)) in
-  let (top, highest) = thread !(\(top, x). let (x, top) = thread CNOT (x, top) in (top, x)) (top, highest) in
+  thread !(\(top, x). thread CNOT (x, top); (top, x)) (top, highest);
   let (xs, ys) = unzip (map CNOT (zip (highest ++ xs) (reverse ys) ++ [lowest])) in
   (xs, top ++ ys)
 
@@ -46,11 +41,11 @@ def add_constant !k ys = ys |> qft |> add_fourier k |> inverse_qft
 def add_fourier_mod !k !n (qs, flag) =
   let !note_sign = !(\(qs, flag).
     let (sign, rest) = uncons (inverse_qft qs) in
-    let (sign, flag) = CNOT (sign, flag) in
+    CNOT (sign, flag);
     (qft (sign :: rest), flag)) in
-  let (qs, flag) = note_sign (add_fourier (k % n - n) qs, flag) in
-  let (flag, qs) = ctrl !(add_fourier n) (flag, qs) in
-  let (qs, flag) = note_sign (adj !(add_fourier (k % n)) qs, X flag) in
+  add_fourier (k % n - n) qs; note_sign (qs, flag);
+  ctrl !(add_fourier n) (flag, qs);
+  adj !(add_fourier (k % n)) qs; X flag; note_sign (qs, flag);
   (add_fourier (k % n) qs, flag)
 
 -- Takes each number x to `f x`, which must be a permutation. It costs up to one many-controlled gate for each x.
@@ -64,7 +59,7 @@ def permute !f xs =
     else cycle start (steps + 1) (x :: later) (f x) in
   let !cycles = concat (map !(\!x. map !(\later. (x, later)) (cycle x 1 [] (f x))) (range size)) in
   let !covered = sum (map !(\(_, later). 1 + length later) cycles) in
-  let () = if covered == size then () else 0 in  -- rule: the function must permute the numbers that fit in the qubits
+  let () = assert (covered == size) "the function must permute the numbers that fit in the qubits" in
   -- For u < v. The first place where they differ is made the only one, and flips where the other places match.
   let !exchange = !(\!u xs !v.
     let !differ = map !(\(a, b). a xor b) (zip (to_bits width u) (to_bits width v)) in
@@ -75,28 +70,28 @@ def permute !f xs =
     let !align = !(\(q, rest). thread !(\(q, (bit, r)). if bit then CNOT (q, r) else (q, r)) (q, zip differ rest)) in
     let (front, rest) = split_at place xs in
     let (q, rest) = align (uncons rest) in
-    let ((front, rest), q) = oracle !(\bits. bits == (same, lower)) ((front, rest), q) in
-    let (q, rest) = adj !align (q, rest) in
+    oracle !(\bits. bits == (same, lower)) ((front, rest), q);
+    adj !align (q, rest);
     front ++ q :: rest) in
   fold !(\xs (!start, later). fold !(exchange start) xs later) xs cycles
 
 -- Multiplies xs, which is below n, by a modulo n. `work` is two qubits longer than xs, and holds 0 before and after.
 def multiply_mod !a !n (xs, work) =
   let ((!width, xs), (!spare, work)) = (counted xs, counted work) in
-  let () = if n > 0 and n <= 2 ^ width then () else 0 in  -- rule: every number below the modulus must fit in xs
-  let () = if spare == width + 2 then () else 0 in  -- rule: the work qubits must be two more than those of xs
+  let () = assert (n > 0 and n <= 2 ^ width) "every number below the modulus must fit in xs" in
+  let () = assert (spare == width + 2) "the work qubits must be two more than those of xs" in
   let !undo = inverse_mod a n in
   if a % n == 1 then (xs, work) else
   -- Up to 7 bits, a permutation has fewer two-qubit gates than the adders.
   if width <= 7 then (permute !(\!x. if x < n then a * x % n else x) xs, work) else
   let !add_product = !(\!a (xs, ys, flag).
     let ((_, qs, flag), xs) = thread !(\((!k, qs, flag), x).
-      let (x, (qs, flag)) = ctrl !(add_fourier_mod k n) (x, (qs, flag)) in
+      ctrl !(add_fourier_mod k n) (x, (qs, flag));
       ((2 * k % n, qs, flag), x)) ((a, qft ys, flag), reverse xs) in
     (reverse xs, inverse_qft qs, flag)) in
   -- (x, 0) becomes (x, a x), then (a x, x), and then (a x, 0).
   let (flag, ys) = uncons work in
-  let (xs, ys, flag) = add_product a (xs, ys, flag) in
+  add_product a (xs, ys, flag);
   let (sign, ys) = uncons ys in
   let (xs, ys, flag) = adj !(add_product undo) (ys, sign :: xs, flag) in
   (xs, flag :: ys)

@@ -9,7 +9,7 @@ def powers !u !k x = repeat k !u x
 -- Gives (m, x). It takes a qubit for each bit, and measures only at the end.
 def estimate_phase !bits !power x =
   let ((_, x), controls) = thread !(\((!k, x), c).
-    let (c, x) = ctrl !(power k) (H c, x) in
+    H c; ctrl !(power k) (c, x);
     ((2 * k, x), c)) ((1, x), qubits bits) in
   (to_int (measure (inverse_qft (reverse controls))), x)
 

@@ -7,7 +7,7 @@ def approximate_qft !reach qs =
     | [] -> (q, [])
     | c :: rest ->
       if k > reach then (q, c :: rest) else
-      let (c, q) = CP (pi / 2 ^ k) (c, q) in
+      CP (pi / 2 ^ k) (c, q);
       let (q, rest) = turn (k + 1) q rest in
       (q, c :: rest) in
   let rec ladder done qs = match qs with
@@ -26,7 +26,7 @@ def measure_qft qs =
     | [] -> bits
     | q :: rest ->
       let !bit = meas (H q) in
-      ladder (bit :: bits) (if bit then map_indexed !(\k. P (pi / 2 ^ (k + 1))) rest else rest) in
+      ladder (bit :: bits) (when bit !(map_indexed !(\k. P (pi / 2 ^ (k + 1)))) rest) in
   ladder [] qs
 
 -- As `measure (inverse_qft qs)`. The inverse gives -y wherever the transform gives y.

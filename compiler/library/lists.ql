@@ -27,29 +27,22 @@ def split_at !n xs =
   go (whole n) [] xs
 
 -- The first item, and the rest.
-def uncons xs =
-  let (front, rest) = split_at 1 xs in
-  let [x] = front in  -- rule: the list must not be empty
-  (x, rest)
+def uncons xs = match xs with
+  | [] -> assert 0 "the list must not be empty"
+  | x :: rest -> (x, rest)
 
 -- The item at an index, counted from 0.
-def nth !index !xs =
-  let (_, !rest) = split_at index xs in
-  let ([!x], _) = split_at (index >= 0) rest in  -- rule: the index must lie within the list
-  x
+def nth !index !xs = let !x = item (whole index) xs in x
 
 -- Applies f to the item at an index.
-def at !index !f xs =
-  let (front, rest) = split_at index xs in
-  let ([x], rest) = split_at (index >= 0) rest in  -- rule: the index must lie within the list
-  front ++ f x :: rest
+def at !index !f xs = on (whole index) !f xs
 
 def zip xs ys =
-  let (pairs, extra) = fold !(\(done, ys) x.
-    let ([y], ys) = split_at 1 ys in  -- rule: the two lists must be equally long
-    ((x, y) :: done, ys)) ([], ys) xs in
-  let [] = extra in  -- rule: the two lists must be equally long
-  reverse pairs
+  let !refuse = !(\left_over. let () = assert 0 "the two lists must be equally long" in left_over) in
+  let rec go done xs ys = match xs with
+    | [] -> (match ys with [] -> reverse done | y :: ys -> refuse (done, y, ys))
+    | x :: xs -> match ys with [] -> refuse (done, x, xs) | y :: ys -> go ((x, y) :: done) xs ys in
+  go [] xs ys
 
 def unzip pairs = fold !(\(xs, ys) (x, y). (x :: xs, y :: ys)) ([], []) (reverse pairs)
 
@@ -70,5 +63,5 @@ def pairwise !f (xs, ys) = unzip (map !f (zip xs ys))
 def chain !f xs =
   let rec go done x rest = match rest with
     | [] -> reverse (x :: done)
-    | y :: rest -> let (x, y) = f (x, y) in go (x :: done) y rest in
+    | y :: rest -> f (x, y); go (x :: done) y rest in
   match xs with [] -> [] | x :: rest -> go [] x rest

@@ -4,7 +4,7 @@
 def bit_length !n = if n <= 0 then 0 else 1 + bit_length (n // 2)
 
 def power_mod !base !exponent !n =
-  let () = if exponent >= 0 then () else 0 in  -- rule: the exponent must not be negative
+  let () = assert (exponent >= 0) "the exponent must not be negative" in
   let rec go !product !square !left =
     if left == 0 then product
     else go (if left % 2 then product * square % n else product) (square * square % n) (left // 2) in
@@ -12,7 +12,7 @@ def power_mod !base !exponent !n =
 
 -- The b below n for which a * b % n is 1.
 def inverse_mod !a !n =
-  let () = if gcd a n == 1 then () else 0 in  -- rule: the number must have no factor in common with the modulus
+  let () = assert (gcd a n == 1) "the number must have no factor in common with the modulus" in
   let rec go !r !s !next_r !next_s =
     if next_r == 0 then s % n else go next_r next_s (r % next_r) (s - r // next_r * next_s) in
   go n 0 (a % n) 1

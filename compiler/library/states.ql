@@ -11,24 +11,24 @@ def uniform !width = map H (qubits width)
 def bell = CNOT (H new, new)
 
 -- |0...0> + |1...1>.
-def ghz !n = chain CNOT (at 0 H (qubits n))
+def ghz !n = chain CNOT (on 0 H (qubits n))
 
 -- |10...0> + |01...0> + ... + |0...01>.
 def w_state !n =
   let rec spread !left q =
     if left <= 1 then [q] else
     let (q, r) = CRY (2 * acos (1 / sqrt left)) (q, new) in
-    let (r, q) = CNOT (r, q) in
+    CNOT (r, q);
     q :: spread (left - 1) r in
-  let () = if n >= 1 then () else n in  -- rule: a W state needs at least one qubit
+  let () = assert (n >= 1) "a W state needs at least one qubit" in
   spread (whole n) |1>
 
 -- The bits (z, x) for which the pair was `bell` with X^x and Z^z on one half.
-def measure_bell (a, b) = let (a, b) = CNOT (a, b) in (meas (H a), meas b)
+def measure_bell (a, b) = CNOT (a, b); H a; (meas a, meas b)
 
 -- The same state, on another qubit.
 def teleport q =
   let (a, b) = bell in
   let (z, x) = measure_bell (q, a) in
-  let b = if x then X b else b in
-  if z then Z b else b
+  when x X b; when z Z b;
+  b

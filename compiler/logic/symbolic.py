@@ -9,6 +9,7 @@ from ..ir.arithmetic import ArithmeticFault, Numeric, calculate
 from ..ir.expr import Expr, Operand, Truth, conjunction, either, exclusive, is_bit, negation, same_number
 
 COMPARISONS = frozenset(("==", "!=", "<", "<=", ">", ">="))
+_TO_INTEGER = ("floor", "ceil", "round")
 # Bounds past this size are dropped, so that working them out stays cheap.
 _BOUND_BITS = 2**18
 _SAFE_FLOAT = 1e300
@@ -77,7 +78,7 @@ def operate(op: str, operands: tuple[Operand, ...]) -> tuple[Operand, Truth]:
     if simpler is not None:
         return simpler, 0
     ranges = [range_of(operand) for operand in operands]
-    if op in ("whole", "floor") and ranges[0].integer:
+    if op in (*_TO_INTEGER, "whole") and ranges[0].integer:
         return operands[0], 0
     if op in COMPARISONS or op == "isbit":
         decided = _compare(op, *ranges) if op in COMPARISONS else None
@@ -141,7 +142,7 @@ def _compare(op: str, left: Range, right: Range) -> int | None:
 def _bounds(op: str, ranges: list[Range]) -> tuple[Range, bool]:
     """The result's range, and whether it always has a value. If not, the range includes the 0 given instead."""
     first, last = ranges[0], ranges[-1]
-    integer = op in ("floor", "gcd", "whole") or (
+    integer = op in (*_TO_INTEGER, "gcd", "whole") or (
         first.integer
         and last.integer
         and (op in ("+", "-", "*", "//", "%", "neg", "abs") or (op == "^" and last.low >= 0))
@@ -156,6 +157,9 @@ def _bounds(op: str, ranges: list[Range]) -> tuple[Range, bool]:
             return Range(0, max(first.reach, last.reach), True), True
         if op in ("sin", "cos") and first.reach < _SAFE_FLOAT:
             return Range(-1, 1, False), True
+        if op in ("tan", "atan2") and max(first.reach, last.reach) < _SAFE_FLOAT:
+            reach = math.pi if op == "atan2" else _SAFE_FLOAT
+            return Range(-reach, reach, False), True
         extremes = _extremes(op, first, last, nonzero)
         # Between corners that are integers there may lie floats, which overflow.
         if extremes and (integer or max(map(abs, extremes)) < _SAFE_FLOAT):
@@ -167,7 +171,7 @@ def _bounds(op: str, ranges: list[Range]) -> tuple[Range, bool]:
 def _extremes(op: str, first: Range, last: Range, nonzero: bool) -> list[Numeric]:
     """Values among which the least and greatest lie, or none if that is not known or some operands may fault."""
     points = [first.low, first.high, *([0] if first.low < 0 < first.high else [])]
-    if op in ("neg", "abs", "floor", "sqrt", "exp", "log", "asin", "acos", "atan"):
+    if op in ("neg", "abs", *_TO_INTEGER, "sqrt", "exp", "log", "asin", "acos", "atan"):
         return _values(op, [(point,) for point in points])
     whole_power = last.integer and last.low >= 0 and (first.low >= 0 or last.low == last.high)
     if op in ("+", "-", "*") or (op in ("/", "//") and nonzero) or (op == "^" and (whole_power or first.low > 0)):

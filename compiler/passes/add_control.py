@@ -10,7 +10,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable
 
-from ..ir.circuit import Block, Gate, If, Op
+from ..ir.circuit import Barrier, Block, Gate, If, Op
 from ..ir.gates import under_controls
 from .inverse import inverse_op
 from .rewire import wires_used
@@ -25,12 +25,16 @@ _NARROW_SAVING, _WIDE_SAVING = 2, 5
 
 def add_control(block: Block, control: int) -> Block:
     free = _Mirrors(block).best()
+    free -= {at for at, op in enumerate(block) if type(op) is Barrier}
     return tuple([op if at in free else _controlled(op, control) for at, op in enumerate(block)])
 
 
 def _controlled(op: Op, control: int) -> Op:
     if type(op) is If:
         return If(op.condition, add_control(op.then, control), add_control(op.otherwise, control), op.span)
+    if type(op) is Barrier:
+        # The control now takes part in the gates on either side.
+        return op._replace(wires=(control, *op.wires))
     assert type(op) is Gate
     return op if op.name == "id" else under_controls(op, (control,))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..ir.circuit import Block, Gate, If, Op
+from ..ir.circuit import Barrier, Block, Gate, If, Op
 
 
 def inverse(block: Block) -> Block:
@@ -12,5 +12,7 @@ def inverse(block: Block) -> Block:
 def inverse_op(op: Op) -> Op:
     if type(op) is Gate:
         return op.inverse()
-    assert type(op) is If, "only gates and conditionals have inverses"
+    if type(op) is Barrier:
+        return op
+    assert type(op) is If, "only gates, barriers and conditionals have inverses"
     return If(op.condition, inverse(op.then), inverse(op.otherwise), op.span)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 
-from ..ir.circuit import Block, Gate, If, Loop, Measure, Op, Reset
+from ..ir.circuit import Barrier, Block, Gate, If, Loop, Measure, Op, Reset
 from ..ir.expr import Expr, Truth, negation
 from ..source import Span
 
@@ -36,6 +36,8 @@ def rewired(block: Block, moves: Mapping[int, int]) -> Block:
     def move(op: Op) -> Block:
         if type(op) is Gate:
             return (Gate(op.name, tuple([moves.get(wire, wire) for wire in op.wires]), op.angles, op.controls),)
+        if type(op) is Barrier:
+            return (op._replace(wires=tuple([moves.get(wire, wire) for wire in op.wires])),)
         if type(op) is Measure or type(op) is Reset:
             return (op._replace(wire=moves.get(op.wire, op.wire)),)
         return (op,)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ..ir.circuit import Block, Circuit, Gate, Measure, Op, Reset, every_op
+from ..ir.circuit import Barrier, Block, Circuit, Gate, Measure, Op, Reset, every_op
 from .rebuild import rewired
 
 
 def wires_used(block: Block) -> set[int]:
     used: set[int] = set()
     for op in every_op(block):
-        if type(op) is Gate:
+        if type(op) is Gate or type(op) is Barrier:
             used.update(op.wires)
         elif type(op) is Measure or type(op) is Reset:
             used.add(op.wire)
@@ -19,6 +19,12 @@ def wires_used(block: Block) -> set[int]:
 def absorb_swaps(circuit: Circuit) -> Circuit:
     """Drops each unconditional swap, and exchanges its wires in what follows. Outputs must stay where they are."""
     swaps = [at for at, op in enumerate(circuit.ops) if op[0] == "swap" and type(op) is Gate and not op.controls]
+    if swaps:
+        # The exchange would pass through any later barrier.
+        fenced = [
+            at for at, op in enumerate(circuit.ops) if type(op) is not Gate and Barrier in map(type, every_op((op,)))
+        ]
+        swaps = [at for at in swaps if not fenced or at > fenced[-1]]
     if circuit.outputs or not swaps:
         return circuit
     ops: list[Op] = list(circuit.ops[: swaps[0]])

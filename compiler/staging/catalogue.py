@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from ..frontend.resolve import REVERSIBLE_FORMS
+from ..frontend.builtins import ARITIES, REGISTER_FORMS, REVERSIBLE_FORMS
 from .operations.primitives import PRIMITIVES
-from .state.code import Primitive
+from .state.code import Form, Primitive
 
 
-def find_primitive(name: str) -> Primitive:
+def find_primitive(name: str) -> Primitive | Form:
     if name in PRIMITIVES:
         return PRIMITIVES[name]
     if name in REVERSIBLE_FORMS:
         from .reversible import forms
 
         return forms.PRIMITIVES[name]
+    if name in (*REGISTER_FORMS, "item"):
+        from .registers.forms import FORMS
+
+        return FORMS[name]
+    if name in ARITIES:
+        from .operations import effects
+
+        return effects.PRIMITIVES[name]
     from .papers import primitives
 
     return primitives.PRIMITIVES[name]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..frontend.resolve import REVERSIBLE_FORMS
+from ..frontend.builtins import ARITIES
 from ..frontend.syntax import terms as t
 from ..ir.gates import BY_SPELLING
 from ..source import NOWHERE
@@ -14,7 +14,9 @@ from .state.values import Box, Builtin, Closure, GateValue, Partial, Value, is_l
 # What a variable stands for: its value, and whether using it opens a box.
 _Environment = Mapping[str, tuple[Value, bool]]
 # The arguments that a builtin takes before its last.
-_LEADING = dict.fromkeys(("gcd", *REVERSIBLE_FORMS), 1) | {name: kind.angles for name, kind in BY_SPELLING.items()}
+_LEADING = {name: arity - 1 for name, arity in ARITIES.items()} | {
+    name: kind.angles for name, kind in BY_SPELLING.items()
+}
 
 
 class Unprintable(Exception):
@@ -130,6 +132,8 @@ def _is_stuck(term: t.Term) -> bool:
             return bool(unknown) and False not in unknown
         case t.Unary():
             return _is_stuck(term.operand)
+        case t.Assert():
+            return _is_stuck(term.condition)
         case t.New():
             return term.bit is not None and _is_stuck(term.bit)
         case t.If() | t.Match() | t.MeasureBranch():

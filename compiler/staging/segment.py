@@ -23,6 +23,7 @@ class Options(NamedTuple):
     With `loops`, a recursion that returns to an earlier state becomes a `Loop`. Any other ends the circuit at a
     frontier if `feedback` is on, and otherwise gets `unroll` rounds. With `keep_qubits`, the result's qubits
     stay unmeasured. `shots` tells how much work on unknowns can pay, and is None for a distribution.
+    An ideal simulator has no use for `barriers`.
     """
 
     loops: bool = True
@@ -31,6 +32,7 @@ class Options(NamedTuple):
     keep_qubits: bool = False
     limits: Limits = DEFAULT_LIMITS
     shots: int | None = None
+    barriers: bool = True
 
 
 class Continuation(NamedTuple):

@@ -15,8 +15,8 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.shortcuts import CompleteStyle
 
+from qlambda.compiler.frontend.builtins import BUILTINS, CONSTANTS
 from qlambda.compiler.frontend.loader import library_modules
-from qlambda.compiler.frontend.resolve import BUILTINS, CONSTANTS
 from qlambda.compiler.frontend.syntax.tokens import KEYWORDS
 
 from ..lexer import NAME, QlambdaLexer

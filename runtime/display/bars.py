@@ -19,7 +19,8 @@ _ROUNDS_AWAY = 0.0005
 class Bar(NamedTuple):
     """`weight` is a count or a probability, and `length` is 1 for the longest bar.
 
-    `outcome` is None for a row that stands for no single result.
+    `outcome` is None for a row that stands for no single result. If any run was rejected, `among_accepted` is the row's
+    share of the others.
     """
 
     label: str
@@ -27,6 +28,7 @@ class Bar(NamedTuple):
     share: float
     length: float
     outcome: str | None
+    among_accepted: float | None = None
 
     @property
     def colour(self) -> str:
@@ -36,11 +38,17 @@ class Bar(NamedTuple):
 def bars(result: Outcomes, top: int = DEFAULT_TOP) -> list[Bar]:
     """The `top` likeliest outcomes in order of value, then rows for the rest, so that the shares add up to 1."""
     outcomes, whole = result.outcomes, result.shots or 1
-    unfinished = {"never ends": result.never_ends, "hit a limit": result.unfinished - result.never_ends}
+    unfinished = {
+        "rejected": result.rejected,
+        "unfinished: never ends": result.never_ends,
+        "unfinished: hit a limit": _cut_short(result),
+    }
+    accepted = whole - result.rejected
     tallest = max(max(outcomes.values(), default=0), *unfinished.values()) or 1
 
     def bar(label: str, weight: float, outcome: str | None = None) -> Bar:
-        return Bar(label, weight, weight / whole, weight / tallest, outcome)
+        among_accepted = weight / accepted if result.rejected and accepted > 0 and label != "rejected" else None
+        return Bar(label, weight, weight / whole, weight / tallest, outcome, among_accepted)
 
     kept = list(outcomes)
     if 0 < top < len(kept) - 1:
@@ -51,7 +59,7 @@ def bars(result: Outcomes, top: int = DEFAULT_TOP) -> list[Bar]:
         rest = math.fsum(outcomes[text] for text in outcomes.keys() - set(kept))
         # A bar for their sum would dwarf every other.
         rows.append(bar(f"{len(outcomes) - len(kept):,} others", rest)._replace(length=0))
-    return rows + [bar(f"unfinished: {why}", weight) for why, weight in unfinished.items() if weight > SAME]
+    return rows + [bar(why, weight) for why, weight in unfinished.items() if weight > SAME]
 
 
 def amount(bar: Bar, result: Outcomes) -> str:
@@ -65,12 +73,25 @@ def percentage(share: float) -> str:
     return ">99.9%" if 1 - _ROUNDS_AWAY <= share < 1 - SAME else f"{share:.1%}"
 
 
+def accepted_text(bar: Bar) -> str:
+    return "" if bar.among_accepted is None else f"{percentage(bar.among_accepted):>6} of accepted"
+
+
 def caption(result: Outcomes) -> str:
-    """Where the numbers came from."""
+    """Where the numbers came from, and how many runs `postselect` accepted."""
+    accepted = max(0.0, 1 - result.rejected / (result.shots or 1))
+    return _source(result) + (f"; {percentage(accepted)} accepted" if result.rejected else "")
+
+
+def _cut_short(result: Outcomes) -> float:
+    return result.unfinished - result.never_ends - result.rejected
+
+
+def _source(result: Outcomes) -> str:
     if not result.shots:
-        bound = "at least " if result.unfinished - result.never_ends > SAME else ""
+        bound = "at least " if _cut_short(result) > SAME else ""
         ends = f"; it finishes with probability {bound}{max(0.0, 1 - result.unfinished):.10g}"
-        return "exact probabilities" + (ends if result.unfinished > SAME else "")
+        return "exact probabilities" + (ends if result.unfinished - result.rejected > SAME else "")
     backend = f" on {printable(result.backend)}" if result.backend else ""
     backend += f" ({result.method})" if result.method else ""
     seed = "" if result.seed is None else f", seed {result.seed}"

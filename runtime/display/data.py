@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def result_data(result: Outcomes) -> dict[str, object]:
-    """`never_ends`, `method`, `states` and `notes` appear only when there is something to say."""
+    """`never_ends`, `rejected`, `method`, `states` and `notes` appear only when there is something to say."""
     number = int if result.shots else float
     data: dict[str, object] = {
         "outcomes": {text: number(weight) for text, weight in result.outcomes.items()},
@@ -19,6 +19,8 @@ def result_data(result: Outcomes) -> dict[str, object]:
     }
     if result.never_ends:
         data["never_ends"] = number(result.never_ends)
+    if result.rejected:
+        data["rejected"] = number(result.rejected)
     if result.shots:
         data |= {"shots": result.shots, "backend": result.backend, "seed": result.seed}
     if result.method:

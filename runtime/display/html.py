@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from qlambda.compiler.diagnostics import printable
 from qlambda.compiler.limits import DEFAULT_TOP
 
-from .bars import amount, bars, caption, percentage
+from .bars import accepted_text, amount, bars, caption, percentage
 from .kets import ensemble_lines
 
 if TYPE_CHECKING:
@@ -28,7 +28,8 @@ def result_html(result: Outcomes, top: int = DEFAULT_TOP) -> str:
         lines.append(
             f"<tr><td {_LEFT}>{f'<i>{label}</i>' if row.outcome is None else f'<code>{label}</code>'}</td>"
             f"<td>{amount(row, result)}</td><td>{escape(percentage(row.share))}</td>"
-            f'<td><div style="{bar}"></div></td></tr>'
+            + f"<td>{escape(accepted_text(row).strip())}</td>" * bool(result.rejected)
+            + f'<td><div style="{bar}"></div></td></tr>'
         )
         if row.outcome is not None and result.states:
             for state in ensemble_lines(result.states.get(row.outcome, ()), top):

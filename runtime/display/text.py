@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from qlambda.compiler.diagnostics import display_width
 from qlambda.compiler.limits import DEFAULT_TOP
 
-from .bars import amount, bars, caption, percentage
+from .bars import accepted_text, amount, bars, caption, percentage
 from .kets import ensemble_lines
 
 if TYPE_CHECKING:
@@ -26,7 +26,8 @@ def result_text(
     rows = bars(result, top)
     amounts = [amount(row, result) for row in rows]
     amount_width = max(map(len, amounts), default=0)
-    room = columns - amount_width - len("  " + "  100.0%  ")
+    accepted_width = max([len(accepted_text(row)) + 2 for row in rows if accepted_text(row)], default=0)
+    room = columns - amount_width - accepted_width - len("  " + "  100.0%  ")
     widths = [display_width(row.label) for row in rows]
     label_width = max((width for width in widths if width <= room - _FEWEST_CELLS), default=0)
     cells = max(_FEWEST_CELLS, min(_MOST_CELLS, room - label_width))
@@ -37,7 +38,9 @@ def result_text(
         if colour and bar:
             bar = f"\x1b[{_YELLOW if row.outcome is None else _CYAN}m{bar}\x1b[0m"
         figure = written.rjust(amount_width) if result.shots else written.ljust(amount_width)
-        lines.append(f"{start}  {figure}  {percentage(row.share):>6}  {bar}".rstrip())
+        lines.append(
+            f"{start}  {figure}  {percentage(row.share):>6}  {accepted_text(row):<{accepted_width}}{bar}".rstrip()
+        )
         if row.outcome is not None and result.states:
             lines += [f"    {line}" for line in ensemble_lines(result.states.get(row.outcome, ()), top)]
     return "\n".join([*lines, caption(result)])

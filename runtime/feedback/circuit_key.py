@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, every_op
+from qlambda.compiler.ir.circuit import Assign, Barrier, Circuit, Gate, If, Loop, Measure, every_op
 from qlambda.compiler.ir.expr import Expr, Operand, walk
 
 
@@ -24,6 +24,8 @@ def circuit_key(circuit: Circuit) -> Hashable:
     for op in every_op(circuit.ops):
         if isinstance(op, Gate):
             parts.append(op)
+        elif isinstance(op, Barrier):
+            parts.append(("barrier", op.wires))
         elif isinstance(op, If):
             parts.append(("if", name(op.condition), len(op.then), len(op.otherwise)))
         elif isinstance(op, Loop):

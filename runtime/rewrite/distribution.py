@@ -46,8 +46,9 @@ def distribution(
         notes = limit_notes(limit, limits) + (_stuck_notes(limit, state) if unit.calculus in PAPER_CALCULI else ())
     return Result(
         in_order(outcomes),
-        unfinished=limit.never_ends + math.fsum(limit.cut_short.values()),
+        unfinished=limit.never_ends + limit.rejected + math.fsum(limit.cut_short.values()),
         never_ends=limit.never_ends,
+        rejected=limit.rejected,
         backend="rewrite",
         notes=notes,
         states=in_order(states),

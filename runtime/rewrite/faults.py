@@ -28,6 +28,10 @@ class NeverEnds(Exception):
     """A term came back with no measurement between, so it always will."""
 
 
+class Rejected(Exception):
+    """`postselect` was given 0."""
+
+
 class LimitReached(Exception):
     """`limit` is a field of `Limits`."""
 

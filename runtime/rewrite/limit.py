@@ -16,7 +16,7 @@ from qlambda.compiler.tolerances import REWRITER_REMAINDER
 
 from .calculus import Calculus, Redex
 from .chain import FOR_EVER, absorb
-from .faults import LimitReached, NeverEnds, too_large
+from .faults import LimitReached, NeverEnds, Rejected, too_large
 from .machine import Machine
 from .memory import Memory
 from .program import Program
@@ -34,6 +34,7 @@ class Limit(NamedTuple):
     normal_forms: list[tuple[float, Program]]
     never_ends: float
     cut_short: dict[str, float]
+    rejected: float
 
 
 class _Waiting(NamedTuple):
@@ -49,7 +50,7 @@ def limit_of(calculus: Calculus, program: Program) -> Limit:
 
 
 class _Explorer:
-    """A state is a number. It is explored, or waiting with a machine, or final: a normal form, a limit or `FOR_EVER`.
+    """A state is a number: explored, waiting with a machine, or final (a normal form, a limit, rejected, `FOR_EVER`).
 
     A machine runs for a turn, and for twice as long next time, so that one endless branch cannot starve the others.
     """
@@ -61,6 +62,7 @@ class _Explorer:
         self._measuring: dict[Program, int] = defaultdict(self._numbers.__next__)
         self._normal: dict[Program, int] = defaultdict(self._numbers.__next__)
         self._limits: dict[str, int] = defaultdict(self._numbers.__next__)
+        self._rejected = next(self._numbers)
         self._waiting: dict[int, _Waiting] = {}
         self._moves: dict[int, dict[int, float]] = {}
         self._weights: dict[int, float] = defaultdict(float)
@@ -87,6 +89,7 @@ class _Explorer:
             [(weights[state], program) for program, state in self._normal.items() if weights[state]],
             weights[FOR_EVER],
             {limit: weight for limit, weight in lost.items() if weight},
+            weights[self._rejected],
         )
 
     def _expand(self, state: int) -> None:
@@ -116,6 +119,8 @@ class _Explorer:
             return state
         except NeverEnds:
             return FOR_EVER
+        except Rejected:
+            return self._rejected
         except RecursionError:
             return self._limits["depth"]
         except LimitReached as reached:

@@ -71,6 +71,8 @@ class Reader:
                 return node("operator", term.operator, term.left, term.right)
             case t.Unary():
                 return node("operator", term.operator, term.operand)
+            case t.Assert():
+                return node("assert", term.message, term.condition)
             case t.Bang():
                 return node("box", None, term.body)
             case t.TupleOf():
@@ -86,6 +88,7 @@ class Reader:
             case t.CustomGate() | t.Prepare():
                 written = self._written.setdefault(id(term), Written(term))
                 return node("gate" if isinstance(term, t.CustomGate) else "state", written)
+        raise AssertionError("names are not resolved")
 
     def _application(self, term: t.Apply, span: Span) -> Term:
         function, argument = self.term(term.function), self.term(term.argument)

@@ -10,7 +10,7 @@ from .calculus import Calculus
 from .machine import plug
 from .memory import Memory
 from .program import Program
-from .steps import Site, Strategy, settled, step
+from .steps import Site, Strategy, is_result, settled, step
 from .terms import Term, number
 
 
@@ -33,7 +33,7 @@ def reduction(calculus: Calculus, program: Program, strategy: Strategy, tree: bo
     merging = not tree and calculus.name != "q"
 
     def member(program: Program) -> Member:
-        return Member(0.0, program, strategy(calculus, program.term), calculus.is_normal(program.term))
+        return Member(0.0, program, strategy(calculus, program.term), is_result(calculus, program))
 
     members = [member(settled(calculus, program))]
     members[0].probability = 1.0

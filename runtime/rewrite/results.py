@@ -24,7 +24,10 @@ def result_template(term: Term, calculus: Calculus) -> str:
 
 
 def is_builtin(term: Term) -> bool:
-    return (term.parts[0] if term.kind == "apply" else term).kind == "builtin"
+    """Whether it is a built-in function, with any arguments that it has been given so far."""
+    while term.kind == "apply":
+        term = term.parts[0]
+    return term.kind == "builtin"
 
 
 def is_stuck(term: Term) -> bool:
@@ -92,6 +95,8 @@ class Writer:
                 return t.Unary(data, parts[0], span) if len(parts) == 1 else t.Binary(data, parts[0], parts[1], span)
             case "new":
                 return t.New(parts[0] if parts else None, span)
+            case "assert":
+                return t.Assert(parts[0], data, span)
             case "ket":
                 return t.Ket(data, span)
             case "places":

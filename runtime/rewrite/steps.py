@@ -7,10 +7,14 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from .calculus import Calculus, Redex, surface_places
+from .faults import Rejected
 from .machine import Context, fire, plug
-from .memory import Memory
+from .memory import EMPTY, Memory
 from .program import Program
 from .terms import Term
+
+# What `postselect 0` leaves of a program. It has no redex, and is no result.
+REJECTED = Program(EMPTY, Term("builtin", "rejected"))
 
 
 class Site(NamedTuple):
@@ -45,8 +49,12 @@ def sites(calculus: Calculus, term: Term, general: bool = False) -> list[Site]:
 def step(calculus: Calculus, program: Program, site: Site) -> list[tuple[float, Program]]:
     """The multidistribution to which the program reduces there."""
     calculus.spend(program.memory.cost())
+    try:
+        branches = fire(site.redex, site.term, program.memory)
+    except Rejected:
+        return [(1.0, REJECTED)]
     reducts = []
-    for probability, memory, contractum in fire(site.redex, site.term, program.memory):
+    for probability, memory, contractum in branches:
         assert isinstance(memory, Memory)
         reducts.append((probability, settled(calculus, Program(memory, plug(site.context, contractum)))))
     return reducts
@@ -77,3 +85,7 @@ def strategy_named(name: str, seed: int = 0) -> Strategy:
         return found[0] if name == "leftmost" else chance.choice(found)
 
     return choose
+
+
+def is_result(calculus: Calculus, program: Program) -> bool:
+    return program is not REJECTED and calculus.is_normal(program.term)

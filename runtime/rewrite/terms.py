@@ -16,6 +16,7 @@ binder: `let`, `let rec` and `match` keep their scopes in one.
 | `if`, `branch` | | what is tested, and two arms as written |
 | `match` | | the list, the empty arm, and a `lambda` over a head and a tail |
 | `operator` | its symbol | one or two operands |
+| `assert` | the message | the bit |
 | `new` | | the bit, if one is given |
 | `ket`, `builtin`, `places` | the symbols, name or places | |
 | `gate` | a spelling, or a `Written` | the angles given so far |
@@ -33,7 +34,7 @@ from qlambda.compiler.source import NOWHERE, Span
 
 Kind: TypeAlias = Literal[
     "variable", "register", "number", "lambda", "apply", "let", "letrec", "fix", "def", "box", "meas", "tuple", "nil",
-    "cons", "if", "branch", "match", "operator", "new", "ket", "builtin", "places", "gate", "state",
+    "cons", "if", "branch", "match", "operator", "new", "ket", "builtin", "places", "gate", "state", "assert",
 ]  # fmt: skip
 
 BRANCHING = frozenset(("if", "branch", "match"))

@@ -6,7 +6,7 @@ from collections.abc import Collection, Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure
+from qlambda.compiler.ir.circuit import Assign, Barrier, Block, Circuit, Gate, If, Loop, Measure
 from qlambda.compiler.ir.expr import bits_read
 from qlambda.compiler.source import NOWHERE, Span
 
@@ -113,7 +113,7 @@ def _ir_steps(block: Block, inside: bool) -> Iterator[_Step]:
             yield from _ir_steps(op.then + op.otherwise, True)
         elif isinstance(op, Measure):
             yield _Step("measure", inside, op.span, (op.bit,))
-        elif not isinstance(op, Gate):
+        elif not isinstance(op, Gate | Barrier):
             yield _Step({Loop: "while_loop", Assign: "store"}.get(type(op), "reset"), inside, op.span)
 
 

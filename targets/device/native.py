@@ -10,18 +10,20 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qlambda.compiler.diagnostics import UsageError
-from qlambda.compiler.ir.circuit import Block, Circuit, Gate, Measure, Op, Reset
+from qlambda.compiler.ir.circuit import Barrier, Block, Circuit, Gate, Measure, Op, Reset
 from qlambda.compiler.ir.expr import Expr, bit
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.passes.rebuild import branch
 from qlambda.compiler.source import NOWHERE
+from qlambda.compiler.tolerances import WRITTEN_DIGITS
 
 from ..lowering import Lowered
 from ..qiskit.circuit import qiskit_gate
 from .preparation import DeviceCircuit
 
 _CONNECTIVES = {"LOGIC_AND": "and", "LOGIC_OR": "or", "BIT_XOR": "xor"}
+_NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1.0, "ps": 1e-3}
 _WITHOUT_ANGLES = {name for name, gate in get_standard_gate_name_mapping().items() if not gate.params}
 
 
@@ -35,7 +37,7 @@ class Native(NamedTuple):
 def read_native(device: DeviceCircuit) -> Native:
     """A device's own kinds of measurement, such as `measure_2`, become the plain one."""
     order = [index for register in device.layout.registers for index in register.bits]
-    reader = _Reader()
+    reader = _Reader(device.tick)
     ops = reader.block(device.circuit, range(device.circuit.num_qubits), order)
     circuit = device.lowered.circuit._replace(ops=ops, qubits=device.circuit.num_qubits)
     return Native(Lowered(circuit, device.layout), reader.defined)
@@ -52,7 +54,8 @@ def synthesise(name: str, angles: Angles, controls: int) -> Block:
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, tick: float | None = None) -> None:
+        self._units = _NANOSECONDS | ({"dt": tick * _NANOSECONDS["s"]} if tick else {})
         self.defined: dict[str, Circuit] = {}
 
     def block(self, circuit: QuantumCircuit, wires: Sequence[int], bits: Sequence[int]) -> Block:
@@ -67,9 +70,16 @@ class _Reader:
                 condition = _condition(instruction.operation.condition, bit_of)
                 then, *rest = [_unphased(self.block(body, on, into)) for body in instruction.operation.blocks]
                 ops += branch(condition, then, rest[0] if rest else (), NOWHERE)
-            elif family not in ("barrier", "delay"):
+            elif family == "barrier":
+                ops.append(Barrier(on))
+            elif family == "delay":
+                ops.append(Barrier(on, self._nanoseconds(instruction.operation)))
+            else:
                 ops += self._gate(instruction.operation, on)
         return tuple(ops)
+
+    def _nanoseconds(self, delay: Any) -> float:
+        return round(float(delay.duration) * self._units[delay.unit], WRITTEN_DIGITS)
 
     def _gate(self, gate: Any, wires: tuple[int, ...]) -> Block:
         if gate.name in GATES or gate.name in self.defined:

@@ -27,6 +27,8 @@ class DeviceCircuit(NamedTuple):
 
     circuit: QuantumCircuit
     lowered: Lowered
+    # The seconds in which the device counts time.
+    tick: float | None = None
 
     @property
     def layout(self) -> Layout:
@@ -75,7 +77,7 @@ def prepare(circuit: Circuit, backend: Any, level: int = 1, seed: int | None = N
     if not type(backend).__module__.startswith("qiskit_aer"):
         _mark_mid_circuit_measurements(native, backend.target)
     check_native(native, backend, circuit.span)
-    return DeviceCircuit(native, lowered)
+    return DeviceCircuit(native, lowered, backend.target.dt)
 
 
 def check_native(circuit: QuantumCircuit, backend: Any, span: Span) -> None:

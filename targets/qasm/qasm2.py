@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset
+from qlambda.compiler.ir.circuit import Barrier, Block, Circuit, Gate, If, Measure, Op, Reset
 from qlambda.compiler.ir.expr import Expr, bit, bits_read, literal
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.ir.gates.forms import decomposed
@@ -55,13 +55,19 @@ def write_qasm2(lowered: Lowered, remarks: Iterable[str] = ()) -> str:
             return f"measure q[{op.wire}] -> {names[op.bit]};"
         if type(op) is Reset:
             return f"reset q[{op.wire}];"
+        if type(op) is Barrier:
+            lost = f"  // OpenQASM 2 cannot write the delay of {op.nanoseconds:g} ns here" if op.nanoseconds else ""
+            return f"barrier {', '.join([f'q[{wire}]' for wire in op.wires])};{lost}"
         raise ValueError(f"{type(op).__name__} must be lowered before it can be written")
 
     for op in circuit.ops:
         if type(op) is If and (tested := literal(op.condition)):
             register, value = names[tested[0]].removesuffix("[0]"), tested[1]
-            lines += [f"if ({register} == {value}) {statement(inner)}" for inner in op.then]
-            lines += [f"if ({register} == {1 - value}) {statement(inner)}" for inner in op.otherwise]
+            for arm, wanted in ((op.then, value), (op.otherwise, 1 - value)):
+                # A barrier cannot be conditional here, and does no harm where its arm is not taken.
+                lines += [
+                    f"if ({register} == {wanted}) " * (type(inner) is not Barrier) + statement(inner) for inner in arm
+                ]
         else:
             lines.append(statement(op))
     return "\n".join(lines) + "\n"

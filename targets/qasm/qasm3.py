@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Reset
+from qlambda.compiler.ir.circuit import Barrier, Block, Circuit, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr
 from qlambda.compiler.ir.gates import GATES, GateKind
 from qlambda.compiler.limits import deep_recursion
@@ -66,6 +66,10 @@ def _call(name: str, angles: Sequence[str], operands: Sequence[str]) -> str:
     return f"{name}{brackets} {', '.join(operands)}".rstrip()
 
 
+def _duration(nanoseconds: float) -> str:
+    return repr(float(nanoseconds)).removesuffix(".0") + "ns"
+
+
 class _Writer:
     def __init__(self, wires: Sequence[str], bits: Mapping[int, str]) -> None:
         self.lines: list[str] = []
@@ -91,6 +95,12 @@ class _Writer:
                 write(f"{indent}{self._bits[op.bit]} = measure {wire_name(op.wire)};")
             elif type(op) is Reset:
                 write(f"{indent}reset {wire_name(op.wire)};")
+            elif type(op) is Barrier:
+                if op.nanoseconds:
+                    self.lines += [
+                        f"{indent}delay[{_duration(op.nanoseconds)}] {wire_name(wire)};" for wire in op.wires
+                    ]
+                write(f"{indent}barrier {', '.join(map(wire_name, op.wires))};")
             elif type(op) is If:
                 self._conditional(op, indent)
             else:

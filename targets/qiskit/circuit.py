@@ -5,10 +5,12 @@ from __future__ import annotations
 from functools import cache
 from typing import Any
 
+from qiskit.circuit import Barrier as QiskitBarrier
 from qiskit.circuit import (
     CircuitInstruction,
     ClassicalRegister,
     Clbit,
+    Delay,
     IfElseOp,
     QuantumCircuit,
     QuantumRegister,
@@ -17,7 +19,7 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from qlambda.compiler.ir.circuit import Block, Gate, If, Measure, Reset, every_op
+from qlambda.compiler.ir.circuit import Barrier, Block, Gate, If, Measure, Reset, every_op
 from qlambda.compiler.ir.expr import Expr, bits_read, literal
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.passes.lower.loops import while_loop
@@ -69,6 +71,10 @@ class _Builder:
                 append(CircuitInstruction(_STANDARD["measure"], (qubits[op.wire],), (self._clbits[op.bit],)))
             elif type(op) is Reset:
                 append(CircuitInstruction(_STANDARD["reset"], (qubits[op.wire],)))
+            elif type(op) is Barrier:
+                for wire in op.wires if op.nanoseconds else ():
+                    append(CircuitInstruction(Delay(op.nanoseconds, "ns"), (qubits[wire],)))
+                append(CircuitInstruction(QiskitBarrier(len(op.wires)), [qubits[wire] for wire in op.wires]))
             elif type(op) is If:
                 append(self._conditional(op))
             else:
@@ -89,7 +95,7 @@ class _Builder:
         wires: set[int] = set()
         bits: set[int] = set()
         for op in every_op((outer,)):
-            if type(op) is Gate:
+            if type(op) is Gate or type(op) is Barrier:
                 wires.update(op.wires)
             elif type(op) is If:
                 bits |= bits_read([op.condition])

@@ -31,7 +31,9 @@ def test_distribution(name, route):
     want, args = json.loads(head["expect"]), json.loads(head.get("args", "{}"))
     want[routes.UNFINISHED] = max(0, 1 - sum(want.values()))
     if route in ("rewrite", "dist"):
-        return routes.assert_exact(want, program.distribution(args, engine="circuit" if route == "dist" else route))
+        result = program.distribution(args, engine="circuit" if route == "dist" else route)
+        assert result.rejected == pytest.approx(float(head.get("rejected", 0)))
+        return routes.assert_exact(want, result)
     if route in ("auto", "aer"):
         return routes.assert_sampled(want, program.run(route, SHOTS, 7, args), SHOTS)
     if route == "ibm":

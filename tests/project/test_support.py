@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset, every_op
+from qlambda.compiler.ir.circuit import Assign, Barrier, Circuit, Gate, If, Loop, Measure, Reset, every_op
 from qlambda.compiler.ir.expr import bit
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Readout
@@ -64,5 +64,5 @@ def test_random_circuits_are_well_formed_and_hold_every_gate_and_operation(name)
     for seed in range(200):
         verify(circuit := circuits.random_circuit(seed, getattr(circuits, name)))
         ops += every_op(circuit.ops)
-    assert {type(op) for op in ops} == {Gate, Measure, Reset, Assign, If, Loop}
+    assert {type(op) for op in ops} == {Gate, Measure, Reset, Assign, If, Loop, Barrier}
     assert {op.name for op in ops if type(op) is Gate} == GATES.keys()

@@ -38,7 +38,9 @@ def agrees(text, low=False, as_compiled=True):
         return False
     program, want = qlambda.loads(text), routes.weights(reference)
     with low_budgets() if low else nullcontext(), checked_joins():
-        assert_within(want, program.distribution())
+        result = program.distribution()
+        assert_within(want, result)
+        assert result.notes or abs(result.rejected - reference.rejected) < 1e-8, (result, reference)
         try:
             if as_compiled:
                 assert_within(want, _without_feedback(program))

@@ -12,7 +12,7 @@ import numpy as np
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
-from qlambda.compiler.ir.circuit import Assign, Gate, If, Measure, Reset
+from qlambda.compiler.ir.circuit import Assign, Barrier, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, evaluate, walk
 
 _STANDARD_GATES = get_standard_gate_name_mapping()
@@ -127,7 +127,7 @@ def _gates_that_run(ops, bits):
     for op in ops:
         if isinstance(op, If):
             yield from _gates_that_run(op.then if value_of(op.condition, bits) else op.otherwise, bits)
-        else:
+        elif not isinstance(op, Barrier):
             yield op
 
 
@@ -152,7 +152,7 @@ def _run(block, mixture, rounds):
         elif isinstance(op, If):
             taken, others = _split(mixture, op.condition)
             mixture = _sum([_run(op.then, taken, rounds), _run(op.otherwise, others, rounds)])
-        else:
+        elif not isinstance(op, Barrier):
             mixture = _looped(op, mixture, rounds)
     return mixture
 

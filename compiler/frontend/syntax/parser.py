@@ -31,8 +31,9 @@ PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for ope
 TO_THE_RIGHT = frozenset(("::", "++", "^"))
 
 _INFIX = {operator: level for operator, level in PRECEDENCE.items() if operator != "not"}
-_ATOM_STARTS = frozenset(("name", "number", "ket", "!", "(", "[", "⟨"))
+_ATOM_STARTS = frozenset(("name", "number", "ket", "string", "!", "(", "[", "⟨"))
 _PATTERN_STARTS = frozenset(("name", "_", "!", "(", "[", "⟨"))
+_AFTER_A_TERM = frozenset((")", "]", "⟩", ",", "in", "then", "else", "with", "|"))
 _MATCH_HELP = "write `match xs with [] -> ... | x :: rest -> ...`"
 
 Item = TypeVar("Item")
@@ -100,7 +101,7 @@ class Parser:
                 term = t.Apply(term, self._atom(), cursor.since(first))
             if cursor.token.kind == "\\":
                 raise cursor.unexpected("an operator", help="put brackets around a function that is an argument")
-            return term
+            return self._step(term, first) if cursor.token.kind == ";" else term
         if first.kind in ("not", "-"):
             cursor.advance()
             operand = self.term(PRECEDENCE["not" if first.kind == "not" else "neg"])
@@ -118,6 +119,26 @@ class Parser:
             return abstract(patterns, self.term(), cursor.since(first))
         hint = "`_` drops a value in a pattern, and cannot be used" if first.kind == "_" else "write a value here"
         raise cursor.unexpected("a term", help=hint)
+
+    def _step(self, call: t.Term, first: Token) -> t.Term:
+        cursor = self.cursor
+        if cursor.calculus != "default":
+            hint = f"`calculus {cursor.calculus}` has no steps: write `let q = H q in ...`"
+            raise cursor.unexpected("an operator", help=hint)
+        written = cursor.since(first)
+        cursor.advance()
+        if cursor.at_declaration() or cursor.token.kind in _AFTER_A_TERM:
+            raise cursor.unexpected(
+                "a term after `;`", help="end with the result, as in `H q; q`, or drop the last `;`"
+            )
+        if type(call) is not t.Apply or call.argument.span.start < call.function.span.start:
+            raise Error(
+                "a step is one application that ends in linear variables, such as `H q;`",
+                written,
+                "this is no application",
+                help="for a gate under a bit, write `when b X q;`. For anything else, write `let x = ... in ...`",
+            )
+        return t.Step(call, self.term(), cursor.since(first))
 
     def _lets(self) -> t.Term:
         """A run of `let`s, read in a loop since programs have thousands in a row."""
@@ -196,6 +217,8 @@ class Parser:
             return t.Var(first.text, span)
         if first.kind == "number":
             return t.Number(self._number(first.text, span), span)
+        if first.kind == "string":
+            return t.Text(first.text[1:-1], span)
         if first.kind == "ket":
             return t.Ket(first.text[1:-1], span)
         return t.Bang(self._atom(), cursor.since(first))

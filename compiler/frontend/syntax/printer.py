@@ -26,7 +26,7 @@ def _level(term: t.Term) -> int:
             return PRECEDENCE["not" if term.operator == "not" else "neg"]
         case t.Number() if term.value < 0:
             return PRECEDENCE["neg"]
-        case t.Apply() | t.MeasureBranch():
+        case t.Apply() | t.MeasureBranch() | t.Assert():
             return _APPLICATION
         case t.New() if term.bit is not None:
             return _APPLICATION
@@ -92,6 +92,8 @@ class Printer:
                 self._say(f" {term.operator} ", term.right, context=level + (not rightward))
             case t.Unary():
                 self._say("not " if term.operator == "not" else "-", term.operand, context=_level(term) + 1)
+            case t.Assert():
+                self._say("assert ", term.condition, f' "{term.message}"', context=_ATOM)
             case t.Bang():
                 self._say("!", term.body, context=_ATOM)
             case t.TupleOf():

@@ -1,7 +1,9 @@
 """Terms and patterns.
 
 The parser names everything with `Var`. Resolution leaves `Var` for bound variables alone, and brings in `Global`,
-`Builtin`, `New` and `MeasureBranch`. Terms may be very deep, so never hash or compare them.
+`Builtin`, `New`, `MeasureBranch` and `Assert`. It leaves no `Step` or `Text`.
+
+Terms may be very deep, so never hash or compare them.
 """
 
 from __future__ import annotations
@@ -114,6 +116,27 @@ class Let(_Node):
     pattern: Pattern
     value: Term
     body: Term
+    span: Span
+
+
+class Step(_Node):
+    """`call; body`."""
+
+    call: Apply
+    body: Term
+    span: Span
+
+
+class Text(_Node):
+    """Words in quotes."""
+
+    text: str
+    span: Span
+
+
+class Assert(_Node):
+    condition: Term
+    message: str
     span: Span
 
 
@@ -236,6 +259,9 @@ Term: TypeAlias = (
     | Lambda
     | Apply
     | Let
+    | Step
+    | Text
+    | Assert
     | LetRec
     | If
     | Match
@@ -282,6 +308,8 @@ def map_subterms(term: Term, visit: Callable[[Term, tuple[Pattern, ...]], Term])
             return Match(subject, empty, term.head, term.tail, visit(term.nonempty, (term.head, term.tail)), span)
         case Unary():
             return Unary(term.operator, visit(term.operand, ()), span)
+        case Assert():
+            return Assert(visit(term.condition, ()), term.message, span)
         case Bang():
             return Bang(visit(term.body, ()), span)
         case New() if term.bit is not None:

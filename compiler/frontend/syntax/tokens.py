@@ -20,8 +20,7 @@ _COMBINING = "\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u1ab0-\u1aff\
 
 _STRAY_HINTS = {
     "#": "a comment starts with `--`",
-    ";": "sequence steps with `let x = ... in ...`",
-    '"': 'a path in an `import` ends with `"` on the same line',
+    '"': 'a path or a message ends with `"` on the same line',
     "'": 'a name cannot start with `\'`, and a path takes double quotes: `import "file.ql"`',
     "~": "write `not` for negation",
     "×": "write `*` to multiply",
@@ -58,7 +57,7 @@ def _pattern(ascii_only: bool) -> re.Pattern[str]:
         (?: (?P<name>{name})
           | (?P<number>[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?)
           | (?P<ket>\|[01+-]+{ket_end})
-          | (?P<symbol>\|>|->|::|\+\+|//|[=!<>]=|[-+*/%^<>=!\\.,()\[\]{{}}|:&]{symbols})
+          | (?P<symbol>\|>|->|::|\+\+|//|[=!<>]=|[-+*/%^<>=!\\.,()\[\]{{}}|:;&]{symbols})
           | (?P<string>"[^"\n]*")
           | (?P<end>\Z)
           | (?P<stray>.) )""",

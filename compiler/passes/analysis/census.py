@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from ...ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Reset, every_op
+from ...ir.circuit import Assign, Barrier, Block, Circuit, Gate, If, Loop, Measure, Reset, every_op
 from ...ir.expr import bits_read
 from ...ir.gates import GATES
 from ...ir.gates.kind import EIGHTH_TURN
@@ -70,6 +70,8 @@ def _timed(block: Block) -> tuple[int, set[int]]:
         length, read = 1, []
         if isinstance(op, Gate):
             held = list(op.wires)
+        elif isinstance(op, Barrier):
+            length, held = 0, list(op.wires)
         elif isinstance(op, Measure | Reset):
             held = [op.wire, ~op.bit] if isinstance(op, Measure) else [op.wire]
         elif isinstance(op, Assign):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
+from ...ir.circuit import Assign, Barrier, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
 from ...ir.wires import mask_of
 
 
@@ -49,7 +49,7 @@ class Effects:
         self._known: dict[int, tuple[Op, Effect]] = {}
 
     def of(self, op: Op) -> Effect:
-        if isinstance(op, Gate):
+        if isinstance(op, Gate | Barrier):
             wires = mask_of(op.wires)
             return Effect(wires, reads=wires, stirs=wires)
         if isinstance(op, Measure):

@@ -6,8 +6,9 @@ Invariant: there is no `Reset`. What followed one runs on a wire that has never 
 
 from __future__ import annotations
 
-from ...ir.circuit import Circuit, Gate, Measure, Op, Reset, every_op
+from ...ir.circuit import Circuit, Op, Reset
 from ..rebuild import rewired
+from ..rewire import wires_used
 
 
 def use_fresh_wires(circuit: Circuit) -> Circuit:
@@ -27,9 +28,8 @@ def use_fresh_wires(circuit: Circuit) -> Circuit:
         if type(op) is Reset:
             spent.update({op.wire} & used)
             continue
-        for inner in every_op((op,)):
-            for wire in inner.wires if type(inner) is Gate else (inner.wire,) if type(inner) is Measure else ():
-                renew(wire)
+        for wire in sorted(wires_used((op,))):
+            renew(wire)
         ops += rewired((op,), moves)
     for wire in circuit.outputs:
         renew(wire)

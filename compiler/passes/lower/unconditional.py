@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset
+from ...ir.circuit import Barrier, Block, Circuit, Gate, If, Measure, Op, Reset
 from ...ir.expr import Expr, Truth, bit, conjunction, literal, negation
 from ...ir.wires import mask_of
 from ...source import NOWHERE, Span
@@ -85,8 +85,8 @@ class _Lifter:
         measured = []
         for index, op in enumerate(block):
             wires = self._effects.of(op).touches
-            if type(op) is Gate:
-                for gate in _cheapest(op, known.zero):
+            if type(op) is Gate or type(op) is Barrier:
+                for gate in _cheapest(op, known.zero) if isinstance(op, Gate) else (op,):
                     self._gate(gate, arm)
                 known = _Known(known.zero & ~wires, known.basis & ~wires)
             elif type(op) is Measure:
@@ -137,15 +137,15 @@ class _Lifter:
         before = early.collapses & after.before(late).coherent & ~known.basis
         return before.bit_count() + (late.collapses & after.coherent & (early.touches | ~known.basis)).bit_count()
 
-    def _gate(self, gate: Gate, arm: _Arm) -> None:
+    def _gate(self, gate: Gate | Barrier, arm: _Arm) -> None:
         wires = mask_of(gate.wires)
         self._forget(wires)
         if arm.guard is not self._run_arm.guard:
             self.flush()
             self._run_arm = arm
-        if self._run and self._run[-1] == gate.inverse():
+        if self._run and isinstance(gate, Gate) and self._run[-1] == gate.inverse():
             self._run.pop()
-        elif wires & (arm.live | self._run_wires):
+        elif wires & (arm.live | self._run_wires) or (isinstance(gate, Barrier) and isinstance(arm.guard, Expr)):
             self._run.append(gate)
             self._run_wires |= wires
         else:

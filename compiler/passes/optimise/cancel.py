@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from math import tau
 
-from ...ir.circuit import Block, Circuit, Gate, If, Loop, Measure, Op, Reset
+from ...ir.circuit import Barrier, Block, Circuit, Gate, If, Loop, Measure, Op, Reset
 from ...ir.gates import GATES
 from ..gate_algebra import AngleSum, SmallestTerms, product, without_turns
 
@@ -68,6 +68,9 @@ def _cancelled(block: Block, terms: SmallestTerms) -> tuple[Block, Iterable[int]
                 on_wire[wire].append(at)
         elif type(op) is Measure or type(op) is Reset:
             on_wire[op.wire].append(at)
+        elif type(op) is Barrier:
+            for wire in op.wires:
+                on_wire[wire].append(at)
         elif type(op) is If or type(op) is Loop:
             ops[at], touched = _within(op, terms)
             changed = changed or ops[at] is not op

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ...ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
+from ...ir.circuit import Assign, Barrier, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
 from ...ir.expr import Expr, Operand, walk
 from ..rewire import wires_used
 
@@ -100,6 +100,8 @@ class _Backward(_Sweep):
                     facts[op.wire], self.has_resets = _ENDED, True
                 else:
                     changes[at] = None
+            elif type(op) is Barrier:
+                self.learn(op.wires, _NEEDED, journal)
             elif (kept := self._classical(op, journal)) is not op:
                 changes[at] = kept
         return _edited(block, changes)
@@ -168,6 +170,9 @@ class _Forward(_Sweep):
                     changes[at] = None
                 journal.setdefault(op.wire, facts[op.wire])
                 facts[op.wire] = _FRESH
+            elif type(op) is Barrier:
+                # A wire that has waited may have decayed, which is what its measurement is there to see.
+                self.learn(op.wires, _UNKNOWN, journal)
             elif type(op) is If:
                 if (kept := self.conditional(op, journal)) is not op:
                     changes[at] = kept

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 
-from ...ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset
+from ...ir.circuit import Assign, Barrier, Block, Circuit, Gate, If, Loop, Measure, Op, Reset
 from ...ir.expr import Expr
 from ..rebuild import branch
 
@@ -83,7 +83,7 @@ class _Joiner:
         self._ops: list[Op] = []
         self._last_on_wire: dict[int, int] = {}
         # The last operation that is more than gates under one condition. Nothing moves back past it.
-        self._barrier = -1
+        self._fixed = -1
         # The last conditional for each test whose value still stands, and the highest bit that those tests read.
         self._open: dict[Hashable, tuple[int, bool]] = {}
         self._newest = -1
@@ -91,14 +91,14 @@ class _Joiner:
     def add(self, op: Op, lowest_written: float) -> None:
         at = len(self._ops)
         wires: list[int] | tuple[int, ...] = ()
-        if type(op) is Gate:
+        if type(op) is Gate or type(op) is Barrier:
             wires = op.wires
         elif type(op) is If:
             gates = [inner for inner in op.then + op.otherwise if type(inner) is Gate]
             is_plain = len(gates) == len(op.then) + len(op.otherwise)
             wires = [wire for gate in gates for wire in gate.wires]
             at = self._place(op, wires if is_plain else None)
-            self._barrier = self._barrier if is_plain else at
+            self._fixed = self._fixed if is_plain else at
             self._written(lowest_written)
         elif type(op) is Loop:
             self._open.clear()
@@ -123,7 +123,7 @@ class _Joiner:
         test, negated = _test(op.condition)
         at, was_negated = self._open.get(test, (-1, False))
         movable = wires is not None and all(self._last_on_wire.get(wire, -1) <= at for wire in wires)
-        if at < 0 or not (at == end - 1 or (movable and at >= self._barrier)):
+        if at < 0 or not (at == end - 1 or (movable and at >= self._fixed)):
             self._open[test] = end, negated
             self._newest = max(self._newest, op.condition.newest)
             return end

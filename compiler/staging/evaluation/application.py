@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache, cached_property
 
+from ...ir.expr import negation
 from ...source import Span
-from ..branching.resuming import concluded, finish_before
+from ..branching.forks import fork
+from ..branching.resuming import concluded, finish_before, flow_at
 from ..operations.gates import apply_gate, gate_name
-from ..operations.operators import need_number
+from ..operations.operators import need_bit, need_number
 from ..recursion.layers import apply_in_layers
-from ..state.code import Code, Primitive, Region
+from ..state.code import Code, Form, Primitive, Region
 from ..state.machine import Machine
 from ..state.values import (
     Box,
@@ -44,10 +47,13 @@ class ApplySite(Site):
             if len(arguments) < arity:
                 return Partial(None, (function, *arguments))
             taken, rest = arguments[:arity], arguments[arity:]
-            if isinstance(function, Builtin):
+            if isinstance(function, Closure):
+                machine.call_site = machine.place(self.span)
+                call = [function.code, *taken, *function.code.blank, *function.held]
+            elif isinstance(function.code, Form):
+                call = [self._site_of(function.code), *taken]
+            else:
                 return self._call(function.code.run(machine, self.span, *taken), rest)
-            machine.call_site = machine.place(self.span)
-            call = [function.code, *taken, *function.code.blank, *function.held]
             return _then(machine, call, self._apply_result, rest) if rest else call
         if type(function) is GateValue:
             return self._gate(machine, function, arguments, chain)
@@ -60,6 +66,10 @@ class ApplySite(Site):
                 return concluded(machine, value, self.span, chain)
             return self.open(machine, function, lambda one: [self, one, *arguments], chain)
         raise machine.fault(self.span, f"{describe(function)} is not a function", _misapplied(function))
+
+    @cached_property
+    def _site_of(self) -> Callable[[Form], Code]:
+        return cache(lambda form: form.site(self, form.name))
 
     @cached_property
     def _apply_result(self) -> Code:
@@ -92,6 +102,39 @@ class ApplySite(Site):
             return _then(machine, [self, operand, _tuple_maker(kind.arity)], self._pass_result, [gate, *rest])
         apply_gate(machine, self.span, kind, gate.held, operand)
         return self._call(operand, rest)
+
+
+class FormSite(Site):
+    """A `Form` at one application."""
+
+    def __init__(self, applied_at: ApplySite, name: str) -> None:
+        super().__init__(applied_at.owner, applied_at.span)
+        self.applied_at = applied_at
+        self.name = name
+
+    def applying(self, function: Value, operand: Value) -> Frame:
+        """The call of what a `!` variable holds."""
+        return [self.applied_at if type(function) is GateValue else self._opening, function, operand]
+
+    def if_bit(self, machine: Machine, bit: Value, call: Frame, otherwise: Value, chain: Region | None) -> Progress:
+        condition, span = need_bit(machine, self.span, self.name, bit), self.span
+        cases = ((condition, lambda: call), (negation(condition), lambda: otherwise))
+        return concluded(machine, fork(machine, cases, span, flow_at(machine, span, self, chain)), span, chain)
+
+    @cached_property
+    def _opening(self) -> Code:
+        return _Opening(self.applied_at)
+
+
+class _Opening(Code):
+    """Its frame holds a box, and the argument for the function in it."""
+
+    def __init__(self, site: ApplySite) -> None:
+        self._force = ForceSite(site.owner, site.span)
+        self._after = _ApplyResult(site)
+
+    def enter(self, machine: Machine, frame: Frame, chain: Region | None) -> Progress:
+        return _then(machine, [self._force, frame[1]], self._after, frame[2:])
 
 
 def _then(machine: Machine, call: Frame, after: Code, values: list[Value]) -> Progress:

@@ -11,7 +11,7 @@ from ...frontend.unit import Definition
 from ...ir.gates import BY_SPELLING, GateKind
 from ...source import Span
 from ..operations.primitives import PRIMITIVES
-from ..state.code import Function, Primitive, Tail, UserGate
+from ..state.code import Form, Function, Primitive, Tail, UserGate
 from ..state.machine import Machine
 from ..state.values import (
     NIL,
@@ -38,7 +38,7 @@ class Translator:
     """Translates a term and the definitions that it can reach."""
 
     def __init__(
-        self, machine: Machine, definitions: Mapping[str, Definition], primitive: Callable[[str], Primitive]
+        self, machine: Machine, definitions: Mapping[str, Definition], primitive: Callable[[str], Primitive | Form]
     ) -> None:
         self.primitive = primitive
         self.machine = machine
@@ -185,6 +185,10 @@ class _Body:
             return self._apply(self._value(head), arguments, term.span)
         if isinstance(term, t.New) and term.bit is not None:
             return self._apply(self._frame.constant(Builtin(PRIMITIVES["new"])), [term.bit], term.span)
+        if isinstance(term, t.Assert):
+            from ..operations.effects import assertion
+
+            return self._apply(self._frame.constant(Builtin(assertion(term.message))), [term.condition], term.span)
         if isinstance(term, t.Var) and (variable := self._frame.lookup(term.name)).may_be_box:
             log.append(variable.slot)
             return steps.use_as_tail(ForceSite(function, term.span), variable.slot)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ...diagnostics import Error
 from ...frontend.syntax import terms as t
 from ...ir.expr import Truth, conjunction
+from ...source import Span
 from ..branching.forks import each_case
 from ..state.machine import Machine
 from ..state.traversal import choice, wire_mask
@@ -96,22 +99,28 @@ def _not_duplicable(machine: Machine, binder: t.Bind, found: Value) -> Error:
 
 
 def take_apart(machine: Machine, pattern: t.TuplePattern | t.ListPattern, value: Value) -> tuple[Value, ...]:
-    size, is_tuple = len(pattern.items), isinstance(pattern, t.TuplePattern)
+    def refuse(wanted: str, found: Value) -> Error:
+        hint = "a pattern has the shape of its value: `(a, b)` for a tuple, `[a, b]` for a list"
+        return machine.fault(pattern.span, f"this pattern needs {wanted}, but found {describe(found)}", hint)
 
-    def items_of(found: Value) -> Value:
+    return items_of(machine, pattern.span, value, len(pattern.items), isinstance(pattern, t.TuplePattern), refuse)
+
+
+def items_of(
+    machine: Machine, span: Span, value: Value, size: int, is_tuple: bool, refuse: Callable[[str, Value], Error]
+) -> tuple[Value, ...]:
+    """The items of a tuple or a list that must have this size."""
+
+    def unpack(found: Value) -> Value:
         if is_tuple:
             if isinstance(found, tuple) and len(found) == size:
                 return found
         else:
             items, rest = list_items(found)
             if type(rest) is Choice:
-                return each_case(machine, rest, lambda option: items_of(list_of(items, option)), pattern.span)
+                return each_case(machine, rest, lambda option: unpack(list_of(items, option)), span)
             if rest is NIL and len(items) == size:
                 return tuple(items)
-        wanted = f"a {'tuple' if is_tuple else 'list'} of {size}" if size or not is_tuple else "`()`"
-        hint = "a pattern has the shape of its value: `(a, b)` for a tuple, `[a, b]` for a list"
-        raise machine.fault(pattern.span, f"this pattern needs {wanted}, but found {describe(found)}", hint)
+        raise refuse(f"a {'tuple' if is_tuple else 'list'} of {size}" if size or not is_tuple else "`()`", found)
 
-    found = each_case(machine, value, items_of, pattern.span)
-    assert isinstance(found, tuple)
-    return found
+    return parts(each_case(machine, value, unpack, span))

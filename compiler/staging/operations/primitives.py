@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from ...frontend.resolve import NUMERIC_FUNCTIONS
+from ...frontend.builtins import NUMERIC_FUNCTIONS
 from ...ir.circuit import Gate
 from ...ir.expr import Truth, conjunction
+from ...logic.symbolic import as_truth, select
 from ...source import Span
 from ..branching.arms import guarded
 from ..branching.forks import each_case
@@ -27,7 +28,7 @@ from ..state.values import (
     list_of,
 )
 from ..state.work import ITEMS_PER_STEP
-from .operators import arithmetic, need_bit
+from .operators import arithmetic, need_bit, need_number
 
 
 def measure_one(machine: Machine, span: Span, value: Value) -> Value:
@@ -42,9 +43,15 @@ def measure_one(machine: Machine, span: Span, value: Value) -> Value:
 
 
 def map_qubits(
-    machine: Machine, value: Value, qubit: Callable[[int], Value], other: Callable[[Truth, Value], None] | None = None
+    machine: Machine,
+    value: Value,
+    qubit: Callable[[int], Value],
+    other: Callable[[Truth, Value], None] | None = None,
+    data: Callable[[Truth, Value], None] | None = None,
 ) -> Value:
-    """Replaces each qubit inside tuples and lists, in order. `other` sees each function or gate, under its condition.
+    """Replaces each qubit inside tuples and lists, in order.
+
+    `other` sees each function or gate, under its condition, and `data` each number or box.
 
     The alternatives of a choice share wires, and each wire is asked for once, with no condition: it is dead where
     its alternative is not the one.
@@ -57,6 +64,8 @@ def map_qubits(
                 results[value.wire] = qubit(value.wire)
             return results[value.wire]
         if isinstance(value, Number) or type(value) is Box or value is NIL:
+            if data and value is not NIL:
+                data(guard, value)
             return value
         machine.work.charge(1)
         if isinstance(value, tuple):
@@ -98,6 +107,12 @@ def _numeric(name: str, arity: int) -> Primitive:
     return Primitive(name, arity, lambda machine, span, *operands: arithmetic(machine, span, name, *operands))
 
 
+def _extreme(name: str, beats: str, machine: Machine, span: Span, *operands: Value) -> Value:
+    """The first, unless the second beats it."""
+    first, second = [need_number(machine, span, name, operand) for operand in operands]
+    return select(as_truth(arithmetic(machine, span, beats, second, first)), second, first)
+
+
 PRIMITIVES: dict[str, Primitive] = {
     primitive.name: primitive
     for primitive in (
@@ -106,6 +121,9 @@ PRIMITIVES: dict[str, Primitive] = {
         Primitive("measure", 1, partial(_measure_all, "measure")),
         Primitive("discard", 1, partial(_measure_all, "discard")),
         _numeric("gcd", 2),
+        _numeric("atan2", 2),
+        Primitive("min", 2, partial(_extreme, "min", "<")),
+        Primitive("max", 2, partial(_extreme, "max", ">")),
         *[_numeric(name, 1) for name in (*NUMERIC_FUNCTIONS, "whole")],
     )
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...ir.circuit import Block, Gate, If, every_op
+from ...ir.circuit import Barrier, Block, Gate, If, every_op
 from ...passes.add_control import add_control
 from ...passes.inverse import inverse
 from ...passes.rewire import wires_used
@@ -70,7 +70,7 @@ def _staged(
         ops += swaps(dict(zip(ends, wires, strict=True)))
         ends = wires
     block = tuple(ops)
-    if any(type(op) is not Gate and type(op) is not If for op in every_op(block)):
+    if any(type(op) not in (Gate, Barrier, If) for op in every_op(block)):
         reason = f"how long the function given to `{form}` runs depends on earlier outcomes"
         raise NeedsOutcomes(machine.place(span), reason)
     return block, ends, sorted(wires_used(block).difference(wires))

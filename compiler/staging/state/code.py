@@ -31,6 +31,14 @@ class Primitive(NamedTuple):
     run: Callable[..., Value]
 
 
+class Form(NamedTuple):
+    """A built-in function that calls the program back. `site(application, name)` makes the code for one place."""
+
+    name: str
+    arity: int
+    site: Callable[..., Code]
+
+
 class UserGate:
     """A `gate` or `state` declaration, synthesised when first used."""
 

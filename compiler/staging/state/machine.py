@@ -188,14 +188,18 @@ class Machine:
             reason = f"this {subject} depends on too many measured bits to become part of a circuit"
             raise NeedsOutcomes(self.place(span), reason) from None
 
-    def fault_when(self, condition: Truth, error: Error) -> None:
-        """A fault that depends on outcomes is raised by the shots that meet it, if there are any."""
+    def stop_when(self, condition: Truth, stop: Stop) -> None:
+        """Ends the shots on which the condition holds."""
         known = self.known.decide(condition)
         if known:
-            raise error
+            raise stop.error or Halt(stop)
         if known is None:
-            self.tape.stops.append((conjunction(self.known.path.reached, condition), Stop("fault", error.title, error)))
+            self.tape.stops.append((conjunction(self.known.path.reached, condition), stop))
             self.known.learn(negation(condition))
+
+    def fault_when(self, condition: Truth, error: Error) -> None:
+        """A fault that depends on outcomes is raised by the shots that meet it, if there are any."""
+        self.stop_when(condition, Stop("fault", error.title, error))
 
     def refuse_when(self, condition: Truth, error: Error) -> None:
         """As `fault_when`, but a fault that some outcomes surely lead to is raised at once."""
@@ -223,13 +227,8 @@ class Machine:
 
     def fault(self, span: Span, title: str, help: str = "") -> Error:
         if span.source.library and span.source.text:
-            # A library line that checks its arguments ends in a comment that says what it demands.
-            rule = span.source.text[span.start :].partition("\n")[0].partition("-- rule: ")[2]
-            if rule:
-                return Error(rule, self.call_site, "in this call")
-            return Error(
-                title, self.call_site, "in this call", also=[Label(span, "the fault surfaces here")], help=help
-            )
+            surfaces = [Label(span, "the fault surfaces here")]
+            return Error(title, self.call_site, "in this call", also=surfaces, help=help)
         is_callee = not span.source.library and self.call_site not in (self.main, span)
         return Error(title, self.place(span), also=[Label(self.call_site, "in this call")] * is_callee, help=help)
 

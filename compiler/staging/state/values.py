@@ -14,7 +14,7 @@ from ...ir.expr import Expr, Truth
 
 if TYPE_CHECKING:
     from ...ir.gates import GateKind  # noqa: F401
-    from .code import Code, Function, Primitive, UserGate  # noqa: F401
+    from .code import Code, Form, Function, Primitive, UserGate  # noqa: F401
 
 _Code = TypeVar("_Code", covariant=True)
 
@@ -72,7 +72,7 @@ class Box(Record["Function"]):
 
 
 @final
-class Builtin(Record["Primitive"]):
+class Builtin(Record["Primitive | Form"]):
     __slots__ = ()
 
 

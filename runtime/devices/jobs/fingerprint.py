@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 
-from qlambda.compiler.ir.circuit import Circuit, Gate, If, Measure, Reset, every_op
+from qlambda.compiler.ir.circuit import Barrier, Circuit, Gate, If, Measure, Reset, every_op
 
 from .stored_readout import NodeTable, dump_readout
 
@@ -20,6 +20,8 @@ def fingerprint(circuit: Circuit) -> str:
             rows.append([op.name, op.wires, op.angles, op.controls])
         elif isinstance(op, Measure):
             rows.append(["measure", op.wire, op.bit])
+        elif isinstance(op, Barrier):
+            rows.append(["barrier", op.wires, op.nanoseconds])
         elif isinstance(op, Reset):
             rows.append(["reset", op.wire])
         else:

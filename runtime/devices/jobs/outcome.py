@@ -17,7 +17,7 @@ def result_of(record: Record) -> Result:
         raise failure_of(record)
     outcomes: Counter[str] = Counter()
     lost: Counter[str] = Counter()
-    never_ends = 0
+    never_ends = rejected = 0
     for job in record.jobs:
         if job.state != "done":
             lost[f"unfinished: {job_text(record, job)} {_fate(job)}"] += job.shots
@@ -28,6 +28,8 @@ def result_of(record: Record) -> Result:
         for stop, shots in stopped.items():
             if stop.kind == "never":
                 never_ends += int(shots)
+            elif stop.kind == "rejected":
+                rejected += int(shots)
             elif stop.kind == "fault":
                 lost[f"unfinished after a fault, which noise alone can cause: {stop.message}"] += int(shots)
             elif stop.kind == "limit":
@@ -39,6 +41,7 @@ def result_of(record: Record) -> Result:
         in_order(outcomes),
         unfinished=record.shots - outcomes.total(),
         never_ends=never_ends,
+        rejected=rejected,
         shots=record.shots,
         backend=record.backend,
         notes=tuple(notes),

@@ -1,4 +1,4 @@
-"""All that is known of one run on a device. docs/job-records.md describes the stored form.
+"""All that is known of one run on a device. docs/internals/job-records.md describes the stored form.
 
 The field names here are that form's keys. To change one is to make a new version, which must still read the old.
 """

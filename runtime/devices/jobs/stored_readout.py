@@ -1,4 +1,4 @@
-"""A readout as JSON, and back. docs/job-records.md describes the form, which every later release must read.
+"""A readout as JSON, and back. docs/internals/job-records.md describes the form, which every later release must read.
 
 Expressions and templates are shared and may be deep, so both are flat tables whose entries point at earlier ones.
 """

@@ -5,18 +5,19 @@ A form whose operands are closed normal forms of the wrong kind is a redex too, 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NoReturn
 
 from qlambda.compiler.calculi.amplitudes import KETS
 from qlambda.compiler.diagnostics import Label
-from qlambda.compiler.frontend.resolve import REVERSIBLE_FORMS
+from qlambda.compiler.frontend.builtins import ARITIES, REVERSIBLE_FORMS
 from qlambda.compiler.frontend.syntax import terms as t
 from qlambda.compiler.ir.gates import BY_SPELLING
 from qlambda.compiler.limits import Limits
 
 from ..calculus import Branch, Calculus, Redex, arity, classical, gate_on_registers, measurement
-from ..faults import Fault, describe
+from ..faults import Fault, Rejected, describe
 from ..memory import Store
 from ..reading import Reader
 from ..terms import (
@@ -33,10 +34,12 @@ from ..terms import (
     substitute,
     with_bits,
 )
+from . import registers
 from .operators import operate
 from .reversible import Reversible
 
-_TAKE_TWO = frozenset(("gcd", *REVERSIBLE_FORMS))
+# A day, in nanoseconds.
+_LONGEST_DELAY = 86_400e9
 
 
 def _fault(title: str, help: str = "", also: tuple[Label, ...] = ()) -> Redex:
@@ -64,6 +67,7 @@ class Default(Calculus):
             "branch": self._branch,
             "operator": self._operator,
             "new": self._new,
+            "assert": self._assert,
             "ket": self._ket,
             "state": self._state,
         }
@@ -95,11 +99,13 @@ class Default(Calculus):
             return None
         if function.kind == "gate":
             return self._gate(function, argument)
-        if function.kind == "builtin" and function.data not in _TAKE_TWO:
-            return self._builtin(function.data, argument, term)
-        if function.kind == "apply" and function.parts[0].kind == "builtin" and self.is_value(function):
-            return self._builtin_of_two(function.parts[0].data, function.parts[1], argument, term)
-        return None
+        head, operands = function, [argument]
+        while head.kind == "apply":
+            head, operand = head.parts
+            operands.insert(0, operand)
+        if head.kind != "builtin" or len(operands) != ARITIES[head.data] or not self.is_value(function):
+            return None
+        return self._builtin(head.data, operands, term)
 
     def _bind(self, rule: str, function: Term, argument: Term) -> Redex | None:
         redex = self.beta(rule, function, argument)
@@ -132,29 +138,80 @@ class Default(Calculus):
         redex = gate_on_registers(f"u{width}", gate, qubits, one_or_tuple(qubits, argument.span))
         return redex or _fault(f"`{name}` acts on {wanted}, not on {describe(argument)}")
 
-    def _builtin(self, name: str, argument: Term, term: Term) -> Redex:
-        if name not in ("meas", "measure", "discard"):
-            return self._arithmetic(name, (argument,), term)
+    def _builtin(self, name: str, operands: list[Term], term: Term) -> Redex:
+        first, last, span = operands[0], operands[-1], term.span
+        match name:
+            case "meas" | "measure" | "discard":
+                return self._measuring(name, first, term)
+            case "when":
+                return classical(name, lambda: registers.when(first, operands[1], last, span))
+            case "on" | "using":
+                self.spend(len(items_of(last)))
+                return classical(name, lambda: registers.on(name, first, operands[1], last, span))
+            case "on_each":
+                return classical(name, lambda: registers.on_each(first, operands[1], last, span))
+            case "item":
+                return classical("nth", lambda: registers.item(first, last))
+            case "chance":
+                return self._chance(first, term)
+            case "postselect":
+                return self._postselect(first, term)
+            case "barrier" | "delay":
+                return self._waiting(name, first if name == "delay" else number(0), last)
+        if name in REVERSIBLE_FORMS:
+            return Redex(
+                name, lambda memory: [Branch(1.0, self._reversible.apply(name, first, last, memory, span), last)]
+            )
+        return self._arithmetic(name, tuple(operands), term)
+
+    def _chance(self, chance: Term, term: Term) -> Redex:
+        if chance.kind != "number" or not 0 <= chance.data <= 1:
+            return _fault(f"a probability must be from 0 to 1, not {describe(chance)}", "write 1% as 0.01")
+        span = term.span
+        turn = Term("gate", "RY", (number(2 * math.asin(math.sqrt(chance.data)), span),), span)
+        coin = apply(turn, [Term("new", None, (), span)], span)
+        return classical("chance", lambda: apply(Term("builtin", "meas", (), span), [coin], span))
+
+    def _postselect(self, bit: Term, term: Term) -> Redex:
+        def contractum() -> Term:
+            if not bit.data:
+                raise Rejected
+            return one_or_tuple((), term.span)
+
+        return (
+            classical("postselect", contractum)
+            if is_bit(bit)
+            else _fault(f"`postselect` takes a bit, not {describe(bit)}")
+        )
+
+    def _assert(self, term: Term) -> Redex | None:
+        (bit,) = term.parts
+        if not is_bit(bit):
+            return self._refuse("`assert` takes a bit", bit)
+        return classical("assert", lambda: one_or_tuple((), term.span)) if bit.data else _fault(term.data)
+
+    def _waiting(self, name: str, time: Term, qubits: Term) -> Redex:
+        if time.kind != "number" or not 0 <= time.data <= _LONGEST_DELAY:
+            return _fault(f"a delay must not be negative or longer than a day, but found {describe(time)}")
+        for leaf in self.leaves(qubits):
+            if leaf.kind != "register":
+                return _fault(f"`{name}` needs qubits, but found {describe(leaf)}")
+        return classical(name, lambda: qubits)
+
+    def _measuring(self, name: str, argument: Term, term: Term) -> Redex:
         if name == "meas" and argument.kind != "register":
             return _fault(f"`meas` takes one qubit, not {describe(argument)}", "`measure` takes tuples and lists")
         for leaf in self.leaves(argument):
             if leaf.kind not in ("register", "number", "box"):
                 return _fault(f"`{name}` cannot take {describe(leaf)}")
-        registers = registers_of(argument)
+        measured = registers_of(argument)
 
         def contractum(bits: list[int]) -> Term:
             if name == "discard":
                 return one_or_tuple((), term.span)
-            return with_bits(argument, registers, bits)
+            return with_bits(argument, measured, bits)
 
-        return measurement("m", registers, contractum) if registers else classical("m", lambda: contractum([]))
-
-    def _builtin_of_two(self, name: str, first: Term, second: Term, term: Term) -> Redex:
-        if name == "gcd":
-            return self._arithmetic(name, (first, second), term)
-        return Redex(
-            name, lambda memory: [Branch(1.0, self._reversible.apply(name, first, second, memory, term.span), second)]
-        )
+        return measurement("m", measured, contractum) if measured else classical("m", lambda: contractum([]))
 
     def _arithmetic(self, name: str, operands: tuple[Term, ...], term: Term) -> Redex:
         return classical("op", lambda: number(operate(name, operands, self), term.span))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import math
 import operator
 from collections.abc import Callable, Sequence
@@ -67,8 +68,8 @@ def _calculate(name: str, values: list[Any]) -> Any:
             if value % 1:
                 raise Fault(f"expected a whole number, found {value}", help="round it with `floor`")
             return int(value)
-        case "abs", [value]:
-            return abs(value)
+        case "abs" | "round" | "min" | "max", _:
+            return getattr(builtins, name)(*values)
         case "^", [base, exponent]:
             return base**exponent
         case "/", [top, bottom]:

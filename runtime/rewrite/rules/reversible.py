@@ -9,7 +9,7 @@ from qlambda.compiler.diagnostics import Label
 from qlambda.compiler.source import Span
 
 from ..calculus import Calculus
-from ..faults import Fault, describe
+from ..faults import Fault, Rejected, describe
 from ..machine import Machine
 from ..memory import Column, Store, Unitary, bits_of
 from ..terms import Term, alike, apply, is_bit, map_leaves, number, with_bits
@@ -129,7 +129,10 @@ class Reversible:
     def _answer(self, form: str, function: Term, bits: Term, span: Span) -> Term:
         call, key = apply(function, [bits], span), (function.shape, bits.shape)
         if key not in self._answers or not alike(self._answers[key][0], call):
-            self._answers[key] = call, self._evaluate(form, function, bits, span)[0]
+            try:
+                self._answers[key] = call, self._evaluate(form, function, bits, span)[0]
+            except Rejected:
+                raise Fault(f"the function given to `{form}` gives no result on some input").at(span) from None
         return self._answers[key][1]
 
     def _evaluate(self, form: str, function: Term, argument: Term, span: Span) -> tuple[Term, _Tape]:

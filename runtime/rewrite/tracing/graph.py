@@ -13,7 +13,7 @@ from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.limits import Limits, deep_recursion
 
 from ..program import Program
-from ..steps import settled, sites, step, strategy_named
+from ..steps import is_result, settled, sites, step, strategy_named
 from .record import Trace, prepare, record, stopping_politely
 from .text import probability_text, program_text
 
@@ -39,7 +39,7 @@ def reduction_graph(
             if program not in nodes:
                 label = program_text(notation.show(program), unit.calculus)
                 nodes[program] = len(nodes)
-                graph.add_node(nodes[program], label=label, normal=calculus.is_normal(program.term))
+                graph.add_node(nodes[program], label=label, normal=is_result(calculus, program))
                 waiting.append((program, distance))
             return nodes[program]
 

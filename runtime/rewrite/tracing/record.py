@@ -139,7 +139,11 @@ def _termination(unit: Unit, args: Mapping[str, object], limits: Limits) -> floa
         limit = limit_of(*start(unit, args, limits._replace(steps=min(limits.steps, _STEPS_FOR_THE_LIMIT))))
     except Error:
         return None
-    return None if limit.cut_short.keys() - {"tolerance"} else round(1 - limit.never_ends, ACCURATE_DIGITS)
+    return (
+        None
+        if limit.cut_short.keys() - {"tolerance"}
+        else round(1 - limit.never_ends - limit.rejected, ACCURATE_DIGITS)
+    )
 
 
 def _lineal(unit: Unit, args: Mapping[str, object], strategy: str, steps: int, seed: int, tree: bool) -> Trace:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qlambda.compiler.diagnostics import printable
+from qlambda.compiler.tolerances import ACCURATE_DIGITS, SAME
 
 from .notation import Shown
 from .record import Line, Trace
@@ -31,7 +32,10 @@ def ending(trace: Trace) -> str:
     """What the trace has shown."""
     steps = f"{len(trace.steps) - 1:,} step{'s' * (len(trace.steps) != 2)}"
     if trace.finished:
-        return f"normal after {steps}"
+        rejected = 1 - trace.normal[-1]
+        return f"normal after {steps}" + f", or rejected with probability {probability_text(rejected)}" * (
+            rejected > SAME
+        )
     text = f"stopped after {steps}"
     if trace.calculus != "lineal" and trace.steps:
         text += f", normal with probability {probability_text(trace.normal[-1])}"
@@ -86,7 +90,7 @@ def trace_data(trace: Trace) -> dict[str, object]:
             for index, (step, normal) in enumerate(zip(trace.steps, trace.normal, strict=True))
         ],
         "finished": trace.finished,
-        "limit": 1.0 if trace.finished else trace.limit,
+        "limit": round(trace.normal[-1], ACCURATE_DIGITS) if trace.finished else trace.limit,
     }
     if trace.leaves is not None:
         data["leaves"] = [

@@ -140,8 +140,8 @@ def test_any_permutation_in_place():
     [
         ("zip [1] [1, 2]", "equally long"),
         ("zip [1, 2] [1]", "equally long"),
-        ("nth 2 [1, 2]", "within the list"),
-        ("at (-1) X [new]", "within the list"),
+        ("nth 2 [1, 2]", "outside the list"),
+        ("at (-1) X [new]", "outside the list"),
         ("uncons []", "not be empty"),
         ("add (qubits 2, qubits 4)", "one longer"),
         ("multiply_mod 3 15 (qubits 4, qubits 6)", "no factor in common"),

@@ -6,13 +6,14 @@ import random
 import numpy as np
 import pytest
 
-from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset, every_op
+from qlambda.compiler.ir.circuit import Assign, Barrier, Circuit, Gate, If, Loop, Measure, Reset, every_op
 from qlambda.compiler.ir.expr import bit, negation
 from qlambda.compiler.ir.readout import Readout, Stop
 from qlambda.compiler.passes.optimise.cancel import cancel_gates
 from qlambda.compiler.passes.optimise.dead import drop_dead
 from qlambda.compiler.passes.optimise.merge_conditionals import merge_conditionals
 from qlambda.compiler.passes.optimise.pipeline import optimise
+from qlambda.compiler.passes.rebuild import expand
 from qlambda.compiler.passes.rewire import absorb_swaps
 from tests.support.effort import scaled, seeds
 from tests.support.generators.circuits import FOR_PASSES, echoing_gates, listing, random_circuit
@@ -55,7 +56,21 @@ def test_dynamic_circuits_keep_their_results_and_states(change):
         if after is not circuit:
             changed += 1
             assert_alike(circuit, after)
-    assert changed > scaled(5)
+    assert changed > scaled(3)
+
+
+def test_no_pass_crosses_a_barrier():
+    """Then any gates may stand in its place."""
+
+    def filled(circuit):
+        def fill(op):
+            return [Gate("u", (wire,), (1.0, 2.0, 3.0)) for wire in op.wires] if type(op) is Barrier else [op]
+
+        return circuit._replace(ops=expand(circuit.ops, fill))
+
+    for seed in seeds(150):
+        circuit = random_circuit(seed, FOR_PASSES, odds=FOR_PASSES.odds._replace(barrier=20))
+        assert_alike(filled(circuit), filled(optimise(circuit)))
 
 
 def test_every_bit_can_be_kept():

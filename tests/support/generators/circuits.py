@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford
 
-from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset
+from qlambda.compiler.ir.circuit import Assign, Barrier, Circuit, Gate, If, Loop, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, bit, conjunction, either, negation
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Readout
@@ -91,6 +91,7 @@ class Odds(NamedTuple):
     assign: int
     conditional: int
     loop: int
+    barrier: int = 0
 
 
 class Style(NamedTuple):
@@ -125,7 +126,7 @@ class Style(NamedTuple):
 
 # Dense in the patterns that the optimising passes look for.
 FOR_PASSES = Style(
-    Odds(gate=35, measure=25, reset=10, assign=4, conditional=23, loop=3),
+    Odds(gate=35, measure=25, reset=10, assign=4, conditional=23, loop=3, barrier=3),
     most_controls=5,
     angle=cancelling_angle,
     echoes=True,
@@ -141,7 +142,7 @@ FOR_PASSES = Style(
 )
 # These keep all of staging's promises, which the engines rely on.
 FOR_ENGINES = Style(
-    Odds(gate=50, measure=18, reset=0, assign=10, conditional=14, loop=8),
+    Odds(gate=50, measure=18, reset=0, assign=10, conditional=14, loop=8, barrier=2),
     variables=2,
     measured_bits=6,
     connectives=(0, 0, 1, 2, 3),
@@ -152,7 +153,7 @@ FOR_ENGINES = Style(
 )
 # Deep nests whose conditions share parts, and resets of entangled wires. Each bit has one writer.
 FOR_TARGETS = Style(
-    Odds(gate=38, measure=25, reset=7, assign=0, conditional=30, loop=0),
+    Odds(gate=38, measure=25, reset=7, assign=0, conditional=30, loop=0, barrier=4),
     length=7,
     depth=3,
     names=STIRRING,
@@ -161,7 +162,9 @@ FOR_TARGETS = Style(
 )
 # The same, with loops that overwrite what they test.
 FOR_TARGETS_WITH_LOOPS = FOR_TARGETS._replace(
-    odds=Odds(gate=30, measure=25, reset=7, assign=8, conditional=20, loop=10), measured_bits=5, overwrites=True
+    odds=Odds(gate=30, measure=25, reset=7, assign=8, conditional=20, loop=10, barrier=3),
+    measured_bits=5,
+    overwrites=True,
 )
 
 
@@ -252,6 +255,10 @@ class _Maker:
             self.writable += [index] * self.style.overwrites
         known.append(bit(index))
         return Measure(wire, index)
+
+    def barrier(self, known, depth):
+        wires = tuple(dict.fromkeys((self.wire(), self.wire())))
+        return (Barrier(wires, self.chance.choice((0, 160))),)
 
     def reset(self, known, depth):
         return (Reset(self.wire()),)

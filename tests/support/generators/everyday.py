@@ -7,6 +7,7 @@ PRELUDE = """import lists
 import retry
 import states
 import fourier
+import noise
 def coin = meas |+>
 def die = sample_until !(\\x. x < 3) !(2 * coin + coin)
 """
@@ -53,6 +54,11 @@ class Everyday:
             return "(if coin then die else 0)"
         return f"(({self.number(known, reversible)} + {self.number(known, reversible)}) % {WIDTH})"
 
+    def selection(self, known, reversible, shape="({}, {})"):
+        """Two indices that differ."""
+        step = f"{self.bit(known, reversible)} + 1" if self.random.random() < 0.5 else self.random.choice("12")
+        return f"(let !i = {self.index(known, reversible)} in {shape.format('i', f'(i + {step}) % {WIDTH}')})"
+
     def angle(self, known, reversible):
         number, (big, small) = self.number(known, reversible), self.random.sample(FLOATS, 2)
         return self.pick(
@@ -62,6 +68,7 @@ class Everyday:
             lambda: f"(let !w = 1 / ({number} + {small}) in if w > pi then pi else w)",
             lambda: f"(pi * (({number} + {self.number(known, reversible)} * 3) % 4) / 4)",
             lambda: f"(sqrt {number})",
+            lambda: f"(atan2 (max {number} 0.5) (round ({number} / 2) + ceil ({number} / 3)) + tan (min {number} 1))",
         )
 
     def gate(self, known, reversible):
@@ -81,8 +88,18 @@ class Everyday:
         def index():
             return self.index(known, reversible)
 
+        def pair(shape="({}, {})"):
+            return self.selection(known, reversible, shape)
+
         forms = [
-            lambda: f"(map {gate()})" if self.finite else f"(at 1 {gate()})",
+            lambda: f"(map {gate()})" if self.finite else f"(on 1 {gate()})",
+            lambda: f"(on {pair()} {self.random.choice(('CNOT', 'ISWAP', 'ECR', 'SWAP'))})",
+            lambda: f"(on {pair('[{}, {}]')} !{self.random.choice(('reverse', '(chain CNOT)', 'barrier'))})",
+            lambda: f"(on_each [{index()}, {index()}] {gate()})",
+            lambda: f"(on_each (range {self.number(known, reversible)}) {gate()})",
+            lambda: (
+                f"(\\[x, y, z]. {gate()} x; when {self.bit(known, reversible)} CZ (z, x); delay 5 [y, z]; [x, y, z])"
+            ),
             lambda: f"(at {index()} {gate()})",
             lambda: "(chain CNOT)",
             lambda: "reverse",
@@ -95,7 +112,14 @@ class Everyday:
             lambda: f"(phase_oracle !(\\[x, y, _]. x and (y or {self.bit(known, True)})))",
         ]
         if not reversible:
-            forms.append(lambda: f"(at {index()} !(\\q. new (not meas q)))")
+            forms += [
+                lambda: f"(at {index()} !(\\q. new (not meas q)))",
+                lambda: (
+                    f"(\\qs. let (!b, qs) = using {index()} !(\\q. (meas q, new)) qs in when b !(on 0 {gate()}) qs)"
+                ),
+                lambda: f"(on {index()} !(bit_flip ({self.number(known, False)} / 4)))",
+                lambda: f"(\\qs. let () = postselect ({self.bit(known)} or coin) in qs)",
+            ]
         if size > 0:
             forms += [
                 lambda: f"(\\qs. if {self.bit(known, reversible)} then {inner()} qs else {inner()} qs)",
@@ -103,6 +127,9 @@ class Everyday:
                 lambda: f"(\\qs. qs |> {inner()} |> {inner()})",
                 lambda: f"(repeat {self.number(known, reversible)} !{inner()})",
                 lambda: f"(adj !{inner(True)})",
+                lambda: f"(when {self.bit(known, reversible)} !{inner()})",
+                lambda: f"(on {self.random.choice(('[2, 0, 1]', '[0, 1, 2]'))} !{inner()})",
+                lambda: f"(on_each (replicate {self.number(known, reversible)} [1, 0, 2]) !{inner()})",
                 lambda: self.controlled(known),
                 lambda: self.exchanged(known, reversible),
                 lambda: self.countdown(known, reversible),

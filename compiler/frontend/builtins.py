@@ -1,0 +1,24 @@
+"""The names that are always in scope, apart from the prelude's. A program's own names hide them."""
+
+from __future__ import annotations
+
+import math
+
+from ..ir.gates import BY_SPELLING
+
+CONSTANTS: dict[str, int | float] = {"pi": math.pi, "false": 0, "true": 1}
+NUMERIC_FUNCTIONS = ("abs", "floor", "ceil", "round", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan")
+NUMERIC_OF_TWO = ("gcd", "min", "max", "atan2")
+REVERSIBLE_FORMS = ("adj", "ctrl", "oracle", "phase_oracle")
+REGISTER_FORMS = ("when", "on", "on_each", "using")
+# `whole` makes an integer of a float such as 2.0, and `item i xs` is the item at an index. Only the library has them.
+LIBRARY_BUILTINS = {"whole": 1, "item": 2}
+
+# How many arguments each built-in function takes.
+ARITIES: dict[str, int] = {
+    **dict.fromkeys(("meas", "measure", "discard", "chance", "postselect", "barrier", *NUMERIC_FUNCTIONS), 1),
+    **dict.fromkeys(("delay", *NUMERIC_OF_TWO, *REVERSIBLE_FORMS), 2),
+    **dict.fromkeys(REGISTER_FORMS, 3),
+    **LIBRARY_BUILTINS,
+}
+BUILTINS = frozenset((*BY_SPELLING, *ARITIES.keys() - LIBRARY_BUILTINS, "assert"))
