@@ -57,7 +57,7 @@ def cell():
             yield run
         finally:
             client.stop_channels()
-            manager.shutdown_kernel(now=True)
+            manager.shutdown_kernel()
 
 
 def test_definitions_carry_over_and_a_result_is_a_histogram(cell):
