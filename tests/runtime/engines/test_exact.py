@@ -68,9 +68,11 @@ def test_any_gates_under_any_controls(qubits):
 
 
 @pytest.mark.parametrize("seed", seeds(3))
-def test_few_terms_on_many_wires(seed):
+@pytest.mark.parametrize("copies", [0, 8])
+def test_few_terms_on_many_wires(copies, seed):
     rng = random.Random(seed)
     gates = [Gate("ry", (wire,), (1 + rng.random(),)) for wire in range(8)]
+    gates += [Gate("cx", (wire, wire + 8)) for wire in range(copies)]
     for names, count in ((PERMUTING, 50), (("h", "u", "crx"), 2), (PERMUTING, 9)):
         gates += [random_gate(rng, 16, names, 3) for _ in range(count)]
     assert_prepares(gates, 16)

@@ -39,7 +39,7 @@ CLIFFORD = (*filter(_is_clifford, GATES), "h", "h", "cx")
 # These take basis states to basis states, and most are not diagonal.
 PERMUTING = (
     *[name for name in GATES if _entries(_generic_matrix(name)) == 2 ** GATES[name].arity],
-    *["x", "cx", "ccx", "ccx", "cswap"] * 2,
+    *["x", "cx", "ccx", "ccx", "cswap"] * 5,
 )
 # Mostly gates that change what is measured, so that a wrong condition shows.
 STIRRING = (*EVERY_GATE, *["x", "z", "h", "ry", "ry", "u", "cx", "cx"] * (len(GATES) // 3))
@@ -207,7 +207,9 @@ class _Maker:
         elif style.shows == "few":
             shown = self.chance.sample(known, 2)
         else:
-            shown = known[-5:]
+            # The targets lay out a result of plain bits in another way.
+            plain = self.chance.random() < 0.3
+            shown = [node for node in known if node.op == "bit" or not plain][-5:]
         return Circuit(ops, style.qubits, self.bits, listing(shown), inputs, outputs)
 
     def some_wires(self, shares):
@@ -275,7 +277,10 @@ class _Maker:
                 chance.choice(("and", "or", "xor")), (node, negation(other) if chance.random() < 0.4 else other)
             )
             known.insert(0, node)
-        return Expr("not", (node,)) if chance.random() < 0.3 else node
+        if chance.random() < 0.3:
+            node = Expr("not", (node,))
+            known.insert(0, node)
+        return node
 
     def number(self, known, depth):
         chance = self.chance
