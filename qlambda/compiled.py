@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,15 +11,17 @@ from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.ir.circuit import Circuit, every_op
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
 from qlambda.compiler.passes.analysis.survey import Survey
-from qlambda.compiler.passes.lower.result_bits import separate_result_bits
-from qlambda.compiler.staging.segment import Options, Segment, unrollings
-from qlambda.targets.capabilities import GENERIC
-from qlambda.targets.lowering import Lowered, lower
+from qlambda.compiler.staging.segment import Options
+from qlambda.targets.generic import fit_generic
+from qlambda.targets.lowering import Lowered
+from qlambda.targets.request import Request, Staged
+from qlambda.targets.shaping import Shaping, checked_shaping, refuse_device_choices
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
     from qlambda.runtime.result import Result
+    from qlambda.targets.device.estimate.summary import Estimate
     from qlambda.targets.device.native import Native
     from qlambda.targets.device.preparation import DeviceCircuit
     from qlambda.targets.registers import Layout
@@ -47,6 +49,11 @@ class Compiled:
         self._lowered = lowered
         self._target = target
         self._device = device
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """How a shot is likely to fare, if the target is a device with a calibration."""
+        return None if self._device is None else self._device.estimate
 
     def qasm3(self) -> str:
         """OpenQASM 3. Qiskit's importer reads the `generic` target's. It refuses the others' `&&`, `||` and `^`."""
@@ -159,41 +166,44 @@ def compile_unit(
     target: Any = "generic",
     args: Mapping[str, Any] | None = None,
     unroll: int | None = None,
-    optimize: int = 1,
-    narrow: bool = False,
-    level: int = 1,
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    **shaping: Any,
 ) -> Compiled:
-    """`target` is `generic`, `ibm`, a device's name or a BackendV2. Only `generic` without `unroll` keeps loops."""
-    from qlambda.compiler.passes.optimise.pipeline import optimise
+    """`target` is `generic`, `ibm`, a device's name or a BackendV2. Only `generic` without `unroll` keeps loops.
+
+    The further keywords are the fields of `Shaping`.
+    """
     from qlambda.compiler.staging.stager import Stager
+    from qlambda.runtime.engines.rehearsal import rehearse
     from qlambda.runtime.settings import Settings, checked
 
-    asked = checked(Settings(shots=1, seed=seed, unroll=unroll, optimize=optimize, limits=limits))
+    asked = checked(Settings(shots=1, seed=seed, unroll=unroll, limits=limits))
+    request = Request(checked_shaping(Shaping(**shaping)), asked.seed, rehearse)
     backend = _backend(target)
     generic = backend is None and target == "generic"
 
-    def staged(rounds: int) -> Segment:
-        options = Options(loops=generic and unroll is None, unroll=rounds, limits=limits)
-        with deep_recursion(limits):
-            segment = Stager(unit, args or {}, options).start()
-            circuit = optimise(segment.circuit, level=asked.optimize, narrow=narrow)
-        return Segment(circuit, notes=segment.notes + _limit_notes(segment.circuit))
+    def stage(rounds: int) -> Staged:
+        stager = Stager(unit, args or {}, Options(loops=generic and unroll is None, unroll=rounds, limits=limits))
+        segment = stager.start()
+        return Staged(segment._replace(notes=segment.notes + _limit_notes(segment.circuit)), stager, rounds)
 
+    if backend is None:
+        refuse_device_choices(request.shaping, f"the target `{target}`", "--target")
     if generic:
         with deep_recursion(limits):
-            segment = staged(unrollings(asked.unroll)[0])
-            circuit = separate_result_bits(segment.circuit)
-            return Compiled(circuit, lower(circuit, GENERIC), target, segment.notes)
+            source, lowered, notes = fit_generic(stage, asked.unroll, request)
+        return Compiled(source, lowered, target, notes)
 
-    from qlambda.targets.device.unrolling import most_rounds_that_fit
+    from qlambda.targets.device.fitting import fit_program, fit_rules
 
-    def for_hardware(rounds: int) -> tuple[Circuit, Callable[[], Compiled]]:
-        segment = staged(rounds)
-        return segment.circuit, lambda: _for_hardware(segment, target, backend, level, asked.seed)
-
-    return most_rounds_that_fit(asked.unroll, for_hardware)
+    if backend is None:
+        source, lowered, notes = fit_rules(stage, asked.unroll, request)
+        return Compiled(source, lowered, target, notes)
+    fitted = fit_program(stage, asked.unroll, lambda: [backend], request)
+    device, name = fitted.device, target if isinstance(target, str) else str(backend.name)
+    assert device is not None, "only a run does without a circuit"
+    return Compiled(device.lowered.circuit, device.lowered, name, fitted.notes, device)
 
 
 def _limit_notes(circuit: Circuit) -> tuple[str, ...]:
@@ -204,18 +214,6 @@ def _limit_notes(circuit: Circuit) -> tuple[str, ...]:
             hint = "look for a recursion that does not end, or raise the limit with that flag"
             raise Error(f"this program cannot be compiled: {stop.message}", circuit.span, help=hint)
     return tuple(dict.fromkeys(f"some shots will be unfinished: {stop.message}" for _, stop in passed))
-
-
-def _for_hardware(segment: Segment, target: Any, backend: Any, level: int, seed: int | None) -> Compiled:
-    from qlambda.targets.device.legality import Rules
-    from qlambda.targets.device.preparation import legalise, prepare
-
-    if backend is None:
-        lowered = legalise(segment.circuit, Rules())
-        return Compiled(lowered.circuit, lowered, target, segment.notes)
-    device = prepare(segment.circuit, backend, level, seed)
-    name = target if isinstance(target, str) else str(backend.name)
-    return Compiled(device.lowered.circuit, device.lowered, name, segment.notes, device)
 
 
 def _backend(target: Any) -> Any:

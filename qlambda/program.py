@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.frontend import loader
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from qlambda.runtime.result import Result
 
     from .compiled import Compiled
+
+Reuse: TypeAlias = Literal["auto", "never", "always"]
 
 
 def load(path: str | os.PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Program:
@@ -64,7 +66,11 @@ class Program:
         unroll: int | None = None,
         optimize: int = 1,
         narrow: bool = False,
+        reuse: Reuse = "auto",
         level: int = 1,
+        only_qubits: Iterable[int] | None = None,
+        avoid_qubits: Iterable[int] = (),
+        decouple: bool = False,
         max_jobs: int = DEFAULT_MAX_JOBS,
         timeout: float | None = None,
         scheduler: str | None = None,
@@ -80,7 +86,11 @@ class Program:
             unroll=unroll,
             optimize=optimize,
             narrow=narrow,
+            reuse=reuse,
             level=level,
+            only_qubits=only_qubits,
+            avoid_qubits=avoid_qubits,
+            decouple=decouple,
             max_jobs=max_jobs,
             timeout=timeout,
             scheduler=scheduler,
@@ -126,7 +136,7 @@ class Program:
         from qlambda.runtime.execute import distribution
         from qlambda.runtime.settings import Settings
 
-        settings = Settings(unroll=unroll, optimize=optimize, narrow=narrow, limits=self._limits, report=_log)
+        settings = Settings.of(unroll=unroll, optimize=optimize, narrow=narrow, limits=self._limits, report=_log)
         with exhaustion_as_error():
             return distribution(self._unit, _named(args), settings, state=state)
 
@@ -138,7 +148,11 @@ class Program:
         *,
         optimize: int = 1,
         narrow: bool = False,
+        reuse: Reuse = "auto",
         level: int = 1,
+        only_qubits: Iterable[int] | None = None,
+        avoid_qubits: Iterable[int] = (),
+        decouple: bool = False,
         seed: int | None = None,
     ) -> Compiled:
         """The circuit for `generic`, `ibm`, a device's name, or any Qiskit backend."""
@@ -152,7 +166,11 @@ class Program:
                 unroll=unroll,
                 optimize=optimize,
                 narrow=narrow,
+                reuse=reuse,
                 level=level,
+                only_qubits=only_qubits,
+                avoid_qubits=avoid_qubits,
+                decouple=decouple,
                 seed=seed,
                 limits=self._limits,
             )
@@ -162,7 +180,7 @@ class Program:
         from qlambda.runtime.settings import Settings
 
         with exhaustion_as_error():
-            return run(self._unit, _named(args), Settings(limits=self._limits, report=_log, **choices))
+            return run(self._unit, _named(args), Settings.of(limits=self._limits, report=_log, **choices))
 
 
 def _named(args: Mapping[str, object] | None) -> Mapping[str, object]:

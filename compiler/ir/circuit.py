@@ -32,11 +32,15 @@ class Reset(NamedTuple):
 
 
 class Barrier(NamedTuple):
-    """No pass moves, merges or cancels anything across it on these wires. On a device they wait there so long."""
+    """No pass moves, merges or cancels anything across it on these wires. On a device they wait there so long.
+
+    Only a device's final circuit has a `stretch`: the number of a duration that the device works out, for the wait.
+    """
 
     wires: tuple[int, ...]
     nanoseconds: float = 0
     span: Span = NOWHERE
+    stretch: int | None = None
 
 
 class Assign(NamedTuple):

@@ -23,8 +23,8 @@ from .common.interrupts import interruptible
 @options.seed
 @options.shaping
 @options.histogram
-@options.level
-@click.option("--dry-run", is_flag=True, help="Check and describe a device job, without submitting it.")
+@options.placing
+@click.option("--dry-run", is_flag=True, help="Check a device job and estimate its errors, without submitting it.")
 @click.option("--no-wait", is_flag=True, help="Submit to a device and return. Collect with `qlambda jobs ID`.")
 @click.option(
     "--max-jobs",
@@ -51,7 +51,7 @@ def command(
     from qlambda.runtime.settings import Settings
 
     unit = options.load(file, limits)
-    settings = Settings(wait=not no_wait, limits=limits, report=output.status, progress=output.progress, **choices)
+    settings = Settings.of(wait=not no_wait, limits=limits, report=output.status, progress=output.progress, **choices)
     leaves_work_elsewhere = settings.backend.startswith("ibm") or settings.scheduler is not None
     output.begin_progress("running")
     with interruptible() if leaves_work_elsewhere else contextlib.nullcontext():

@@ -25,7 +25,7 @@ def command(file: str, as_json: bool, limits: Limits, **choices: Any) -> None:
     """Count the circuit's qubits, depth and gates.
 
     Gates count as `compile` writes them, so a Toffoli gate is one wider gate. A device as the target gives its native
-    gates. What stands inside a conditional or a loop counts once.
+    gates, and an estimate of its errors. What stands inside a conditional or a loop counts once.
     """
     from qlambda.compiler.passes.analysis.census import census
 
@@ -36,14 +36,15 @@ def command(file: str, as_json: bool, limits: Limits, **choices: Any) -> None:
     compiled = compile_unit(unit, limits=limits, **choices)
     with deep_recursion(limits):
         counts = census(written_circuit(compiled))._asdict()
+    estimate = compiled.estimate
     if as_json:
-        output.json(counts)
+        output.json(counts | ({"estimate": estimate.as_json()} if estimate else {}))
     else:
         by_name = ", ".join([f"{name} {count:,}" for name, count in counts.pop("gate_counts").items()])
         width = max([len(f"{count:,}") for count in counts.values()])
         lines = {key: f"{_LABELS.get(key, key):<16} {count:>{width},}" for key, count in counts.items()}
         lines["gates"] += f"  ({by_name})" if by_name else ""
-        output.text("\n".join(lines.values()))
+        output.text("\n".join([*lines.values(), *[str(estimate)] * bool(estimate)]))
     output.notes(compiled.notes)
 
 

@@ -6,23 +6,22 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.classical import expr
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.ir.circuit import Barrier, Block, Circuit, Gate, Measure, Op, Reset
-from qlambda.compiler.ir.expr import Expr, bit
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.passes.analysis.census import Census, census
 from qlambda.compiler.passes.rebuild import branch
 from qlambda.compiler.source import NOWHERE
 from qlambda.compiler.tolerances import WRITTEN_DIGITS
 
 from ..lowering import Lowered
 from ..qiskit.circuit import qiskit_gate
+from .estimate.steps import read_condition
 from .preparation import DeviceCircuit
 
-_CONNECTIVES = {"LOGIC_AND": "and", "LOGIC_OR": "or", "BIT_XOR": "xor"}
 _NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1.0, "ps": 1e-3}
 _WITHOUT_ANGLES = {name for name, gate in get_standard_gate_name_mapping().items() if not gate.params}
 
@@ -41,6 +40,13 @@ def read_native(device: DeviceCircuit) -> Native:
     ops = reader.block(device.circuit, range(device.circuit.num_qubits), order)
     circuit = device.lowered.circuit._replace(ops=ops, qubits=device.circuit.num_qubits)
     return Native(Lowered(circuit, device.layout), reader.defined)
+
+
+def size_of(circuit: QuantumCircuit) -> Census:
+    """What `stats` counts, for a circuit that is ready to submit."""
+    # How long a delay is makes no difference here, so any tick will do.
+    ops = _Reader(1.0).block(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
+    return census(Circuit(ops, circuit.num_qubits, circuit.num_clbits, Readout()))
 
 
 def synthesise(name: str, angles: Angles, controls: int) -> Block:
@@ -67,7 +73,7 @@ class _Reader:
             if family in ("measure", "reset"):
                 ops.append(Measure(on[0], into[0]) if family == "measure" else Reset(on[0]))
             elif instruction.name == "if_else":
-                condition = _condition(instruction.operation.condition, bit_of)
+                condition = read_condition(instruction.operation.condition, bit_of)
                 then, *rest = [_unphased(self.block(body, on, into)) for body in instruction.operation.blocks]
                 ops += branch(condition, then, rest[0] if rest else (), NOWHERE)
             elif family == "barrier":
@@ -95,15 +101,3 @@ class _Reader:
 def _unphased(arm: Block) -> Block:
     """No experiment can tell the phase of one classical branch."""
     return tuple([op for op in arm if type(op) is not Gate or op.wires])
-
-
-def _condition(condition: Any, bit_of: Mapping[Any, int]) -> Expr:
-    if isinstance(condition, tuple):
-        tested = bit(bit_of[condition[0]])
-        return tested if condition[1] else Expr("not", (tested,))
-    if isinstance(condition, expr.Var):
-        return bit(bit_of[condition.var])
-    if isinstance(condition, expr.Unary):
-        return Expr("not", (_condition(condition.operand, bit_of),))
-    operands = _condition(condition.left, bit_of), _condition(condition.right, bit_of)
-    return Expr(_CONNECTIVES[condition.op.name], operands)

@@ -7,17 +7,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qlambda.compiler.diagnostics import QUOTED_FAILURE, QUOTED_TOKEN, UsageError
 from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.limits import deep_recursion
 from qlambda.compiler.source import Span
 
 from ..capabilities import IBM
 from ..lowering import Lowered, lower
 from ..registers import Layout
+from ..request import Request
 from ..seeds import derive_seed
 from .legality import FEED_FORWARD_BITS, Rules, check_ir, check_qiskit, refusal
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
+
+    from .estimate.summary import Estimate
 
 MID_CIRCUIT_MEASURE = "measure_2"
 
@@ -29,6 +33,13 @@ class DeviceCircuit(NamedTuple):
     lowered: Lowered
     # The seconds in which the device counts time.
     tick: float | None = None
+    # None for a backend with no calibration.
+    estimate: Estimate | None = None
+
+    @property
+    def readout(self) -> Readout:
+        """Its stops are those of the staged circuit, in their order, but its formulas may differ."""
+        return self.lowered.circuit.readout
 
     @property
     def layout(self) -> Layout:
@@ -58,12 +69,13 @@ def legalise(circuit: Circuit, rules: Rules) -> Lowered:
     return lowered
 
 
-def prepare(circuit: Circuit, backend: Any, level: int = 1, seed: int | None = None) -> DeviceCircuit:
-    """`level` is that of Qiskit's preset pass manager. With no seed the result is still the same each time."""
+def prepare(circuit: Circuit, backend: Any, request: Request) -> DeviceCircuit:
+    """Takes a circuit that is optimised already."""
     from qiskit.exceptions import QiskitError
 
     from ..qiskit.circuit import to_qiskit
 
+    level, seed = request.shaping.level, request.seed
     if level not in range(4):
         raise UsageError(f"the transpiler's level is 0, 1, 2 or 3, not {level!r:.{QUOTED_TOKEN}}")
     rules = rules_of(backend)
@@ -77,7 +89,24 @@ def prepare(circuit: Circuit, backend: Any, level: int = 1, seed: int | None = N
     if not type(backend).__module__.startswith("qiskit_aer"):
         _mark_mid_circuit_measurements(native, backend.target)
     check_native(native, backend, circuit.span)
-    return DeviceCircuit(native, lowered, backend.target.dt)
+    return DeviceCircuit(native, lowered, backend.target.dt, _estimate(native, lowered, backend.target, request))
+
+
+def _estimate(native: QuantumCircuit, lowered: Lowered, target: Any, request: Request) -> Estimate | None:
+    from .estimate.calibration import Calibration
+    from .estimate.exposure import exposure
+    from .estimate.schedule import schedule
+    from .estimate.steps import read_steps
+    from .estimate.summary import summarise
+    from .estimate.typical import typical_shots
+
+    calibration = Calibration(target)
+    if not calibration.is_known:
+        return None
+    steps = read_steps(native, [bit for _, bits in lowered.layout.registers for bit in bits], target.dt)
+    typical = typical_shots(lowered.circuit, request.rehearse)
+    timing = schedule(steps, calibration, typical)
+    return summarise(exposure(steps, timing, typical), timing.seconds, calibration, typical)
 
 
 def check_native(circuit: QuantumCircuit, backend: Any, span: Span) -> None:

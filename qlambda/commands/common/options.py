@@ -161,6 +161,14 @@ def _seconds(_context: click.Context, _parameter: click.Parameter, seconds: floa
     return seconds
 
 
+def _qubits(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[int, ...] | None:
+    if text is None or context.resilient_parsing:
+        return None
+    from qlambda.targets.shaping import qubit_numbers
+
+    return qubit_numbers(parameter.opts[0], text)
+
+
 def _plot_path(context: click.Context, _parameter: click.Parameter, path: str | None) -> str | None:
     """Refuses now what would fail after the run."""
     if path is None or context.resilient_parsing:
@@ -188,12 +196,25 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 optimize = click.option(
     "-O",
     "optimize",
-    type=click.Choice((0, 1)),
+    type=click.Choice((0, 1, 2)),
     default=1,
-    metavar="0|1",
-    help="-O0 keeps the gates as written; -O1, the default, simplifies them.",
+    metavar="0|1|2",
+    help="-O0 keeps the gates as written; -O1, the default, keeps the experiment; -O2 keeps only the distribution.",
 )
 narrow = click.option("--narrow", is_flag=True, help="Reorder operations to use fewer qubits.")
+reuse = click.option(
+    "--reuse",
+    type=click.Choice(("auto", "never", "always")),
+    default="auto",
+    help="Whether a new qubit takes the place of a measured one. auto, the default, weighs that for a device.",
+)
+only_qubits = click.option(
+    "--only-qubits", metavar="LIST", callback=_qubits, help="Use only these qubits of a device, as in 0,3,10-14."
+)
+avoid_qubits = click.option(
+    "--avoid-qubits", metavar="LIST", callback=_qubits, help="Keep off these qubits of a device."
+)
+decouple = click.option("--decouple", is_flag=True, help="Write pairs of X gates into a device's idle time.")
 level = click.option(
     "--level",
     type=click.Choice((0, 1, 2, 3)),
@@ -202,7 +223,9 @@ level = click.option(
     help="Qiskit's optimisation level, for a device.  [default: 1]",
 )
 unroll = click.option(
-    "--unroll", type=Count(), help="Give each recursion on outcomes at most N rounds, instead of a loop."
+    "--unroll",
+    type=Count(),
+    help="Give a recursion on outcomes at most N rounds, instead of a loop. One that ends by itself is not cut.",
 )
 seed = click.option("--seed", type=Count(0), help="The same seed gives the same output.")
 backend = click.option(
@@ -241,6 +264,8 @@ def _together(*decorators: Callable[[Callback], Callback]) -> Callable[[Callback
 
 
 shaping = _together(args, unroll, optimize, narrow)
+# The rest of `Shaping`, of which an exact distribution has no need.
+placing = _together(reuse, level, only_qubits, avoid_qubits, decouple)
 # The keywords of `compile_unit`, but for the limits.
-compilation = _together(target, shaping, level, seed)
+compilation = _together(target, shaping, placing, seed)
 histogram = _together(as_json, top, plot)

@@ -16,6 +16,7 @@ from qlambda.compiler.diagnostics import QUOTED_TOKEN, BackendError, Error
 from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.ir.readout import Readout
 from qlambda.targets.registers import Layout, Register
+from qlambda.targets.shaping import Shaping, checked_shaping
 from qlambda.targets.tally import Tally, tally
 
 from .stored_readout import dump_readout, load_readout
@@ -109,6 +110,15 @@ class Record:
     notes: list[str] = field(default_factory=list)
     jobs: list[Job] = field(default_factory=list)
     finished: bool = False
+    # The first records of version 1 lack these.
+    reuse: str = "auto"
+    only_qubits: list[int] | None = None
+    avoid_qubits: list[int] = field(default_factory=list)
+    decouple: bool = False
+
+    @property
+    def shaping(self) -> Shaping:
+        return checked_shaping(Shaping(*[getattr(self, name) for name in Shaping._fields]))
 
     def to_bytes(self) -> bytes:
         stored = {"version": VERSION, **vars(self), "jobs": [vars(job) for job in self.jobs]}
@@ -159,6 +169,11 @@ def _has_type(value: Any, hint: Any) -> bool:
             _has_type(item, parts[-1]) for item in (value.values() if origin is dict else value)
         )
     return hint is Any or type(value) is hint
+
+
+def stored_shaping(shaping: Shaping) -> dict[str, Any]:
+    """Its fields as those of a `Record`."""
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in shaping._asdict().items()}
 
 
 def argument_text(value: Any) -> str:

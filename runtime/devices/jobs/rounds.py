@@ -12,18 +12,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.ir.circuit import Circuit, Measure, every_op
+from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.expr import evaluate, walk
-from qlambda.compiler.limits import Limits, deep_recursion
-from qlambda.compiler.passes.optimise.pipeline import optimise
+from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.limits import Limits
 from qlambda.compiler.staging.segment import Continuation, Options, Segment
 from qlambda.compiler.staging.stager import Stager
-from qlambda.targets.device.preparation import DeviceCircuit, prepare
+from qlambda.targets.device.fitting import Fitted, fit_segment, known_result
+from qlambda.targets.device.preparation import DeviceCircuit
 from qlambda.targets.registers import Layout
+from qlambda.targets.request import Request, Staged
+from qlambda.targets.shaping import Shaping
 
+from ...engines.rehearsal import rehearse
 from .fingerprint import fingerprint
 from .outcome import shots_text
 from .record import Job, Record
+from .stored_readout import load_readout
 
 _STAGES_DIFFERENTLY = "this release of qlambda compiles the program differently from the one that submitted it"
 
@@ -39,22 +44,24 @@ class _Group:
 
 
 class Rounds:
-    """The circuits of one run's jobs. Without the `stager` and `first` segment, it stages the stored sources again."""
+    """The circuits of one run's jobs. Without the `first`, it stages the stored sources again."""
 
-    def __init__(self, stager: Stager | None = None, first: Segment | None = None) -> None:
-        self._stager = stager
-        self._segments: dict[tuple[int | None, str | None], Segment] = {(None, None): first} if first else {}
+    def __init__(self, first: Fitted | None = None) -> None:
+        self._stager = first.staged.stager if first else None
+        self._segments: dict[tuple[int | None, str | None], Segment] = {}
         self._ready: dict[str, DeviceCircuit] = {}
+        if first is not None:
+            self._segments[None, None] = first.staged.segment
+            if first.device is not None:
+                self._ready[fingerprint(first.staged.segment.circuit)] = first.device
 
     def circuit_for(self, record: Record, job: Job, backend: Any) -> DeviceCircuit:
         """Transpiles a planned job, and stores in it how to read its counts. Raises `Error` if it does not fit."""
-        staged = self._segment(record, job).circuit
         if job.fingerprint not in self._ready:
-            with deep_recursion(_limits(record)):
-                circuit = optimise(staged, record.optimize, record.narrow, keep_measurements=staged.readout.is_unrolled)
-            self._ready[job.fingerprint] = prepare(circuit, backend, record.level, record.seed)
+            staged = Staged(self._segment(record, job), self._stager_of(record), record.unroll)
+            self._ready[job.fingerprint] = fit_segment(staged, backend, run_request(record.shaping, record.seed))
         ready = self._ready[job.fingerprint]
-        job.set_decoding(staged.readout, ready.layout)
+        job.set_decoding(ready.readout, ready.layout)
         return ready
 
     def plan_next(self, record: Record, most_shots: Callable[[], int | None]) -> None:
@@ -75,7 +82,7 @@ class Rounds:
                 self._group(record, index, stopped, groups, left)
         for group in sorted(groups.values(), key=lambda group: -group.shots):
             try:
-                jobs = self._jobs_for(group, last + 1, most_shots(), room) if room > 0 else []
+                jobs = self._jobs_for(record, group, last + 1, most_shots(), room) if room > 0 else []
             except _Unstaged as failure:
                 left[str(failure)] += group.shots
                 continue
@@ -100,19 +107,23 @@ class Rounds:
             else:
                 groups.setdefault(continuation.key, _Group(continuation, index, key)).shots += shots
 
-    def _jobs_for(self, group: _Group, round: int, most_shots: int | None, room: int) -> list[Job]:
+    def _jobs_for(self, record: Record, group: _Group, round: int, most_shots: int | None, room: int) -> list[Job]:
         try:
             segment = self._segments[group.parent, group.witness] = group.continuation.stage()
         except Error as failure:
             # Noise can lead to outcomes, and so to faults, that the program itself never has.
             raise _Unstaged(f"the rest of the program does not compile: {failure.title}") from None
-        return plan_jobs(segment.circuit, round, group.shots, most_shots, group.parent, group.witness)[:room]
+        staged = Staged(segment, self._stager_of(record), record.unroll)
+        known = known_result(staged, run_request(record.shaping, record.seed))
+        return plan_jobs(segment.circuit, known, round, group.shots, most_shots, group.parent, group.witness)[:room]
 
     def _continuations(
         self, record: Record, job: Job, counts: dict[str, int]
     ) -> Iterator[tuple[str, int, Continuation | None]]:
         segment = self._segment(record, job)
-        readout, layout = segment.circuit.readout, job.layout()
+        # Optimising may have changed the formulas of the stops. Only the stager's own stops know where they cut.
+        stored = zip(load_readout(job.readout or {}).stops, segment.circuit.readout.stops, strict=False)
+        readout, layout = Readout(stops=tuple([(when, stop) for (when, _), (_, stop) in stored])), job.layout()
         order = walk(when for when, _ in readout.stops)
         for key, (read_bit, _) in sorted(zip(counts, layout.shots(counts), strict=True), key=lambda pair: pair[0]):
             stop = readout.stop(evaluate(order, read_bit))
@@ -165,19 +176,24 @@ def staging_options(unroll: int, limits: Limits) -> Options:
     return Options(loops=False, unroll=unroll, limits=limits)
 
 
+def run_request(shaping: Shaping, seed: int | None) -> Request:
+    return Request(shaping, seed, rehearse, is_run=True)
+
+
 def plan_jobs(
     circuit: Circuit,
+    known: Readout | None,
     round: int,
     shots: int,
     most_shots: int | None,
     parent: int | None = None,
     witness: str | None = None,
 ) -> list[Job]:
-    """As few jobs as hold the shots. A circuit that measures nothing has its answer already, and its job is done."""
+    """As few jobs as hold the shots. A circuit whose result is `known` needs none, and gets one that is done."""
     mark = fingerprint(circuit)
-    if not any(isinstance(op, Measure) for op in every_op(circuit.ops)):
+    if known is not None:
         job = Job(round, shots, mark, parent, witness)
-        job.set_decoding(circuit.readout, Layout((), {}))
+        job.set_decoding(known, Layout((), {}))
         job.finish({"": shots})
         return [job]
     size = most_shots or shots

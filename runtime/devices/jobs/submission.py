@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from qlambda.compiler.diagnostics import printable
+from qlambda.targets.device.estimate.summary import Estimate
 
 from .outcome import shots_text
 
@@ -14,7 +15,7 @@ from .outcome import shots_text
 class Submission:
     """`id` is what `qlambda jobs` takes, and is None for a dry run. `job_ids` are IBM's own.
 
-    The sizes are those of the transpiled circuit, with the gates of both arms of each conditional counted.
+    The sizes are those that `stats` gives for the device. A backend with no calibration has no `estimate`.
     """
 
     backend: str
@@ -25,6 +26,7 @@ class Submission:
     id: str | None = None
     job_ids: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    estimate: Estimate | None = None
 
     def summary(self) -> str:
         return (
@@ -33,22 +35,17 @@ class Submission:
         )
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self) | {"job_ids": list(self.job_ids), "notes": list(self.notes)}
+        estimate = self.estimate and self.estimate.as_json()
+        return asdict(self) | {"job_ids": list(self.job_ids), "notes": list(self.notes), "estimate": estimate}
 
     def __str__(self) -> str:
         """The id alone, for scripts to keep."""
-        return self.id or f"{self.summary()}\ndry run: nothing was submitted"
+        estimate = f"{self.estimate}\n" if self.estimate else ""
+        return self.id or f"{self.summary()}\n{estimate}dry run: nothing was submitted"
 
 
-def describe(backend: str, circuit: Any, shots: int) -> Submission:
-    from ...engines.noisy.simulation import qubits_in_use
+def describe(backend: str, circuit: Any, shots: int, estimate: Estimate | None = None) -> Submission:
+    from qlambda.targets.device.native import size_of
 
-    return Submission(backend, shots, len(qubits_in_use(circuit)), circuit.depth(), _two_qubit_gates(circuit))
-
-
-def _two_qubit_gates(circuit: Any) -> int:
-    return sum(
-        sum(map(_two_qubit_gates, step.operation.blocks)) if step.is_control_flow() else len(step.qubits) == 2
-        for step in circuit.data
-        if step.name != "barrier"
-    )
+    size = size_of(circuit)
+    return Submission(backend, shots, size.qubits, size.depth, size.two_qubit_gates, estimate=estimate)

@@ -14,6 +14,8 @@ from qlambda.compiler.source import NOWHERE
 from qlambda.targets.device.legality import Illegal
 from qlambda.targets.device.preparation import check_native, physical_operations, prepare
 from qlambda.targets.ibm.devices import find_backend
+from qlambda.targets.request import Request
+from qlambda.targets.shaping import Shaping
 from qlambda.targets.tally import tally
 from tests.support.distributions import assert_close, assert_sampled
 from tests.support.effort import seeds
@@ -43,7 +45,7 @@ def test_random_circuits_keep_their_distribution(level):
     backend = line(5)
     for seed in seeds(5):
         circuit = circuit_for_targets(4 * seed + level, outputs=False)
-        device = prepare(circuit, backend, level, seed)
+        device = prepare(circuit, backend, Request(Shaping(level=level), seed))
         assert_close(
             probabilities(circuit), tally(circuit.readout, device.layout, exact_counts(device.circuit)).outcomes
         )
