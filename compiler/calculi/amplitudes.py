@@ -1,4 +1,4 @@
-"""Constant expressions: a gate's angles, and λq's written states."""
+"""Constant expressions: a gate's angles, λq's written states, and the memory that a program starts from."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from ..source import Source, Span
 from ..tolerances import FEW_ROUNDINGS, NORM_SLACK, SAME, WRITTEN_DIGITS
 
 _MOST_TERMS = 2**16
+# A trace prints amplitudes to six digits, and its states may be pasted back.
+_PASTED_SLACK = 100 * NORM_SLACK
 _HALF = math.sqrt(0.5)
 KETS: dict[str, dict[int, complex]] = {"0": {0: 1}, "1": {1: 1}, "+": {0: _HALF, 1: _HALF}, "-": {0: _HALF, 1: -_HALF}}
 _SCALAR_OPERATORS: dict[str, Callable[[complex, complex], complex]] = {
@@ -48,12 +50,18 @@ class Constants:
     def __init__(self, definitions: Mapping[str, Definition]) -> None:
         self._definitions = definitions
         self._values: dict[str, Vector] = {}
+        # Each term is kept beside its value, so that its id stays its own.
+        self._known: dict[int, tuple[t.Term, Vector | Error]] = {}
+
+    def width(self, term: t.Term) -> int | None:
+        """The number of qubits of a state, 0 for a scalar, and None for what is no constant."""
+        try:
+            return self._value(term).width
+        except Error:
+            return None
 
     def is_scalar(self, term: t.Term) -> bool:
-        try:
-            return self._value(term).width == 0
-        except Error:
-            return False
+        return self.width(term) == 0
 
     def angle(self, term: t.Term) -> t.Number:
         try:
@@ -65,23 +73,33 @@ class Constants:
             raise Error("an angle is a real number", term.span, help="write the angle first, as in `RY (pi / 3) q`")
         return term if isinstance(term, t.Number) else t.Number(value.scalar.real, term.span)
 
-    def state(self, term: t.Term) -> t.Prepare:
-        from ..lineal.gates.maps import state_from_amplitudes
-
+    def state(self, term: t.Term) -> Vector:
+        """Of norm 1, and without the summands whose scalar is 0."""
         width, amplitudes = self._value(term)
         if width == 0:
-            raise Error("a number is not a term of `calculus lambdaq`", term.span, help="write `|0>` or `|1>`")
+            raise Error("a state is a sum of kets, not a number", term.span, help="write `|0>` or `|1>`")
         norm = math.hypot(*[part for each in amplitudes.values() for part in (each.real, each.imag)])
-        if abs(norm - 1) > NORM_SLACK:
+        if abs(norm - 1) > _PASTED_SLACK:
             hint = "divide it by its norm, as in `(|0> + |1>) / sqrt 2`"
             raise Error(f"this state has norm {norm:.9g}, and a state must have norm 1", term.span, help=hint)
-        amplitudes = {index: each / norm for index, each in sorted(amplitudes.items()) if abs(each) > FEW_ROUNDINGS}
-        # A state inside a result prints as its span's text.
-        text = _state_text(width, amplitudes)
-        spelled = Span(Source("<state>", text, library=True), 0, len(text))
-        return t.Prepare(state_from_amplitudes(width, amplitudes, term.span), spelled)
+        kept = {index: each / norm for index, each in sorted(amplitudes.items()) if abs(each) > FEW_ROUNDINGS}
+        return Vector(width, kept)
 
     def _value(self, term: t.Term) -> Vector:
+        """Applications are remembered, since the grammar asks of each in turn whether it is a scalar."""
+        if not isinstance(term, t.Apply):
+            return self._finite(term)
+        if id(term) not in self._known:
+            try:
+                self._known[id(term)] = term, self._finite(term)
+            except Error as error:
+                self._known[id(term)] = term, error
+        value = self._known[id(term)][1]
+        if isinstance(value, Error):
+            raise value.with_traceback(None)
+        return value
+
+    def _finite(self, term: t.Term) -> Vector:
         try:
             value = self._evaluate(term)
         except ZeroDivisionError:
@@ -110,14 +128,30 @@ class Constants:
                 return _tensor([self._value(item) for item in term.items], term.span)
             case t.Unary(operator="-"):
                 return _combine("*", _scalar(-1), self._value(term.operand), term.span)
+            case t.Binary(operator="/" | "^", right=t.Apply(scalar, ket)) if self._is_weighted(scalar, ket):
+                # In `1/sqrt 2 |0>` the whole fraction is the scalar: nothing can be divided by a state.
+                weight = _combine(term.operator, self._value(term.left), self._value(scalar), term.span)
+                return _combine("*", weight, self._value(ket), term.span)
             case t.Binary() if term.operator in _SCALAR_OPERATORS:
                 return _combine(term.operator, self._value(term.left), self._value(term.right), term.span)
             case t.Apply(function=t.Builtin(name=name)) if name in NUMERIC_FUNCTIONS:
                 return _function(name, self._value(term.argument), term.span)
-            case t.Apply() if self.is_scalar(term.function):
-                # The paper writes a scalar beside its ket.
-                return _combine("*", self._value(term.function), self._value(term.argument), term.span)
+            case t.Apply() if (weight := self._value(term.function)).width == 0:
+                # The papers write a scalar beside its ket.
+                return _combine("*", weight, self._value(term.argument), term.span)
         raise Error("only constants can stand in an angle or a written state", term.span, "this is no constant")
+
+    def _is_weighted(self, scalar: t.Term, ket: t.Term) -> bool:
+        return self.is_scalar(scalar) and bool(self.width(ket))
+
+
+def prepared(state: Vector, span: Span) -> t.Prepare:
+    from ..lineal.gates.maps import state_from_amplitudes
+
+    # A state inside a result prints as its span's text.
+    text = _state_text(state.width, state.amplitudes)
+    spelled = Span(Source("<state>", text, library=True), 0, len(text))
+    return t.Prepare(state_from_amplitudes(state.width, state.amplitudes, span), spelled)
 
 
 def _function(name: str, argument: Vector, span: Span) -> Vector:

@@ -1,19 +1,21 @@
 """Holds a term to its paper's grammar, and takes the sugar off.
 
-What is left has no `let`, no ket and no operator. Q's pairs are λs, λq's base qubits are the numbers 0 and 1, its
-written states are `Prepare`s, and a gate is applied to a number for each angle. A `def` is still named, not copied in.
+What is left has no ket and no operator. Q's pairs are λs, λq's base qubits are the numbers 0 and 1, its written states
+are `Prepare`s, and a gate is applied to a number for each angle. A `def` is still named, not copied in. The only `let`
+left is a whole program's: it binds the registers to the memory that the program starts from.
 """
 
 from __future__ import annotations
 
 from typing import ClassVar
 
-from ..diagnostics import Error
+from ..diagnostics import Error, Label
 from ..frontend.syntax import terms as t
+from ..frontend.syntax.parser import MEMORY
 from ..frontend.unit import Unit
 from ..ir.gates import BY_SPELLING
 from ..source import Span
-from .amplitudes import Constants
+from .amplitudes import Constants, Vector, prepared
 
 # No source can spell these names, so they capture nothing.
 _PAIR_FUNCTION, _PAIR = "f#", "p#"
@@ -45,19 +47,38 @@ class Grammar:
 
     def definition(self, key: str) -> t.Term:
         if key not in self.bodies:
-            self.bodies[key] = self.term(self._definitions[key].body)
+            self.bodies[key] = self._program(self._definitions[key].body)
         return self.bodies[key]
+
+    def _program(self, term: t.Term) -> t.Term:
+        """All of a `def`, which alone may have a memory."""
+        match term:
+            case t.Global():
+                if self._has_memory(term):
+                    return self.bodies[term.key]
+            case t.Let(_, t.Apply(t.Builtin(name), written), body) if name == MEMORY:
+                state = self.constants.state(written)
+                pattern = _registers(t.binders(term.pattern), state.width, written.span, term.value.span)
+                return t.Let(pattern, prepared(state, written.span), self.term(body), term.span)
+        return self.term(term)
+
+    def _has_memory(self, name: t.Global) -> bool:
+        return isinstance(self.definition(name.key), t.Let)
 
     def term(self, term: t.Term) -> t.Term:
         if gate := self._gate(term):
             return gate
+        match term:
+            case t.Let(value=t.Apply(t.Builtin(name))) if name == MEMORY:
+                raise _inner_memory(term.span)
         if own := self.own_form(term):
             return own
         match term:
             case t.Var():
                 return term
             case t.Global():
-                self.definition(term.key)
+                if self._has_memory(term):
+                    raise _inner_memory(term.span)
                 return term
             case t.Bang():
                 return t.Bang(self.term(term.body), term.span)
@@ -187,10 +208,10 @@ class _LambdaQ(Grammar):
                 body = self.term(term.body)
                 is_base_ket = isinstance(term.body, t.Ket) and set(term.body.symbols) <= {"0", "1"}
                 return body if is_base_ket or self._is_base(body) else t.Bang(body, term.span)
-            case t.Binary(operator="+" | "-" | "*" | "/") | t.Unary(operator="-") | t.Number():
-                return self.constants.state(term)
-            case t.Apply() if not isinstance(term.function, t.Apply) and self.constants.is_scalar(term.function):
-                return self.constants.state(term)
+            case t.Binary(operator="+" | "-" | "*" | "/" | "^") | t.Unary(operator="-") | t.Number():
+                return self._written(term)
+            case t.Apply() if self.constants.is_scalar(term.function):
+                return self._written(term)
             case t.If() | t.TupleOf(items=[_, *_]):
                 return t.map_subterms(term, lambda part, _: self.term(part))
             case t.MeasurePlaces(places=places):
@@ -200,12 +221,54 @@ class _LambdaQ(Grammar):
         return None
 
     def _qubit(self, symbol: str, span: Span) -> t.Term:
-        return t.Number(int(symbol), span) if symbol in "01" else self.constants.state(t.Ket(symbol, span))
+        return t.Number(int(symbol), span) if symbol in "01" else self._written(t.Ket(symbol, span))
+
+    def _written(self, term: t.Term) -> t.Term:
+        """A place on which all the summands agree is a base qubit. The rewriter finds those of a wider sum."""
+        state = self.constants.state(term)
+        kets = [f"{index:0{state.width}b}" for index in state.amplitudes]
+        are_open = [len(set(bits)) > 1 for bits in zip(*kets, strict=True)]
+        if sum(are_open) > 1:
+            return prepared(state, term.span)
+        qubit = Vector(1, dict(enumerate(state.amplitudes.values())))
+        places = [
+            prepared(qubit, term.span) if is_open else t.Number(int(bit), term.span)
+            for bit, is_open in zip(kets[0], are_open, strict=True)
+        ]
+        return places[0] if len(places) == 1 else t.TupleOf(tuple(places), term.span)
 
     def _is_base(self, term: t.Term) -> bool:
         while isinstance(term, t.Global):
             term = self.bodies[term.key]
         return isinstance(term, t.Number)
+
+
+def _registers(binders: list[t.Bind], width: int, memory: Span, named_at: Span) -> t.Pattern:
+    """The pattern that names each qubit of a memory. `named_at` is Q*'s set of names, or else the memory again."""
+    qubits = f"this memory has {width} qubit{'s' * (width > 1)}"
+    names = [binder.name for binder in binders]
+    if named_at != memory:
+        if len(names) != width:
+            raise Error(
+                f"{qubits}, but {len(names)} name{'s' * (len(names) != 1)}",
+                named_at,
+                help="name each qubit, leftmost first",
+            )
+    elif names != (wanted := [f"r{place}" for place in range(width)]):
+        hint = "the term uses each register exactly once, and `r0` is the leftmost bit of a ket"
+        for binder in binders:
+            if binder.name not in wanted:
+                raise Error(
+                    f"there is no register `{binder.name}`", binder.span, also=[Label(memory, qubits)], help=hint
+                )
+        lost = next(name for name in wanted if name not in names)
+        raise Error(f"{qubits}, but the term never uses `{lost}`", memory, help=hint)
+    return binders[0] if width == 1 else t.TuplePattern(tuple(binders), named_at)
+
+
+def _inner_memory(span: Span) -> Error:
+    hint = "put it around the whole of `main`, as in `def main = [|0>; H r0]`"
+    return Error("a memory belongs to a whole program, and cannot stand inside a term", span, help=hint)
 
 
 def grammar_of(unit: Unit) -> Grammar:

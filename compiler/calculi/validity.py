@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 from ..diagnostics import Error, Label
 from ..frontend.syntax import terms as t
+from ..frontend.syntax.parser import REGISTER
 from ..frontend.unit import Definition, Unit
 from ..frontend.validity import check_validity
-from .core import grammar_of
+from .core import Grammar, grammar_of
 
 _LINEAR_HELP = "use a plain variable exactly once, outside `!`; bind it as `!x` to copy or drop it"
+_REGISTER_HELP = "a register occurs exactly once, outside every `!` and every branch"
 _BRANCH_HELP = {
     "q": "let the branches be functions, and apply the result: `meas(P, λx. M, λx. N) {0}`",
     "qstar": "let the branches be functions, and apply the result: `(if c then λx. M else λx. N) {0}`",
@@ -28,7 +31,7 @@ def check_calculus(unit: Unit) -> None:
     for key, definition in unit.definitions.items():
         try:
             # A `def` may stand for a number or a part of a sum, so one that is used is judged where it is used.
-            if key == "main" or not (key in uses.used or grammar.constants.is_scalar(definition.body)):
+            if key == "main" or not (key in uses.used or _is_constant(grammar, definition.body)):
                 grammar.definition(key)
             check_term(definition.body, unit.calculus)
         except RecursionError:
@@ -42,8 +45,15 @@ def check_term(term: t.Term, calculus: str) -> None:
     try:
         check_validity(term)
     except Error as error:
-        error.help = _LINEAR_HELP
+        is_register = re.match(rf"`{REGISTER}`", error.title)
+        error.help = _REGISTER_HELP if is_register else _LINEAR_HELP
         raise
+
+
+def _is_constant(grammar: Grammar, body: t.Term) -> bool:
+    """A state counts in Q and Q*, where it can only be meant for a memory."""
+    width = grammar.constants.width(body)
+    return width == 0 or (width is not None and grammar.name != "lambdaq")
 
 
 def _too_deep(definition: Definition) -> Error:
@@ -109,6 +119,6 @@ class _Branches:
             raise Error(
                 f"`{variable.name}` is linear, so `calculus {self._calculus}` does not allow it in a branch",
                 variable.span,
-                also=[Label(binder.span, "bound here without `!`")],
+                also=[Label(binder.span, "bound here without `!`")] * (binder.span != variable.span),
                 help=_BRANCH_HELP[self._calculus].format(variable.name),
             )

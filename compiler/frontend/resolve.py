@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from .builtins import BUILTINS, CONSTANTS, LIBRARY_BUILTINS
 from .steps import pattern_of
 from .syntax import terms as t
 from .syntax.hints import COMMENT, FOREIGN_NAMES
+from .syntax.parser import MEMORY, REGISTER
 from .unit import PAPER_CALCULI
 
 _ASSERT_HELP = 'write `let () = assert (n > 0) "n must be positive" in ...`'
@@ -34,10 +36,12 @@ class Resolver:
         self, visible: Mapping[str, Sequence[Visible]], calculus: str, find_module: Callable[[str], str | None]
     ) -> None:
         self._visible = visible
-        self._builtins = BUILTINS | {"i"} if calculus == "lambdaq" else BUILTINS
+        self._builtins = BUILTINS | {"i"} if calculus in PAPER_CALCULI else BUILTINS
         self._calculus = calculus
         self._find_module = find_module
         self._bound: dict[str, list[t.Bind]] = {}
+        # Inside `[Q; M]`, the first use of each register.
+        self._registers: dict[str, t.Bind] | None = None
 
     def term(self, term: t.Term, under: tuple[t.Pattern, ...] = ()) -> t.Term:
         if not under:
@@ -52,6 +56,8 @@ class Resolver:
                 return t.Let(pattern, self.term(term.call), self.term(term.body, (pattern,)), term.span)
             if type(term) is t.Text:
                 raise _stray_text(term)
+            if type(term) is t.Let and self._calculus in ("q", "qstar") and _lacks_registers(term):
+                return self._with_registers(term)
             return t.map_subterms(term, self.term)
         binders = [binder for pattern in under for binder in t.binders(pattern)]
         for binder in binders:
@@ -60,6 +66,13 @@ class Resolver:
         for binder in binders:
             self._bound[binder.name].pop()
         return term
+
+    def _with_registers(self, program: t.Let) -> t.Term:
+        memory, outer, self._registers = self.term(program.value), self._registers, {}
+        body = self.term(program.body)
+        registers = sorted(self._registers.values(), key=lambda binder: (len(binder.name), binder.name))
+        self._registers = outer
+        return t.Let(t.TuplePattern(tuple(registers), program.pattern.span), memory, body, program.span)
 
     def _assertion(self, term: t.Apply, message: t.Text) -> t.Term:
         match term.function:
@@ -91,6 +104,9 @@ class Resolver:
     def _name(self, variable: t.Var) -> t.Term:
         name, span = variable.name, variable.span
         if self._bound.get(name):
+            return variable
+        if self._registers is not None and re.fullmatch(REGISTER, name):
+            self._registers.setdefault(name, t.Bind(name, False, span))
             return variable
         if meanings := self._visible.get(name):
             if len(meanings) > 1:
@@ -124,6 +140,13 @@ class Resolver:
             hints.append(f"did you mean `{nearest}`?")
         no_library = f", since `calculus {self._calculus}` has no library" * (self._calculus in PAPER_CALCULI)
         return "; or ".join(hints) or f"bind it with `let`, or add `def {name} = ...`{no_library}"
+
+
+def _lacks_registers(term: t.Let) -> bool:
+    match term:
+        case t.Let(t.TuplePattern(()), t.Apply(t.Builtin(name))):
+            return name == MEMORY
+    return False
 
 
 def _stray_text(text: t.Text) -> Error:

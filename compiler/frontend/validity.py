@@ -166,6 +166,6 @@ def _fenced_off(variable: t.Var, binder: t.Bind, fence: t.Bang | t.LetRec) -> Er
         f"`{name}` is linear, so it cannot be used inside {where}",
         variable.span,
         "this may run any number of times",
-        also=[Label(binder.span, "bound here without `!`")],
+        also=[Label(binder.span, "bound here without `!`")] * (binder.span != variable.span),
         help=f"pass `{name}` in as an argument instead. If it is a number or a box, bind it as `!{name}`",
     )

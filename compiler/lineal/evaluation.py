@@ -24,19 +24,20 @@ NUMERIC_NOTE = (
     f"scalars within a relative {SAME_SCALAR:g} of each other count as equal"
 )
 _SUMMANDS_IN_A_MESSAGE = 8
-_BOOLEAN_STEPS = 100
+# A store's own booleans are built whatever the limit.
+BOOLEAN_STEPS = 100
 _NODES_IN_A_MESSAGE = 200
 
 
 class Evaluation:
     """Reductions that share one store, and so one budget of steps. Their results can be compared."""
 
-    def __init__(self, limits: Limits, restricted: bool = True) -> None:
+    def __init__(self, limits: Limits, restricted: bool = True, factoring: bool = True) -> None:
         self.limits = limits
-        # The store's own booleans are built whatever the limit.
-        self.store = TermTable(limits.steps + _BOOLEAN_STEPS)
+        self._factoring = factoring
+        self.store = TermTable(limits.steps + BOOLEAN_STEPS)
         self.eraser = Eraser(self.store)
-        self._normaliser = Normaliser(self.store, restricted)
+        self._normaliser = Normaliser(self.store, restricted, factoring)
 
     def bounded(self, entry: Entry, work: Callable[[], Outcome]) -> Outcome:
         return bounded(work, entry.declaration.name, entry.declaration.span, self.limits)
@@ -54,6 +55,15 @@ class Evaluation:
         """Each weight with its base term's text, kets first. Raises `TooLong` past `room` subterms."""
         printer = Printer(self.store, room)
         return [(vector[base], printer.show(base)) for base in sorted(vector, key=printer.order)]
+
+    def text(self, summands: list[tuple[Scalar, str]]) -> str:
+        """Without group F, a summand is written as many times as it occurs."""
+        if self._factoring:
+            return vector_text(summands)
+        counts = [(int(scalars.as_fraction(weight) or 0), text) for weight, text in summands]
+        if sum([count * len(text) for count, text in counts]) > self.limits.steps + BOOLEAN_STEPS:
+            raise TooLong
+        return vector_text([(scalars.ONE, text) for count, text in counts for _ in range(count)])
 
     def brief(self, vector: NormalForm) -> str:
         """The first few summands, for a message."""

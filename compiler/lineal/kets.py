@@ -15,7 +15,7 @@ def ket(store: TermTable, bits: str) -> Term:
 
 def bits_of(store: TermTable, term: Term) -> str | None:
     """The ket's bits, or None if the term is no ket."""
-    digits = {store.false: "0", store.true: "1"}
+    digits = {store.plain(store.false): "0", store.plain(store.true): "1"}
     selector = store.variable(0)
     bits = []
     while term not in digits:

@@ -44,6 +44,11 @@ class LinealModule:
             self.checker = Checker(self._system.name, aliases, self._entries, typed_imports, limits)
         self._definitions = [found for entry in entries if (found := self._definition(entry, is_calculus))]
 
+    @property
+    def has_scalars(self) -> bool:
+        """`types additive` has none, and so none of the rules that would write one."""
+        return not (self.checker and self.checker.system.counts)
+
     def definitions(self) -> list[Definition]:
         """What the default language sees."""
         return self._definitions

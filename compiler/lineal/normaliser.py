@@ -26,10 +26,14 @@ _ARITHMETIC_STEPS, _LINEAR_BITS, _QUADRATIC_BITS = 8, 32, 256
 
 
 class Normaliser:
-    """With `restricted` off, groups F and A lose their closed-normal conditions. That is safe only for typed terms."""
+    """With `restricted` off, groups F and A lose their closed-normal conditions. That is safe only for typed terms.
 
-    def __init__(self, store: TermTable, restricted: bool = True) -> None:
+    With `factoring` off there is no group F, and no scalar. A weight then counts the copies of its atom.
+    """
+
+    def __init__(self, store: TermTable, restricted: bool = True, factoring: bool = True) -> None:
         self.store = store
+        self._factoring = factoring
         self._restricted = restricted
         self._spend = store.budget.spend
         self._reserve = store.budget.left // _RESERVE_PARTS
@@ -44,6 +48,10 @@ class Normaliser:
 
     def term_of(self, vector: Vector) -> Term:
         store = self.store
+        if not self._factoring:
+            counts = [(atom, int(scalars.as_fraction(weight) or 0)) for atom, weight in vector]
+            self._spend(sum([count for _, count in counts]))
+            return store.sum([atom for atom, count in counts for _ in range(count)])
         return store.sum([atom if scalars.is_one(weight) else store.scaled(weight, atom) for atom, weight in vector])
 
     def _value(self, term: Term) -> Vector:

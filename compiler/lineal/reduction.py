@@ -8,7 +8,7 @@ from ..diagnostics import Error, UsageError
 from ..frontend.unit import Unit
 from . import scalars, vectors
 from .constants import Constant
-from .evaluation import Evaluation, NormalForm, vector_text
+from .evaluation import Evaluation, NormalForm
 from .module import LinealModule, lineal_main
 from .printer import STEPS_A_NODE, TooLong
 from .scalars import ScalarFault
@@ -42,7 +42,7 @@ def reduce_main(unit: Unit, against: str | None = None, restricted: bool = True)
             "only a typed program may be reduced without the closed-normal conditions",
             help="add a line such as `types vectorial` after `calculus lineal`",
         )
-    evaluation = Evaluation(module.limits, restricted)
+    evaluation = Evaluation(module.limits, restricted, module.has_scalars)
     other = None if against is None else evaluation.normal_form(_named_term(module, against))
     vector = evaluation.normal_form(main)
     return evaluation.bounded(main, lambda: _report(evaluation, main, vector, other))
@@ -62,7 +62,7 @@ def _report(evaluation: Evaluation, main: Entry, vector: NormalForm, other: Norm
         summands = evaluation.summands(vector, evaluation.limits.steps // STEPS_A_NODE + _FEW_NODES)
         report = Reduction(
             {text: scalars.to_complex(weight) for weight, text in summands},
-            vector_text(summands),
+            evaluation.text(summands),
             not evaluation.store.numeric,
             Quantity(scalars.to_complex(vectors.norm(vector)), vectors.show_norm(vector)),
         )

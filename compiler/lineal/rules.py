@@ -30,10 +30,18 @@ class Step(NamedTuple):
 
 
 class Rewriter:
-    """With `restricted` off, groups F and A lose their closed-normal conditions. That is safe only for typed terms."""
+    """With `restricted` off, groups F and A lose their closed-normal conditions. That is safe only for typed terms.
 
-    def __init__(self, store: TermTable, restricted: bool = True) -> None:
+    With `factoring` off there is no group F. With `exhaustive`, each way to group a sum is a redex of its own.
+    Otherwise a sum is split after its first summand, and a summand is added only to the nearest like it.
+    """
+
+    def __init__(
+        self, store: TermTable, restricted: bool = True, factoring: bool = True, exhaustive: bool = False
+    ) -> None:
         self._store = store
+        self._factoring = factoring
+        self._exhaustive = exhaustive
         self._restricted = restricted
         self._found: dict[Term, tuple[list[Redex], int]] = {}
 
@@ -79,22 +87,24 @@ class Rewriter:
     def _of_sum(self, parts: tuple[Term, ...]) -> list[Redex]:
         redexes = []
         if self._store.null in parts:
-            # The null vector is a store's first term, so it sorts first.
-            redexes.append(Redex("E: u + 0 → u", lambda: self._store.sum(parts[1:])))
-        last_seen: dict[Term, int] = {}
-        for position, part in enumerate(parts):
+            null = parts.index(self._store.null)
+            redexes.append(Redex("E: u + 0 → u", lambda: self._store.sum(parts[:null] + parts[null + 1 :])))
+        seen: dict[Term, list[int]] = {}
+        for position, part in enumerate(parts if self._factoring else ()):
             _, body = _weighted(part)
-            if body in last_seen and self._finite(body):
-                weights = isinstance(part, Scaled) + isinstance(parts[last_seen[body]], Scaled)
+            alike = seen.setdefault(self._store.plain(body), [])
+            for earlier in (alike if self._exhaustive else alike[-1:]) if alike and self._finite(body) else ():
+                self._store.budget.spend(1)
+                weights = isinstance(part, Scaled) + isinstance(parts[earlier], Scaled)
                 rule = ("F: u + u → (1 + 1).u", "F: α.u + u → (α + 1).u", "F: α.u + β.u → (α + β).u")[weights]
-                redexes.append(Redex(rule, partial(self._factor, parts, last_seen[body], position)))
-            last_seen[body] = position
+                redexes.append(Redex(rule, partial(self._factor, parts, earlier, position)))
+            alike.append(position)
         return redexes
 
     def _factor(self, parts: tuple[Term, ...], first: int, second: int) -> Term:
         (alpha, body), (beta, _) = _weighted(parts[first]), _weighted(parts[second])
-        rest = [part for position, part in enumerate(parts) if position not in (first, second)]
-        return self._store.sum([self._store.scaled(scalars.add(alpha, beta), body), *rest])
+        total = self._store.scaled(scalars.add(alpha, beta), body)
+        return self._store.sum([*parts[:first], total, *parts[first + 1 : second], *parts[second + 1 :]])
 
     def _of_scaled(self, alpha: Scalar, body: Term) -> list[Redex]:
         store = self._store
@@ -109,7 +119,7 @@ class Rewriter:
             beta, inner = body.scalar, body.body
             redexes.append(Redex("E: α.(β.u) → (α × β).u", lambda: store.scaled(scalars.multiply(alpha, beta), inner)))
         if isinstance(body, Sum):
-            redexes.append(Redex("E: α.(u + v) → α.u + α.v", partial(self._spread, partial(store.scaled, alpha), body)))
+            redexes += self._spreadings("E: α.(u + v) → α.u + α.v", partial(store.scaled, alpha), body)
         return redexes
 
     def _of_application(self, function: Term, argument: Term) -> list[Redex]:
@@ -131,14 +141,21 @@ class Rewriter:
         """Group A, for one side of an application."""
         store = self._store
         if isinstance(side, Sum) and self._finite(side):
-            return [Redex(rules[0], partial(self._spread, around, side))]
+            return self._spreadings(rules[0], around, side)
         if isinstance(side, Scaled) and self._finite(side.body):
             alpha, body = side.scalar, side.body
             return [Redex(rules[1], lambda: store.scaled(alpha, around(body)))]
         return [Redex(rules[2], lambda: store.null)] if side is store.null else []
 
-    def _spread(self, around: Callable[[Term], Term], total: Sum) -> Term:
-        return self._store.sum([around(total.parts[0]), around(self._store.sum(total.parts[1:]))])
+    def _spreadings(self, rule: str, around: Callable[[Term], Term], total: Sum) -> list[Redex]:
+        ways = 2 ** (len(total.parts) - 1) - 1 if self._exhaustive else 1
+        self._store.budget.spend(_NODE_STEPS * (ways - 1))
+        return [Redex(rule, partial(self._spread, around, total, 2 * way + 1)) for way in range(ways)]
+
+    def _spread(self, around: Callable[[Term], Term], total: Sum, in_first: int) -> Term:
+        """Bit i of `in_first` is set if summand i belongs to u, and not to v."""
+        u, v = ([part for i, part in enumerate(total.parts) if in_first >> i & 1 == side] for side in (1, 0))
+        return self._store.sum([around(self._store.sum(u)), around(self._store.sum(v))])
 
 
 def _weighted(term: Term) -> tuple[Scalar, Term]:

@@ -15,6 +15,9 @@ from . import scalars
 from .budget import Budget
 from .scalars import Exact, Scalar
 
+# The name of the binder of `[t]`.
+HELD = "["
+
 _STEPS_PER_TERM = 6
 _SERIAL = attrgetter("serial")
 
@@ -37,8 +40,11 @@ class Variable(Term):
 
 
 class Abstraction(Term):
-    __slots__ = ("body",)
+    """Only a `WrittenTable` keeps the `name`."""
+
+    __slots__ = ("body", "name")
     body: Term
+    name: str
 
 
 class Application(Term):
@@ -82,8 +88,8 @@ class TermTable:
         self._representatives: dict[Scalar, Scalar] = {scalars.ONE: scalars.ONE}
         self._buckets: dict[int, list[Scalar]] = {}
         self.null = self._enter(None, Term(), 0)
-        self.false = self.abstraction(self.abstraction(self.variable(0)))
-        self.true = self.abstraction(self.abstraction(self.variable(1)))
+        self.false = self.abstraction(self.abstraction(self.variable(0), "y"), "x")
+        self.true = self.abstraction(self.abstraction(self.variable(1), "y"), "x")
 
     def _enter(self, key: object, term: Term, reach: int) -> Term:
         self.budget.spend(_STEPS_PER_TERM)
@@ -98,12 +104,20 @@ class TermTable:
         term.index = index
         return self._enter(index, term, index + 1)
 
-    def abstraction(self, body: Term) -> Term:
-        if known := self._terms.get(body):
-            return known
+    def abstraction(self, body: Term, name: str = "") -> Term:
+        return self._terms.get(body) or self._new_abstraction(body, body, "")
+
+    def _new_abstraction(self, key: object, body: Term, name: str) -> Term:
         term = Abstraction()
-        term.body = body
-        return self._enter(body, term, body.reach and body.reach - 1)
+        term.body, term.name = body, name
+        return self._enter(key, term, body.reach and body.reach - 1)
+
+    def plain(self, term: Term) -> Term:
+        """The one term that stands for all that equal this one modulo α and AC."""
+        return term
+
+    def _in_order(self, parts: list[Term]) -> tuple[Term, ...]:
+        return tuple(sorted(parts, key=_SERIAL))
 
     def application(self, function: Term, argument: Term) -> Term:
         key = (function, argument)
@@ -128,7 +142,7 @@ class TermTable:
         if len(parts) < 2:
             return parts[0] if parts else self.null
         self.budget.spend(len(parts))
-        key = ("+", tuple(sorted(parts, key=_SERIAL)))
+        key = ("+", self._in_order(parts))
         if known := self._terms.get(key):
             return known
         term = Sum()
@@ -138,7 +152,7 @@ class TermTable:
     def rebuilt(self, term: Term, parts: list[Term]) -> Term:
         """The same kind of term, with these children."""
         if isinstance(term, Abstraction):
-            return self.abstraction(parts[0])
+            return self.abstraction(parts[0], term.name)
         if isinstance(term, Application):
             return self.application(parts[0], parts[1])
         return self.scaled(term.scalar, parts[0]) if isinstance(term, Scaled) else self.sum(parts)
@@ -162,7 +176,7 @@ class TermTable:
             function = self._replace(term.function, depth, value, shift, done)
             result = self.application(function, self._replace(term.argument, depth, value, shift, done))
         elif type(term) is Abstraction:
-            result = self.abstraction(self._replace(term.body, depth + 1, value, shift, done))
+            result = self.abstraction(self._replace(term.body, depth + 1, value, shift, done), term.name)
         else:
             result = self.rebuilt(term, [self._replace(part, depth, value, shift, done) for part in children(term)])
         done[term, depth] = result
@@ -187,6 +201,32 @@ class TermTable:
                     return other
         self._buckets.setdefault(bucket, []).append(scalar)
         return scalar
+
+
+class WrittenTable(TermTable):
+    """Keeps the names of binders and the order of sums, for a trace. Equal terms are the same only after `plain`."""
+
+    def __init__(self, steps: int) -> None:
+        super().__init__(steps)
+        self._plain: dict[Term, Term] = {}
+
+    def abstraction(self, body: Term, name: str = "") -> Term:
+        key = (name, body)
+        return self._terms.get(key) or self._new_abstraction(key, body, name)
+
+    def plain(self, term: Term) -> Term:
+        if term not in self._plain:
+            parts = [self.plain(child) for child in children(term)]
+            if isinstance(term, Abstraction):
+                self._plain[term] = self.abstraction(parts[0])
+            elif isinstance(term, Sum):
+                self._plain[term] = self.sum(sorted(parts, key=_SERIAL))
+            else:
+                self._plain[term] = self.rebuilt(term, parts) if parts else term
+        return self._plain[term]
+
+    def _in_order(self, parts: list[Term]) -> tuple[Term, ...]:
+        return tuple(parts)
 
 
 def _bucket(scalar: Scalar) -> int:

@@ -51,6 +51,7 @@ class Function(NamedTuple):
     body: Tree
     free: frozenset[int]
     span: Span
+    name: str
 
 
 class Call(NamedTuple):
@@ -100,7 +101,7 @@ class Eraser:
             case Boolean():
                 return store.true if tree.value else store.false
             case Function():
-                return store.abstraction(self.term(tree.body, depth + 1))
+                return store.abstraction(self.term(tree.body, depth + 1), tree.name)
             case Call():
                 return store.application(self.term(tree.function, depth), self.term(tree.argument, depth))
             case Multiple():

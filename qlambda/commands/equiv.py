@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @options.command("qlambda equiv examples/papers/q_example_2_1.ql examples/bell.ql")
 @click.argument("first", metavar="FILE", type=options.SOURCE_PATH)
 @click.argument("second", metavar="FILE", type=options.SOURCE_PATH)
-@click.option("--qubits", type=options.Count(), help="Compare functions on this many qubits.")
+@click.option("--qubits", type=options.Count(), help="Compare functions, or Lineal operators, on this many qubits.")
 @options.args
 @options.as_json
 @options.limits
@@ -46,10 +46,15 @@ def command(
 def _lines(verdict: Verdict, first: str, second: str) -> list[str]:
     from qlambda.runtime.display.kets import sum_text
 
-    word = {True: "equivalent", False: "different", None: "undecided: no difference before a limit"}[verdict.equivalent]
-    lines = [word + (f", as channels on {verdict.inputs}" if verdict.inputs else "")]
+    word = {True: "equivalent", False: "different", None: "undecided: no difference was found"}[verdict.equivalent]
+    kind = "operators" if verdict.operators else "channels"
+    lines = [word + (f", as {kind} on {verdict.inputs}" if verdict.inputs else "")]
+    given = f"given {verdict.witness_inputs}, " if verdict.witness_inputs else ""
+    if verdict.images:
+        room = max(map(len, verdict.images))
+        lines.append(f"{given}the normal form is")
+        lines += [f"  {image:<{room}}  in {name}" for image, name in zip(verdict.images, (first, second), strict=True)]
     if witness := verdict.witness:
-        given = f"given {verdict.witness_inputs}, " if verdict.witness_inputs else ""
         found = f" and its qubits are found in {sum_text(witness.state)}" if witness.state else ""
         lines.append(f"{given}the result is {witness.result}{found} with probability")
         lines += [
@@ -61,6 +66,9 @@ def _lines(verdict: Verdict, first: str, second: str) -> list[str]:
 
 def _data(verdict: Verdict) -> dict[str, object]:
     witness = verdict.witness
+    if verdict.images:
+        shown = {"inputs": verdict.witness_inputs or None, "images": verdict.images}
+        return {"equivalent": False, "inputs": verdict.inputs or None, "witness": shown}
     return {
         "equivalent": verdict.equivalent,
         "inputs": verdict.inputs or None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from qlambda.compiler.frontend.syntax import terms as t
@@ -18,9 +18,12 @@ from .terms import BRANCHING, LISTS, Term, Written, items_of, one_or_tuple, regi
 
 
 class Branch(NamedTuple):
+    """`based` gives the bit of each register around the redex that has left the memory, as a base qubit of λq."""
+
     probability: float
     memory: Store
     term: Term
+    based: Mapping[int, int] = {}
 
 
 class Redex(NamedTuple):

@@ -20,8 +20,9 @@ class Fault(Exception):
         self.help = help
         self.also = also
 
-    def at(self, span: Span) -> Error:
-        return Error(self.title, span, also=[label for label in self.also if label.span != span], help=self.help)
+    def at(self, span: Span, call: Span | None = None) -> Error:
+        also = [*self.also, Label(call, "in this call")] if call else self.also
+        return Error(self.title, span, also=[label for label in also if label.span != span], help=self.help)
 
 
 class NeverEnds(Exception):

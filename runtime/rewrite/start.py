@@ -13,6 +13,7 @@ from qlambda.compiler.frontend.unit import PAPER_CALCULI, Unit
 from qlambda.compiler.limits import Limits
 
 from .calculus import Calculus
+from .faults import LimitReached, too_large
 from .memory import EMPTY
 from .program import Program
 from .reading import Reader
@@ -20,7 +21,7 @@ from .rules.default import Default
 from .rules.lambdaq import LambdaQ
 from .rules.q import Q
 from .rules.qstar import QStar
-from .terms import Term, apply, is_bit
+from .terms import Term, apply, is_bit, register, substitute
 
 _PAPER_RULES: dict[str, type[Calculus]] = {"q": Q, "qstar": QStar, "lambdaq": LambdaQ}
 
@@ -44,9 +45,23 @@ def start(unit: Unit, args: Mapping[str, object] | None, limits: Limits) -> tupl
             entry = entry.function
         if binders:
             arguments = [_bit(argument, binder) for argument, binder in zip(arguments, binders, strict=True)]
-        return calculus, Program(EMPTY, apply(calculus.reader.definition("main"), arguments, entry.span))
+        main = apply(calculus.reader.definition("main"), arguments, entry.span)
+        return calculus, _in_its_memory(main, limits) if has_memory(main, calculus) else Program(EMPTY, main)
     except RecursionError:
         raise Error("this program is nested too deeply", find_main(unit).span, help="raise --max-depth") from None
+
+
+def has_memory(term: Term, calculus: Calculus) -> bool:
+    """The papers' grammars leave no other `let` than the one that stands for `[Q; M]`."""
+    return term.kind == "let" and calculus.name in PAPER_CALCULI
+
+
+def _in_its_memory(program: Term, limits: Limits) -> Program:
+    function, state = program.parts
+    if state.data.map.width > limits.qubits:
+        raise too_large(LimitReached("qubits"), limits).at(program.span)
+    memory, registers = EMPTY.allocate(state.data.map.width, state.data.map.columns()[0])
+    return Program(memory, substitute(function.parts[0], [register(each) for each in registers]))
 
 
 def _bit(argument: Term, binder: t.Bind) -> Term:

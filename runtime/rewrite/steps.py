@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple, TypeAlias
 
 from .calculus import Calculus, Redex, surface_places
 from .faults import Rejected
-from .machine import Context, fire, plug
+from .machine import Context, fire, whole
 from .memory import EMPTY, Memory
 from .program import Program
 from .terms import Term
@@ -31,19 +31,23 @@ Strategy: TypeAlias = Callable[[Calculus, Term], Site | None]
 
 def sites(calculus: Calculus, term: Term, general: bool = False) -> list[Site]:
     """The surface redexes, outermost and leftmost first. With `general`, the β redexes off the surface too."""
-    found: list[Site] = []
+    return list(each_site(calculus, term, calculus.general_rules if general else ()))
+
+
+def each_site(calculus: Calculus, term: Term, rules_within: Collection[str]) -> Iterator[Site]:
+    """Off the surface, only the redexes of `rules_within` count."""
+    general = bool(rules_within)
     waiting: list[tuple[Context | None, Term, bool]] = [(None, term, True)]
     while waiting:
         context, term, surface = waiting.pop()
         calculus.spend()
         for redex in calculus.alternatives(term):
-            if surface or redex.rule in calculus.general_rules:
-                found.append(Site(context, term, redex, surface))
+            if surface or redex.rule in rules_within:
+                yield Site(context, term, redex, surface)
         on_surface = surface_places(term)
         for place in reversed(range(len(term.parts)) if general else on_surface):
             if general or not term.parts[place].normal:
                 waiting.append((Context(context, term, place), term.parts[place], surface and place in on_surface))
-    return found
 
 
 def step(calculus: Calculus, program: Program, site: Site) -> list[tuple[float, Program]]:
@@ -54,9 +58,9 @@ def step(calculus: Calculus, program: Program, site: Site) -> list[tuple[float, 
     except Rejected:
         return [(1.0, REJECTED)]
     reducts = []
-    for probability, memory, contractum in branches:
-        assert isinstance(memory, Memory)
-        reducts.append((probability, settled(calculus, Program(memory, plug(site.context, contractum)))))
+    for branch in branches:
+        assert isinstance(branch.memory, Memory)
+        reducts.append((branch.probability, settled(calculus, Program(branch.memory, whole(site.context, branch)))))
     return reducts
 
 
@@ -66,9 +70,9 @@ def settled(calculus: Calculus, program: Program) -> Program:
         site = next((site for site in sites(calculus, program.term) if site.redex.rule == calculus.silent_rule), None)
         if site is None:
             break
-        ((_, memory, contractum),) = fire(site.redex, site.term, program.memory)
-        assert isinstance(memory, Memory)
-        program = Program(memory, plug(site.context, contractum))
+        (branch,) = fire(site.redex, site.term, program.memory)
+        assert isinstance(branch.memory, Memory)
+        program = Program(branch.memory, whole(site.context, branch))
     return program
 
 

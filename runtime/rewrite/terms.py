@@ -231,13 +231,19 @@ def registers_of(term: Term) -> list[int]:
 
 
 def with_bits(term: Term, registers: Sequence[int], bits: Sequence[int]) -> Term:
-    """Tuples and lists with a bit in the place of each of those registers."""
+    """The term with a bit in the place of each of those registers."""
     outcomes = dict(zip(registers, bits, strict=True))
+    # The arms of a test may share a part.
+    done: dict[int, Term] = {}
 
-    def measured(leaf: Term) -> Term:
-        return number(outcomes[leaf.data]) if leaf.kind == "register" and leaf.data in outcomes else leaf
+    def measured(part: Term) -> Term:
+        if part.kind == "register":
+            return number(outcomes[part.data]) if part.data in outcomes else part
+        if part.has_registers and id(part) not in done:
+            done[id(part)] = part.with_parts([measured(inner) for inner in part.parts])
+        return done.get(id(part), part)
 
-    return map_leaves(term, measured)
+    return measured(term) if outcomes else term
 
 
 def alike(first: Term, second: Term) -> bool:

@@ -30,8 +30,12 @@ _LEVELS = (
 PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators}
 TO_THE_RIGHT = frozenset(("::", "++", "^"))
 
+# `[Q; M]` is read as `let () = MEMORY Q in M`, and resolving its names fills in the registers. No source can spell it.
+MEMORY = "#memory"
+REGISTER = "r(?:0|[1-9][0-9]*)"
+
 _INFIX = {operator: level for operator, level in PRECEDENCE.items() if operator != "not"}
-_ATOM_STARTS = frozenset(("name", "number", "ket", "string", "!", "(", "[", "⟨"))
+_ATOM_STARTS = frozenset(("name", "number", "ket", "string", "!", "√", "(", "[", "⟨"))
 _PATTERN_STARTS = frozenset(("name", "_", "!", "(", "[", "⟨"))
 _AFTER_A_TERM = frozenset((")", "]", "⟩", ",", "in", "then", "else", "with", "|"))
 _MATCH_HELP = "write `match xs with [] -> ... | x :: rest -> ...`"
@@ -46,8 +50,13 @@ _BITS_A_DIGIT = 4
 class Parser:
     def __init__(self, cursor: Cursor) -> None:
         self.cursor = cursor
+        self._in_memory = False
+        # Only the outermost term may.
+        self._may_end_in_where = cursor.calculus == "lambdaq"
 
     def term(self, loosest: int = 0) -> t.Term:
+        if self._may_end_in_where:
+            return self._with_where()
         cursor = self.cursor
         first = cursor.token
         left = self._operand()
@@ -64,6 +73,26 @@ class Parser:
             else:
                 left = t.Binary(operator, left, right, cursor.since(first))
         return left
+
+    def _with_where(self) -> t.Term:
+        cursor, self._may_end_in_where = self.cursor, False
+        first = cursor.token
+        term = self.term()
+        if not self._at_where():
+            return term
+        cursor.advance()
+        pattern = self._tensor_pattern()
+        cursor.expect("=")
+        return t.Let(pattern, self.term(), term, cursor.since(first))
+
+    def _at_where(self) -> bool:
+        """Whether `where a ⊗ b =` follows, which is how a trace of λq names the qubits of an entangled state."""
+        cursor, ahead = self.cursor, 1
+        if cursor.token.text != "where" or cursor.calculus != "lambdaq":
+            return False
+        while cursor.peek(ahead).kind == "name" and cursor.peek(ahead + 1).kind == "⊗":
+            ahead += 2
+        return cursor.peek(ahead).kind == "name" and cursor.peek(ahead + 1).kind == "="
 
     def pattern(self) -> t.Pattern:
         cursor = self.cursor
@@ -98,10 +127,12 @@ class Parser:
         if first.kind in _ATOM_STARTS:
             term = self._atom()
             while cursor.token.kind in _ATOM_STARTS and not cursor.at_declaration():
+                if cursor.token.text == "where" and self._at_where():
+                    break
                 term = t.Apply(term, self._atom(), cursor.since(first))
             if cursor.token.kind == "\\":
                 raise cursor.unexpected("an operator", help="put brackets around a function that is an argument")
-            return self._step(term, first) if cursor.token.kind == ";" else term
+            return self._step(term, first) if cursor.token.kind == ";" and not self._in_memory else term
         if first.kind in ("not", "-"):
             cursor.advance()
             operand = self.term(PRECEDENCE["not" if first.kind == "not" else "neg"])
@@ -204,16 +235,21 @@ class Parser:
         cursor = self.cursor
         first = cursor.token
         if first.kind in ("(", "⟨", "["):
+            if first.kind == "[" and cursor.calculus in ("q", "qstar") and self._at_memory():
+                return self._with_memory()
             items = self._bracketed(self.term)
             if first.kind == "[":
                 return t.ListOf(items, cursor.since(first))
             return items[0] if len(items) == 1 else t.TupleOf(items, cursor.since(first))
         if first.kind not in _ATOM_STARTS:
-            raise cursor.unexpected("a name or a bracket after `!`", help="put the term in brackets: `!(...)`")
+            prefix = cursor.peek(-1).text
+            raise cursor.unexpected(
+                f"a name or a bracket after `{prefix}`", help=f"put the term in brackets: `{prefix}(...)`"
+            )
         span = cursor.span(cursor.advance())
         if first.kind == "name":
-            if first.text == "M" and cursor.token.kind == "{" and cursor.calculus == "lambdaq":
-                return t.MeasurePlaces(self._bracketed(self._place), cursor.since(first))
+            if first.text in ("M", "M_") and cursor.token.kind == "{" and cursor.calculus == "lambdaq":
+                return t.MeasurePlaces(self._places(), cursor.since(first))
             return t.Var(first.text, span)
         if first.kind == "number":
             return t.Number(self._number(first.text, span), span)
@@ -221,7 +257,65 @@ class Parser:
             return t.Text(first.text[1:-1], span)
         if first.kind == "ket":
             return t.Ket(first.text[1:-1], span)
+        if first.kind == "√":
+            return t.Apply(t.Builtin("sqrt", span), self._atom(), cursor.since(first))
         return t.Bang(self._atom(), cursor.since(first))
+
+    def _at_memory(self) -> bool:
+        """Whether this `[` opens Q's `[Q; M]` or Q*'s `[Q, {r, s}, M]`, and not a list."""
+        cursor, ahead = self.cursor, 1
+        while (kind := cursor.peek(ahead).kind) not in (";", "{", "[", "]", "def", "end"):
+            ahead += 1
+        return kind == ";" or (kind == "{" and cursor.peek(ahead - 1).kind == ",")
+
+    def _with_memory(self) -> t.Term:
+        cursor = self.cursor
+        opener = cursor.open_bracket()
+        state: t.Term | None = None
+        if not self._empty_memory():
+            self._in_memory = True
+            state = self.term()
+            self._in_memory = False
+        named_at = state.span if state else cursor.since(opener)
+        names: tuple[t.Pattern, ...] = ()
+        if cursor.accept(",") and cursor.token.kind == "{":
+            first = cursor.token
+            names, named_at = self._bracketed(self._register), cursor.since(first)
+            cursor.expect(",")
+        else:
+            cursor.expect(";", help="write a program as `[memory; term]`")
+        body = self.term()
+        cursor.close_bracket(opener)
+        if state is None:
+            if names:
+                raise Error("the empty memory has no qubit to name", named_at, help="write `{}`")
+            return body
+        memory = t.Apply(t.Builtin(MEMORY, named_at), state, named_at)
+        return t.Let(t.TuplePattern(names, named_at), memory, body, cursor.since(opener))
+
+    def _empty_memory(self) -> bool:
+        """Reads `|>`, if that comes next. A trace may print a global phase before it."""
+        cursor, ahead = self.cursor, 0
+        while cursor.peek(ahead).kind in ("number", "+", "-", "(", ")") or cursor.peek(ahead).text == "i":
+            ahead += 1
+        kinds = cursor.peek(ahead).kind, cursor.peek(ahead + 1).kind
+        length = 1 if kinds[0] == "|>" else 2 if kinds in (("|", "⟩"), ("|", ">")) else 0
+        for _ in range(length and ahead + length):
+            cursor.advance()
+        return bool(length)
+
+    def _register(self) -> t.Pattern:
+        name = self.cursor.expect("name", "the name of a qubit", help="name each qubit, as in `{r, s}`")
+        return t.Bind(name.text, False, self.cursor.span(name))
+
+    def _places(self) -> tuple[int, ...]:
+        """`{1,3}`, or `{{1,3}}` as LaTeX has it."""
+        if self.cursor.peek().kind != "{":
+            return self._bracketed(self._place)
+        opener = self.cursor.open_bracket()
+        places = self._bracketed(self._place)
+        self.cursor.close_bracket(opener)
+        return places
 
     def _place(self) -> int:
         token = self.cursor.token
@@ -243,7 +337,7 @@ class Parser:
         cursor = self.cursor
         opener = cursor.open_bracket()
         items = []
-        if cursor.token.kind not in (")", "]", "⟩"):
+        if cursor.token.kind not in (")", "]", "⟩", "}"):
             items.append(item())
             while cursor.accept(","):
                 items.append(item())

@@ -14,7 +14,7 @@ KEYWORDS = frozenset(
     ("def", "import", "let", "in", "if", "then", "else", "match", "with", "not", "and", "or", "xor", "_")
 )
 
-_SAME_AS = {"λ": "\\", "〈": "⟨", "〉": "⟩", "→": "->", "≤": "<=", "≥": ">=", "≠": "!="}
+_SAME_AS = {"λ": "\\", "〈": "⟨", "〉": "⟩", "→": "->", "≤": "<=", "≥": ">=", "≠": "!=", "∧": "&"}
 # Marks that stay apart from their letter even in composed form.
 _COMBINING = "\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff"
 
@@ -26,7 +26,6 @@ _STRAY_HINTS = {
     "×": "write `*` to multiply",
     "·": "write `*` to multiply",
     "÷": "write `/` to divide",
-    "√": "write `sqrt`",
     "†": "write `adj !f x` for the inverse, or `Sdg` and `Tdg`",
     "?": "if this was `λ` or a bracket, the file lost it when saved: save as UTF-8, or write `\\` and `(`",
     "\ufffd": "the file's encoding lost a character here: save it as UTF-8",
@@ -51,9 +50,11 @@ class Token(NamedTuple):
 def _pattern(ascii_only: bool) -> re.Pattern[str]:
     """Two patterns, since the Unicode one takes milliseconds to compile."""
     name = r"[A-Za-z_][\w']*" if ascii_only else rf"[^\W\dλ](?:[^\Wλ]|['{_COMBINING}])*+"
-    ket_end, symbols = (">", "") if ascii_only else ("[>⟩〉]", "|[λ⊗⟨⟩〈〉→≤≥≠]")
+    # A trace marks its redex with these, and its terms may be pasted back.
+    blank = r"\s" if ascii_only else r"[\s«»]"
+    ket_end, symbols = (">", "") if ascii_only else ("[>⟩〉]", "|[λ⊗⟨⟩〈〉→≤≥≠∀∧√]")
     return re.compile(
-        rf"""(?:\s+|--[^\n]*)*+
+        rf"""(?:{blank}+|--[^\n]*)*+
         (?: (?P<name>{name})
           | (?P<number>[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?)
           | (?P<ket>\|[01+-]+{ket_end})

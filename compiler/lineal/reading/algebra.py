@@ -28,6 +28,10 @@ class Algebra(ABC, Generic[V]):
     def other(self, expression: Expression) -> V | Constant:
         """Any form that is no arithmetic, and any name that is neither declared nor a scalar."""
 
+    def applied(self, function: V, argument: V, whole: Form) -> V | Constant:
+        """Two vectors side by side. Only terms give that a meaning."""
+        return self.other(whole)
+
     @abstractmethod
     def scaled(self, scalar: Scalar, vector: V, span: Span) -> V: ...
 
@@ -63,18 +67,47 @@ class Algebra(ABC, Generic[V]):
         kind, operands, span = expression
         if kind in ("+", "-"):
             return self._sum(expression)
-        if kind in ("*", "/", "^"):
+        if kind in ("/", "^"):
+            return self._quotient(kind, operands[0], operands[1], span)
+        if kind in ("*", "."):
             return self._product(kind, self.read(operands[0]), self.read(operands[1]), span)
         if kind == "neg":
             return self._product("*", Constant(scalars.MINUS_ONE), self.read(operands[0]), span)
-        head = operands[0]
-        is_scalar_function = kind == "apply" and isinstance(head, Word) and head.text in constants.FUNCTIONS
-        if not (is_scalar_function and isinstance(head, Word) and self.declared(head) is None):
+        if kind == "√":
+            return self._function("sqrt", operands[0])
+        if kind != "apply":
             return self.other(expression)
-        argument = self.read(operands[1])
+        if name := self._function_name(operands[0]):
+            return self._function(name, operands[1])
+        return self._beside(self.read(operands[0]), self.read(operands[1]), expression)
+
+    def _function_name(self, head: Expression) -> str:
+        is_function = isinstance(head, Word) and head.text in constants.FUNCTIONS and self.declared(head) is None
+        return head.text if is_function and isinstance(head, Word) else ""
+
+    def _function(self, name: str, operand: Expression) -> Constant:
+        argument = self.read(operand)
         if not isinstance(argument, Constant):
-            raise Error(f"`{head.text}` takes a scalar, not a {self.noun}", operands[1].span, help="write a number")
-        return Constant(constants.FUNCTIONS[head.text](argument))
+            raise Error(f"`{name}` takes a scalar, not a {self.noun}", operand.span, help="write a number")
+        return Constant(constants.FUNCTIONS[name](argument))
+
+    def _beside(self, left: V | Constant, right: V | Constant, whole: Form) -> V | Constant:
+        """An application, or else a scalar before what it multiplies, as in `0.6|0>` and `0.8i|1>`."""
+        function, argument = whole.operands
+        is_imaginary = isinstance(function, Word) and function.kind == "number" and argument.span.text == "i"
+        if _is_weight(left) and (is_imaginary or not isinstance(right, Constant)):
+            return self._product("*", left, right, whole.span)
+        return self.applied(self.as_vector(left, function.span), self.as_vector(right, argument.span), whole)
+
+    def _quotient(self, operator: str, top: Expression, bottom: Expression, span: Span) -> V | Constant:
+        """In `1/sqrt 2 |0>` the whole fraction is the scalar: nothing can be divided by a vector."""
+        left = self.read(top)
+        if not (isinstance(bottom, Form) and bottom.kind == "apply") or self._function_name(bottom.operands[0]):
+            return self._product(operator, left, self.read(bottom), span)
+        weight, rest = self.read(bottom.operands[0]), self.read(bottom.operands[1])
+        if isinstance(left, Constant) and isinstance(weight, Constant) and not isinstance(rest, Constant):
+            return self._product("*", self._product(operator, left, weight, span), rest, span)
+        return self._product(operator, left, self._beside(weight, rest, bottom), span)
 
     def _name(self, name: Word) -> V | Constant:
         if (meaning := self.declared(name)) is not None:
@@ -104,6 +137,11 @@ class Algebra(ABC, Generic[V]):
         )
 
     def _product(self, operator: str, left: V | Constant, right: V | Constant, span: Span) -> V | Constant:
+        if operator == ".":
+            if not isinstance(left, Constant):
+                hint = "`α.t` is the multiple `α * t`. To compose functions, write `\\x. f (g x)`"
+                raise Error("`.` needs a scalar on its left", span, help=hint)
+            operator = "*"
         if isinstance(right, Constant):
             if isinstance(left, Constant):
                 return constants.calculate(operator, left, right)
@@ -114,3 +152,8 @@ class Algebra(ABC, Generic[V]):
         need = {"*": "a scalar on one side", "/": "a scalar on its right", "^": "scalars on both sides"}[operator]
         hint = "the tensor product of two terms is `(t, u)`" if self.noun == "term" else "a function type is `U -> T`"
         raise Error(f"`{operator}` needs {need}", span, help=hint)
+
+
+def _is_weight(value: object) -> bool:
+    """0 is the null vector too, and is applied as one."""
+    return isinstance(value, Constant) and not scalars.is_zero(value.factor)

@@ -12,11 +12,11 @@ __all__ = ["MAX_GATE_QUBITS", "SYSTEM_NAMES", "LinealDeclaration", "parse_declar
 SYSTEM_NAMES = ("f", "scalar", "probabilistic", "additive", "vectorial", "quantum")
 MAX_GATE_QUBITS = 10
 
-_ARITHMETIC = {"+": 2, "-": 2, "*": 3, "/": 3, "^": 6}
+_ARITHMETIC = {"+": 2, "-": 2, "*": 3, ".": 3, "/": 3, "^": 6}
 _TERM_OPERATORS = {"|>": 0, "⊗": 1, **_ARITHMETIC}
 _TYPE_OPERATORS = {"->": 0, "&": 5, **_ARITHMETIC}
 _NEGATION = 4
-_ATOM_STARTS = frozenset(("name", "number", "ket", "(", "⟨", "[", "{", "!"))
+_ATOM_STARTS = frozenset(("name", "number", "ket", "(", "⟨", "[", "{", "!", "√"))
 _PATTERN_STARTS = frozenset(("name", "_", "(", "⟨", "!"))
 _NO_BOXES = "Lineal has no `!`: any variable may be copied or dropped, and `[t]` holds a term back"
 _FOREIGN_OPERATORS = frozenset(("or", "xor", "and", "==", "!=", "<", "<=", ">", ">=", "::", "++", "//", "%"))
@@ -103,7 +103,7 @@ class _Parser:
         first = cursor.token
         if cursor.accept("-"):
             return Form("neg", (self.expression(_NEGATION),), cursor.since(first))
-        if first.text == "forall" if self._in_type else first.kind == "\\":
+        if first.text in ("forall", "∀") if self._in_type else first.kind == "\\":
             kind = "forall" if self._in_type else "\\"
             cursor.advance()
             patterns = [self._pattern(), *self.parameters()]
@@ -148,6 +148,10 @@ class _Parser:
         first = cursor.token
         if first.kind == "!":
             raise Error("unexpected `!`", cursor.span(first), help=_NO_BOXES)
+        if cursor.accept("√"):
+            if not self._at_atom():
+                raise cursor.unexpected("a scalar after `√`", help="write `√2`, or `√(...)`")
+            return Form("√", (self._atom(),), cursor.since(first))
         if first.kind in ("name", "number", "ket"):
             return Word(first.kind, first.text, cursor.span(cursor.advance()))
         cursor.open_bracket()

@@ -9,6 +9,7 @@ from ...source import Span
 from .. import constants, scalars
 from ..constants import Constant
 from ..scalars import Scalar
+from ..terms import HELD
 from ..tree import Ascription, Boolean, Call, Entry, Function, Local, Multiple, Reference, Total, Tree
 from .algebra import Algebra
 from .namespace import Namespace
@@ -44,6 +45,9 @@ class TermReader(Algebra[Tree]):
             return entry.body if isinstance(entry.body, Constant) else Reference(entry, name.span)
         return None
 
+    def applied(self, function: Tree, argument: Tree, whole: Form) -> Tree:
+        return Call(function, argument, whole.span)
+
     def scaled(self, scalar: Scalar, vector: Tree, span: Span) -> Tree:
         return Multiple(scalar, vector, span)
 
@@ -67,8 +71,6 @@ class TermReader(Algebra[Tree]):
 
     def _form(self, form: Form) -> Tree:
         kind, operands, span = form
-        if kind == "apply":
-            return Call(self.vector(operands[0]), self.vector(operands[1]), span)
         if kind == ":":
             return Ascription(self.vector(operands[0]), self.annotation(operands[1]), span)
         if kind == "tuple":
@@ -81,29 +83,31 @@ class TermReader(Algebra[Tree]):
         return Call(thunk, Boolean(False, span), span)
 
     def _held(self, body: Expression, span: Span) -> Tree:
-        return self._function(lambda _: self.vector(body), span)
+        return self._abstraction(lambda _: self.vector(body), span, HELD)
 
     def _local(self, level: int, span: Span) -> Tree:
         self._used[-1].add(level)
         return Local(level, span)
 
-    def _function(self, body: Callable[[int], Tree], span: Span, annotation: Expression | None = None) -> Tree:
+    def _abstraction(
+        self, body: Callable[[int], Tree], span: Span, name: str, annotation: Expression | None = None
+    ) -> Tree:
         level = len(self._used)
         self._used.append(set())
         inner = body(level)
         free = frozenset(self._used.pop() - {level})
         if self._used:
             self._used[-1] |= free
-        return Function(level, annotation and self.annotation(annotation), inner, free, span)
+        return Function(level, annotation and self.annotation(annotation), inner, free, span, name)
 
     def _pair(self, left: Callable[[], Tree], right: Callable[[], Tree], span: Span) -> Tree:
-        return self._function(lambda f: Call(Call(self._local(f, span), left(), span), right(), span), span)
+        return self._abstraction(lambda f: Call(Call(self._local(f, span), left(), span), right(), span), span, "f")
 
     def _tensor(self, items: list[Tree], span: Span) -> Tree:
         def pair(x: int, y: int) -> Tree:
             return self._pair(lambda: self._local(x, span), lambda: self._local(y, span), span)
 
-        tensor = self._function(lambda x: self._function(lambda y: pair(x, y), span), span)
+        tensor = self._abstraction(lambda x: self._abstraction(lambda y: pair(x, y), span, "y"), span, "x")
         result = items[-1]
         for item in reversed(items[:-1]):
             result = Call(Call(tensor, item, span), result, span)
@@ -150,7 +154,7 @@ class TermReader(Algebra[Tree]):
             parts = self._abstract(first, lambda: self._abstract(rest, body, span), span)
             return Call(self._local(level, pattern.span), parts, span)
 
-        return self._function(named if pattern.name else opened, span, pattern.annotation)
+        return self._abstraction(named if pattern.name else opened, span, pattern.name or "p", pattern.annotation)
 
 
 def untyped(span: Span) -> Error:

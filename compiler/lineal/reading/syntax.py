@@ -16,7 +16,10 @@ class Word(NamedTuple):
 
 
 class Form(NamedTuple):
-    """`kind` is an operator (`neg` for the unary minus, `apply` for juxtaposition), `tuple`, `[`, `{`, `if` or `:`."""
+    """`kind` is an operator (`neg` for the unary minus, `apply` for juxtaposition), `tuple`, `[`, `{`, `if` or `:`.
+
+    The papers' `α.t` has the operator `.`, and `√` is one too.
+    """
 
     kind: str
     operands: tuple[Expression, ...]

@@ -40,8 +40,21 @@ from .pairs import MARKED, MARKER, with_pairs
 
 
 def _stuck(machine: Machine, span: Span, wanted: str, found: Value) -> Error:
+    if "base qubit" in wanted and _may_be_base(found):
+        title = f"this term may be stuck: {wanted}, but found {describe(found)}"
+        hint = (
+            "it is a base qubit only if its state has one summand, and a circuit cannot tell: "
+            "measure it with `M{1}`, or use `qlambda dist --engine rewrite`"
+        )
+        return machine.fault(span, title, hint)
     hint = "no rule of this calculus applies; `qlambda dist --engine rewrite` shows the normal form"
     return machine.fault(span, f"this term is stuck: {wanted}, but found {describe(found)}", hint)
+
+
+def _may_be_base(value: Value) -> bool:
+    if isinstance(value, tuple):
+        return all(_may_be_base(item) for item in value)
+    return all(type(option) is Qubit or isinstance(option, Number) for _, option in alternatives(value))
 
 
 def _possible(machine: Machine, value: Value) -> list[Value]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from qlambda.compiler.calculi.amplitudes import KETS
@@ -12,8 +13,11 @@ from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
 from qlambda.compiler.tolerances import ACCURACY
 
-from .sides import Run, Shape, Side, shape_of, shape_text, width
+from .sides import WIDEST_CHANNEL, Run, Shape, Side, shape_of, shape_text, too_wide, width
 from .states import Test, best_test, with_input
+
+# Stands for the result in a test of whether the run is rejected.
+REJECTED = "rejected"
 
 _WIDEST_GUESS = 6
 _MOST_ARGUMENTS = 8
@@ -26,9 +30,10 @@ _LIST_GUESSES = (3, 4, 2, 1)
 
 
 class Verdict(NamedTuple):
-    """`equivalent` is None if a limit left it open. For functions, `inputs` shows the arguments that they were given.
+    """`equivalent` is None if it was left open. For functions, `inputs` shows the arguments that they were given.
 
-    `witness` is a test that the programs pass with different probabilities, on the arguments `witness_inputs`.
+    `witness` is a test that the programs pass with different probabilities, on the arguments `witness_inputs`. Two
+    Lineal terms, which are compared as `operators`, have instead the `images` of those arguments.
     """
 
     equivalent: bool | None
@@ -36,6 +41,8 @@ class Verdict(NamedTuple):
     witness: Test | None = None
     witness_inputs: str = ""
     notes: tuple[str, ...] = ()
+    operators: bool = False
+    images: tuple[str, str] | None = None
 
 
 def compare(
@@ -46,23 +53,40 @@ def compare(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Verdict:
     """Functions are compared as channels, on `qubits` qubits or on the smallest argument that both accept."""
+    units = first, second
     with deep_recursion(limits):
-        sides = [Side(unit, args or {}, limits) for unit in (first, second)]
+        sides = [Side(unit, args or {}, limits, "lambdaq" in (first.calculus, second.calculus)) for unit in units]
         for name in sorted((args or {}).keys() - sides[0].args.keys() - sides[1].args.keys()):
             raise UsageError(f"neither `main` takes `{name}`", help="parameters for --arg come before those for qubits")
-        inputs, runs = _saturate(sides, qubits)
+        in_lineal = [unit.calculus == "lineal" for unit in units]
+        if all(in_lineal) and (qubits is not None or not _are_states(units)):
+            return _of_operators(first, second, qubits)
+        if qubits is not None and qubits > WIDEST_CHANNEL:
+            raise too_wide(qubits).at(find_main(first).span)
+        if sum(in_lineal) == 1:
+            inputs, runs = _with_an_operator(sides, in_lineal.index(True), qubits)
+        else:
+            inputs, runs = _saturate(sides, qubits)
     notes = runs[0].notes + runs[1].notes
     if not inputs and _are_functions(runs):
         notes += ("the functions take no qubits that were tried, so they are compared as terms; see --qubits",)
     if qubits is None and any(isinstance(shape, list) for shape in inputs):
         notes += ("only lists of this length were compared; --qubits chooses another",)
-    count = width(inputs)
-    shown = _inputs_text(inputs, [f"x{place}" for place in range(count)])
+    verdict = _of_runs(inputs, runs)
+    return verdict._replace(inputs=_inputs_text(inputs, _variables(width(inputs))), notes=notes + verdict.notes)
+
+
+def _of_runs(inputs: list[Shape], runs: list[Run]) -> Verdict:
     doubt = runs[0].unknown + runs[1].unknown
     if best_test(runs[0].outputs, runs[1].outputs).gap <= ACCURACY + doubt:
-        return Verdict(None if any(run.notes for run in runs) and doubt > ACCURACY else True, shown, notes=notes)
-    outputs, chosen = (runs[0].outputs, runs[1].outputs), []
-    for waiting in range(count, 0, -1):
+        return _of_the_rest(inputs, runs, doubt)
+    unreduced = runs[0].unreduced | runs[1].unreduced
+    doubt += sum([run.outputs[text].probability() for run in runs for text in unreduced & run.outputs.keys()])
+    first, second = ({text: each for text, each in run.outputs.items() if text not in unreduced} for run in runs)
+    if best_test(first, second).gap <= ACCURACY + doubt:
+        return Verdict(None, notes=("the results differ as written, but reducing inside them reaches no normal form",))
+    outputs, chosen = (first, second), []
+    for waiting in range(width(inputs), 0, -1):
         tried = {
             symbol: (with_input(outputs[0], waiting, state), with_input(outputs[1], waiting, state))
             for symbol, state in _PROBES.items()
@@ -71,11 +95,65 @@ def compare(
         symbol = next(symbol for symbol, gap in gaps.items() if gap >= _NEARLY_AS_GOOD * max(gaps.values()))
         outputs = tried[symbol]
         chosen.append(f"|{symbol}>")
-    return Verdict(False, shown, best_test(*outputs), _inputs_text(inputs, chosen), notes)
+    test = best_test(*outputs)
+    text = test.result.partition("\n")[0]
+    are_namesakes = sum([other.startswith(text + "\n") for other in first | second]) > 1
+    notes = (f"both have a result that prints as {text}, but the names in it mean different things",) * are_namesakes
+    return Verdict(False, "", test._replace(result=text), _inputs_text(inputs, chosen), notes)
+
+
+def _of_the_rest(inputs: list[Shape], runs: list[Run], doubt: float) -> Verdict:
+    """The results agree, which leaves the runs that give none: those that are rejected, and those that never end."""
+    if abs(runs[0].rejected - runs[1].rejected) > ACCURACY + doubt:
+        test = Test(REJECTED, None, (runs[0].rejected, runs[1].rejected))
+        return Verdict(False, "", test, "a random basis state" * bool(inputs))
+    if inputs and min(runs[0].rejected, runs[0].never_ends) > ACCURACY:
+        return Verdict(None, notes=("both may be rejected and may never end, and perhaps not on the same inputs",))
+    return Verdict(None if any(run.notes for run in runs) and doubt > ACCURACY else True)
+
+
+def _are_states(units: Sequence[Unit]) -> bool:
+    from qlambda.compiler.lineal.operators import is_state
+
+    return all(is_state(unit) for unit in units)
+
+
+def _of_operators(first: Unit, second: Unit, qubits: int | None) -> Verdict:
+    from qlambda.compiler.lineal.operators import compare_terms
+
+    same, operand, difference, notes = compare_terms(first, second, qubits)
+    shapes: list[Shape] = [None] * (operand.qubits if operand else 0)
+    if operand and operand.qubits > 1 and not operand.curried:
+        shapes = [tuple(shapes)]
+    given, images = difference or ("", None)
+    return Verdict(same, _inputs_text(shapes, _variables(width(shapes))), None, given, notes, True, images)
+
+
+def _with_an_operator(sides: list[Side], lineal: int, qubits: int | None) -> tuple[list[Shape], list[Run]]:
+    """Beside a function, a Lineal term is an operator. It takes its qubits in the shape that the function does."""
+    from qlambda.compiler.lineal.operators import operator_width
+
+    other = sides[1 - lineal]
+    if qubits is None and _are_functions([other.run()]):
+        qubits = operator_width(sides[lineal].unit)
+    if qubits is None:
+        return _saturate(sides, None)
+    inputs, runs = _saturate([other], qubits)
+    runs.insert(lineal, sides[lineal].as_operator(inputs).run(inputs))
+    return inputs, runs
 
 
 def _saturate(sides: list[Side], qubits: int | None) -> tuple[list[Shape], list[Run]]:
-    """Gives both sides arguments of qubits for as long as both are functions that accept one."""
+    """Gives the sides arguments of qubits for as long as all are functions that accept one."""
+    inputs, runs = _fed(sides, qubits, curried=False)
+    if qubits is not None and qubits > 1 and _are_functions(runs):
+        # A first parameter has taken all the qubits, and left none for the others.
+        with contextlib.suppress(Error):
+            return _fed(sides, qubits, curried=True)
+    return inputs, runs
+
+
+def _fed(sides: list[Side], qubits: int | None, curried: bool) -> tuple[list[Shape], list[Run]]:
     inputs: list[Shape] = []
     runs = [side.run() for side in sides]
     refusal = None
@@ -86,8 +164,9 @@ def _saturate(sides: list[Side], qubits: int | None) -> tuple[list[Shape], list[
             except Error as error:
                 refusal = refusal or error
                 continue
-            if not any(run.stuck for run in tried):
-                inputs, runs, refusal = [*inputs, shape], tried, None
+            is_greedy = curried and width([*inputs, shape]) == qubits and _are_functions(tried)
+            if not (is_greedy or any(run.stuck for run in tried)):
+                inputs, runs = [*inputs, shape], tried
                 break
         else:
             break
@@ -95,6 +174,10 @@ def _saturate(sides: list[Side], qubits: int | None) -> tuple[list[Shape], list[
         title = f"these are not two functions on {qubits} qubit{'s' * (qubits > 1)}"
         raise refusal or Error(title, find_main(sides[0].unit).span, help="check --qubits, or drop it")
     return inputs, runs
+
+
+def _variables(count: int) -> list[str]:
+    return [f"x{place}" for place in range(count)]
 
 
 def _are_functions(runs: list[Run]) -> bool:

@@ -14,7 +14,7 @@ from qlambda.compiler.limits import Limits, deep_recursion
 
 from ..program import Program
 from ..steps import is_result, settled, sites, step, strategy_named
-from .record import Trace, prepare, record, stopping_politely
+from .record import Trace, prepare, refuse_for_lineal, stopping_politely
 from .text import probability_text, program_text
 
 _MOST_NODES = 500
@@ -26,8 +26,8 @@ def reduction_graph(
 ) -> tuple[nx.MultiDiGraph, Trace]:
     """The graph, and a trace with only its notes and error. The strategy `all` follows every surface redex."""
     if unit.calculus == "lineal":
-        trace = record(unit, args, limits, strategy, steps, seed)
-        return graph_of(trace), trace
+        refuse_for_lineal(args)
+        return _lineal_graph(unit, strategy, steps, seed)
     graph, trace = nx.MultiDiGraph(), Trace(unit.calculus, strategy)
     with deep_recursion(limits):
         calculus, first, notation = prepare(unit, args, limits, strategy)
@@ -61,17 +61,31 @@ def reduction_graph(
     return graph, trace
 
 
+def _lineal_graph(unit: Unit, strategy: str, steps: int, seed: int) -> tuple[nx.MultiDiGraph, Trace]:
+    from qlambda.compiler.lineal.trace import graph_main
+
+    found, graph = graph_main(unit, strategy, steps, seed, _MOST_NODES), nx.MultiDiGraph()
+    for node, (text, normal) in enumerate(found.terms):
+        graph.add_node(node, label=text, normal=normal)
+    for source, target, rule in found.steps:
+        graph.add_edge(source, target, rule=rule, chance=1, surface=True)
+    return graph, Trace("lineal", strategy, notes=found.notes)
+
+
 def graph_of(trace: Trace) -> nx.MultiDiGraph:
-    """A recorded tree or sequence as it stands, with nothing merged."""
+    """A recorded tree or sequence as it stands, with no more merged than it has."""
     graph, numbers = nx.MultiDiGraph(), itertools.count()
     reached = {0: next(numbers)}
     for lines in trace.steps:
-        following = {}
+        following: dict[int, int] = {}
         for place, node in reached.items():
             line = lines[place]
             graph.add_node(node, label=program_text(line.shown, trace.calculus), normal=line.normal)
-            for chance, child in line.children if line.rule else ():
-                following[child] = next(numbers)
+            for chance, child in line.children:
+                if not line.rule:
+                    following.setdefault(child, node)
+                    continue
+                following[child] = following.get(child) or next(numbers)
                 graph.add_edge(node, following[child], rule=line.rule, chance=chance, surface=line.surface)
         reached = following
     return graph

@@ -36,6 +36,8 @@ _GREEK = {
     **{letter: unicodedata.name(letter).split()[-1].capitalize() for letter in "ΓΔΘΞΠΣΦΨΩ"},
     "Λ": "Lambda",
 }
+# The amplitudes of the commonest even superpositions, as a trace prints them.
+_ROOTS = {probability_text(count**-0.5): rf"\tfrac{{1}}{{\sqrt{{{count}}}}}" for count in (2, 3, 8, 32)}
 _ROWS_IN_A_DISPLAY = 30
 
 
@@ -67,7 +69,36 @@ def _program(line: Line, calculus: str) -> str:
 
 
 def _math(text: str) -> str:
-    return "".join([_token(token) for token in _TOKEN.findall(text)])
+    return _tokens(_TOKEN.findall(text))
+
+
+def _tokens(tokens: list[str]) -> str:
+    words, place = [], 0
+    while place < len(tokens):
+        token, following = tokens[place], tokens[place + 1 : place + 3]
+        place += 1
+        if token == "sqrt" and (end := _operand_end(tokens, place)):
+            operand = tokens[place + 1 : end]
+            words.append(rf"\sqrt{{{_tokens(operand[1:-1] if operand[0] == '(' else operand)}}}")
+            place = end
+        else:
+            is_amplitude = re.match(r"i?\|[01]", "".join(following))
+            words.append((is_amplitude and _ROOTS.get(token)) or _token(token))
+    return "".join(words)
+
+
+def _operand_end(tokens: list[str], space: int) -> int | None:
+    """Where the number, name or bracket after that space ends."""
+    if tokens[space : space + 1] != [" "] or space + 1 == len(tokens):
+        return None
+    if tokens[space + 1] != "(":
+        return space + 2 if tokens[space + 1][0].isalnum() else None
+    depth = 0
+    for place in range(space + 1, len(tokens)):
+        depth += (tokens[place] == "(") - (tokens[place] == ")")
+        if not depth:
+            return place + 1
+    return None
 
 
 def _token(token: str) -> str:

@@ -14,7 +14,7 @@ from ..memory import Memory
 from ..program import Program
 from ..results import Writer
 from ..rules.lambdaq import base_qubit
-from ..steps import Site
+from ..steps import REJECTED, Site
 from ..terms import BRANCHING, Term, alike, registers_of
 from .factors import factor, kets_of
 
@@ -24,7 +24,10 @@ _TUPLES = {"q": ("⟨", ", ", "⟩"), "qstar": ("⟨", ", ", "⟩"), "lambdaq": 
 
 
 class Shown(NamedTuple):
-    """`term[start:end]` is the redex. In λq, `memory` names the registers that could not be written into the term."""
+    """`term[start:end]` is the redex. In λq, `memory` names the registers that could not be written into the term.
+
+    A run that was rejected is no program, and has no memory.
+    """
 
     memory: str
     term: str
@@ -42,6 +45,8 @@ class Notation:
 
     def show(self, program: Program, site: Site | None = None, whole: bool = False) -> Shown:
         """With `whole`, the outermost term is spelled out even if it has a name."""
+        if program is REJECTED:
+            return Shown("", "rejected")
         term, spelled_out = program.term, {id(program.term)} if whole else set()
         redex = None
         if site:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from qlambda.compiler.diagnostics import printable
 from qlambda.compiler.tolerances import ACCURATE_DIGITS, SAME
 
+from .choosing import Option
 from .notation import Shown
 from .record import Line, Trace
 
@@ -15,7 +18,7 @@ def probability_text(probability: float) -> str:
     return f"{probability:.6g}"
 
 
-def rule_text(line: Line) -> str:
+def rule_text(line: Line | Option) -> str:
     return line.rule + ("" if line.surface else " (non-surface)")
 
 
@@ -23,9 +26,20 @@ def program_text(shown: Shown, calculus: str) -> str:
     memory, term, start, end = shown
     if end:
         term = f"{term[:start]}{OPEN_MARK}{term[start:end]}{CLOSE_MARK}{term[end:]}"
-    if calculus in ("lambdaq", "lineal"):
-        return f"{term}  where {memory}" if memory else term
-    return f"[{memory}; {term}]"
+    if not memory:
+        return term
+    return f"{term}  where {memory}" if calculus == "lambdaq" else f"[{memory}; {term}]"
+
+
+def options_lines(options: Sequence[Option], calculus: str) -> list[str]:
+    """The redexes to choose from, each with its number."""
+    rules = max([len(rule_text(option)) for option in options], default=0)
+    weights = [f"{probability_text(option.probability)}  " * (calculus != "lineal") for option in options]
+    numbers, widest = len(str(len(options))), max(map(len, weights), default=0)
+    return [
+        f"  {number:>{numbers}}: {weight:<{widest}}{rule_text(option):<{rules}}  {program_text(option.shown, calculus)}"
+        for number, (option, weight) in enumerate(zip(options, weights, strict=True), 1)
+    ]
 
 
 def ending(trace: Trace) -> str:
@@ -45,7 +59,10 @@ def ending(trace: Trace) -> str:
 def trace_text(trace: Trace) -> str:
     lines = [f"{name} = {body}" for name, body in trace.abbreviations.items()]
     lines += [""] * bool(lines) + (_sequence(trace) if trace.leaves is None else _tree(trace))
-    return "\n".join([printable(line) for line in [*lines, *[ending(trace)] * bool(trace.steps)]])
+    lines += [ending(trace)] * bool(trace.steps)
+    if trace.options:
+        lines += ["the redexes to choose from next:", *options_lines(trace.options, trace.calculus)]
+    return "\n".join([printable(line) for line in lines])
 
 
 def _sequence(trace: Trace) -> list[str]:
@@ -68,6 +85,9 @@ def _tree(trace: Trace) -> list[str]:
     while waiting:
         level, place, indent, label = waiting.pop()
         line = trace.steps[level][place]
+        if not line.rule and line.children:
+            waiting.append((level + 1, line.children[0][1], indent, label))
+            continue
         rule = f"  {rule_text(line)}" if line.rule else ""
         lines.append(f"{indent}{label}{program_text(line.shown, trace.calculus)}{rule}")
         indent += " " * len(label)
@@ -92,6 +112,17 @@ def trace_data(trace: Trace) -> dict[str, object]:
         "finished": trace.finished,
         "limit": round(trace.normal[-1], ACCURATE_DIGITS) if trace.finished else trace.limit,
     }
+    if trace.options:
+        data["options"] = [
+            {
+                "program": program,
+                "rule": rule,
+                "redex": [shown.start, shown.end],
+                "surface": surface,
+                "term": shown.term,
+            }
+            for program, _, rule, surface, shown in trace.options
+        ]
     if trace.leaves is not None:
         data["leaves"] = [
             {"memory": shown.memory, "term": shown.term, "probability": probability, "count": count}
@@ -110,4 +141,4 @@ def _line_data(line: Line) -> dict[str, object]:
         "redex": [line.shown.start, line.shown.end] if line.rule else None,
         "surface": line.surface,
         "next": [place for _, place in line.children],
-    }
+    } | ({"rejected": True} if line.rejected else {})

@@ -54,8 +54,8 @@ def test_any_term_gives_the_same_or_an_error(calculus):
         ("qstar", "⟨0, 1⟩ (λa b. ⟨b, a⟩)", r"(0, 1) (\x0. \x1. (x1, x0))"),
         ("qstar", "CNOT (λf. f (new(0)) (new(1)))", r"CNOT (\x0. x0 0 1)"),
         ("qstar", "X 0", "X 0"),
-        ("lambdaq", "if X |0> then |0> else |1>", "if 1 then 0 else 1"),
-        ("lambdaq", "(λ!x. x ⊗ x) (1 * |1>)", r"(\!x0. (x0, x0)) 1"),
+        ("lambdaq", "if (λx. x) then |0> else |1>", r"if \x0. x0 then 0 else 1"),
+        ("lambdaq", "(λ!x. x ⊗ x) H", r"(\!x0. (x0, x0)) H"),
         ("lambdaq", "M{3} |01>", "M{3} (0, 1)"),
     ],
 )
@@ -84,6 +84,20 @@ def test_what_a_paper_leaves_stuck_is_refused(calculus, term, normal_form):
         ("qstar", "(λ!a. λ!b. ⟨a, b⟩) meas(X new(0)) !new(0)", {"(1, 0)": 1}),
         ("qstar", "(λ!new. (λf. λb. f b) new (1)) !(λb. b)", {"1": 1}),
         ("lambdaq", "CNOT !|10>", {"(1, 1)": 1}),
+        ("lambdaq", "(λ!x. x ⊗ x) (0 * |0> - |1>)", {"(1, 1)": 1}),
+        ("lambdaq", "let q ⊗ !b = 0.6 |01> + 0.8 |11> in q ⊗ b ⊗ b", {"(0, 1, 1)": 0.36, "(1, 1, 1)": 0.64}),
+        ("lambdaq", "M_{1} (1/sqrt 2 !|0> + 1/√2 !|1>)", {"0": 0.5, "1": 0.5}),
+        ("lambdaq", "M_{{1,2}} (H (sqrt 2/2 (|0> - |1>)) ⊗ 2^0 |0>)", {"(1, 0)": 1}),
+        ("lambdaq", "«Sdg (0.707107|0> + 0.707107i|1>)» |> H", {"0": 1}),
+        ("lambdaq", "if M{1} a then X b else b  where a ⊗ b = 0.6|00> + 0.8|11>", {"0": 1}),
+        ("q", "[0.6|01> + 0.8i|10>; ⟨r1, r0⟩]", {"(1, 0)": 0.36, "(0, 1)": 0.64}),
+        ("q", "[|1> ⊗ |0>; (λr1. r1) (CNOT ⟨r0, r1⟩)]", {"(1, 1)": 1}),
+        ("q", "[√2/2 (|0⟩ + |1⟩); meas(H r0, X new, new)]", {"1": 1}),
+        ("q", "[|⟩; X new]", {"1": 1}),
+        ("q", "[(0.6-0.8i)|>; X new]", {"1": 1}),
+        ("qstar", "[|10>, {s, r}, ⟨r, s⟩]", {"(0, 1)": 1}),
+        ("qstar", "[|>, {}, new(1)]", {"1": 1}),
+        ("qstar", "[|1>; meas(r0)]", {"!1": 1}),
         ("qstar", "CCX ⟨new(1), new(1), new(0)⟩", {"(1, 1, 1)": 1}),
         ("lambdaq", "(λ!b. if !b then X !b else !!b) (M{1} |+>)", {"0": 1}),
         ("lambdaq", "(λ!b. λy. y ⊗ !b) |1>", {r"\x0. (x0, 1)": 1}),
@@ -132,3 +146,9 @@ def test_abbreviations_that_double_are_refused_before_they_fill_the_memory(monke
     doubling = "".join(f"def f{n + 1} q = f{n} (f{n} q)\n" for n in range(60))
     with pytest.raises(qlambda.Error, match="copied in"):
         qlambda.loads(f"calculus q\ndef f0 = H\n{doubling}def main = f60 new").compile()
+
+
+@pytest.mark.parametrize("term", ["if X |0> then |0> else |1>", "(λ!x. x ⊗ x) (H |+>)"])
+def test_a_base_qubit_that_depends_on_amplitudes_is_left_to_the_rewriter(term):
+    with pytest.raises(qlambda.Error, match="(?s)one summand.*--engine rewrite"):
+        qlambda.loads(f"calculus lambdaq\ndef main = {term}").distribution()

@@ -53,7 +53,7 @@ def test_normal_forms(term, normal):
     [
         ("def main = tru", "unknown name `tru`", "tru"),
         ("def main = 2", "found a scalar", "2"),
-        ("def main = 2 true", "found a scalar", "2"),
+        ("def main = true 2", "found a scalar", "2"),
         ("def main = true + 1", "found a scalar", "1"),
         ("def main = true * false", "needs a scalar", "true * false"),
         ("def main = sqrt true * true", "takes a scalar", "true"),

@@ -145,7 +145,7 @@ def test_a_trace_names_each_rule_and_marks_its_redex():
         ("Not (2 * |1>)", "Not (2 * |1>)", "A"),
         ("2 * Not |1>", "Not |1>", "B"),
         ("2 * |1> |0> |1>", "|1> |0>", "B"),
-        ("2 * (\\x0. |0>) |1>", "(\\x0. |0>) |1>", "B"),
+        ("2 * (\\y. |0>) |1>", "(\\y. |0>) |1>", "B"),
         ("2 * |0>", "", ""),
     ]
     assert trace.finished
@@ -164,3 +164,38 @@ def test_a_trace_stops_at_its_limits():
     cut = trace_main(program("Y true", LOOPS, DEFAULT_LIMITS._replace(steps=5_000)), steps=10**9)
     assert not cut.finished
     assert "too large" in cut.notes[0]
+
+
+def test_a_trace_keeps_the_written_names_and_order():
+    texts = [step.text for step in trace_main(program("(\\q. \\keep. keep q) (true + i * false)")).steps]
+    assert texts[0] == "(\\q. \\keep. keep q) (|1> + i * |0>)"
+    assert texts[-1] == "(\\keep. keep |1>) + i * (\\keep. keep |0>)"
+    assert trace_main(program("\\a. (\\b. \\a. b a) a")).steps[-1].text == "\\a. \\a'. a a'"
+    assert trace_main(program("(\\a. a) + true + (\\b. b)")).steps[-1].text == "2 * (\\a. a) + |1>"
+
+
+@pytest.mark.parametrize("main", ["H (H true)", "Cnot (H false, false)", "Dj zero Cnot", "two false (Xor true)"])
+def test_every_term_of_a_trace_can_be_pasted_back(main):
+    steps = trace_main(program(main), "random", 2000, 1).steps
+    assert {reduced(step.text).text for step in steps[:: 1 + len(steps) // 12] + steps[-1:]} == {reduced(main).text}
+
+
+@pytest.mark.parametrize(
+    ("printed", "spelled"),
+    [
+        ("1/2.(true + false)", "1/2 * (true + false)"),
+        ("let α = 3 in α.2.true", "6 * true"),
+        ("λx.2.x", "\\x. 2 * x"),
+        ("√2/2.true", "true / sqrt 2"),
+        ("1/sqrt 2 |0> - 1/√2 |1>", "|->"),
+        ("0.6|0> + 0.8i|1> + (1+2i)|0>", "(1.6 + 2 * i) * false + 0.8 * i * true"),
+        ("0 true", "0"),
+    ],
+)
+def test_the_printed_notation(printed, spelled):
+    assert reduced(printed).text == reduced(spelled).text
+
+
+@pytest.mark.parametrize("main", ["Not . H", "1/2 pi * true", "true / 2 false"])
+def test_what_could_be_read_in_two_ways_is_refused(main):
+    assert "scalar" in refusal(program, main).title

@@ -10,6 +10,7 @@ from qlambda.compiler.lineal.evaluation import Evaluation
 from qlambda.compiler.lineal.printer import Printer
 from qlambda.compiler.lineal.reduction import reduce_main
 from qlambda.compiler.lineal.rules import Rewriter
+from qlambda.compiler.lineal.trace import trace_main
 from tests.support.effort import scaled
 from tests.support.generators.lineal_terms import normalised, random_path, rewritten
 from tests.support.lineal import ALIASES, refusal
@@ -78,11 +79,8 @@ def test_subject_reduction(system):
     for seed in range(SEEDS):
         unit, store, term = start(system, seed)
         stated = unit.lineal.types()["main"]
-        reducts = [step.result for step in random_path(Rewriter(store), term, random.Random(seed), 200)]
-        if system == "additive":
-            # Factoring writes a scalar, and the slides prune that rule from this system.
-            texts = [Printer(store, 10**6).show(reduct) for reduct in reducts]
-            reducts = [reduct for reduct, text in zip(reducts, texts, strict=True) if "*" not in text]
+        rewriter = Rewriter(store, factoring=unit.lineal.has_scalars)
+        reducts = [step.result for step in random_path(rewriter, term, random.Random(seed), 200)]
         for reduct in reducts[:3] + reducts[3:-1:7] + reducts[-1:]:
             assert load(system, Printer(store, 10**6).show(reduct), stated).lineal.types()["main"]
             checked += 1
@@ -104,3 +102,14 @@ def test_without_the_conditions_open_terms_reduce_further():
 
 def test_an_untyped_term_keeps_its_conditions():
     assert refusal(reduce_main, load_text("calculus lineal def main = true"), restricted=False).exit_status == 2
+
+
+def test_additive_terms_reduce_without_scalars():
+    assert reduce_main(load("additive", "true + false + true")).text == "|0> + |1> + |1>"
+    assert reduce_main(load("additive", "\\x. true + true")).text == "\\x0. |1> + |1>"
+    for seed in range(SEEDS):
+        unit = load("additive", generated("additive", seed))
+        trace, text = trace_main(unit, "random", 10_000, seed), reduce_main(unit).text
+        assert trace.finished and not any("*" in step.text or step.rule[:1] == "F" for step in trace.steps)
+        assert sorted(trace.steps[-1].text.split(" + ")) == text.split(" + ")
+        assert load("additive", text, unit.lineal.types()["main"])
