@@ -1,6 +1,9 @@
 """Moves every `Reset` to the place where its wire dies, and resets the wires that die for good.
 
 Afterwards a wire that holds nothing needed is |0>, so branches that differ only in dead wires are equal.
+
+Every gate stays, even one that no result depends on. It may be what takes a scratch wire back to |0>, and without it
+each such wire would double the state.
 """
 
 from __future__ import annotations
@@ -28,11 +31,10 @@ class _Lifetimes:
         for op in reversed(block):
             if type(op) is Gate or type(op) is Measure:
                 mask = mask_of(op.wires) if type(op) is Gate else 1 << op.wire  # type: ignore[union-attr]
-                if type(op) is Measure or mask & live:
-                    if mask & ~live:
-                        backwards += _resets(mask & ~live)
-                        live |= mask
-                    backwards.append(op)
+                if mask & ~live:
+                    backwards += _resets(mask & ~live)
+                    live |= mask
+                backwards.append(op)
             elif type(op) is Reset:
                 live &= ~(1 << op.wire)
             elif type(op) is If:
