@@ -40,6 +40,8 @@ UNENTANGLED = NEGLIGIBLE / 4
 # The chance of one outcome of one measurement. A turn by SAME gives just more, so a loop that only such a turn lets
 # out still ends. Much lower, and the rounding of large angles would show as outcomes.
 IMPOSSIBLE = 2e-25
+# Two states are one only if the chances that their amplitudes give agree to about this share, however small they are.
+SAME_ODDS = ACCURACY / 10
 # The chance of a fault, or of never ending, summed over many outcomes that each just passed IMPOSSIBLE.
 NO_FAULT = 1e-20
 
@@ -66,6 +68,11 @@ REWRITER_REMAINDER = SAME
 SQUARING_NOISE = 1e-11
 # Such a loop never ends if it lets out a smaller share than this in a thousand rounds, which is about their rounding.
 NO_LEAK = 2e-13
+# How far a round of a cycle may move a state with no trace in its floats, unless all its angles are plain. A plain
+# angle is a whole number of these parts of a turn, and either a quarter turn or well clear of one. Such gates bring a
+# state back exactly or miss it visibly.
+UNSEEN_DRIFT = 2e-16
+PLAIN_PARTS, LEAST_PLAIN_ANGLE = 64 * 3 * 5 * 7, 0.09
 
 # --- Numbers that users write
 

@@ -4,14 +4,18 @@ A node is a state of the recursion, and its row gives the chance of each next no
 is eliminated: whatever reaches it later jumps straight to where it would next leave the eliminated nodes. So a cycle
 costs one visit however rarely it is left, and one that cannot be left is found. Elimination only adds, multiplies and
 divides positive numbers, which keeps tiny chances accurate.
+
+Quantum states that are nearly equal count as one, so a cycle may be false: the true state drifts a little each time
+round. Beside its chances a row may hold that distance, under `DRIFT`. Elimination multiplies it by the times that the
+cycle is gone round, and the weight whose fate could depend on it goes to `DOUBTFUL`.
 """
 
 from __future__ import annotations
 
 import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
+from contextvars import ContextVar
 from typing import Generic, TypeAlias, TypeGuard, TypeVar
 
 from qlambda.compiler.ir.readout import Stop
@@ -24,6 +28,10 @@ Node = TypeVar("Node", bound=Hashable)
 Row: TypeAlias = dict[Hashable, float]
 
 NEVER = Stop("never", "a recursion goes round a cycle that it cannot leave")
+DOUBTFUL = Stop(
+    "limit", "a recursion runs so long that changes too small to tell from rounding could decide its result"
+)
+DRIFT = Stop("limit", "no exit, but how far rounding and merging may have moved the state")
 
 _KEPT_BYTES = 256 * 2**20
 _NODE_BYTES = 1_000
@@ -31,10 +39,10 @@ _NODE_BYTES = 1_000
 _LONGEST_ROW = 64
 # Probabilities are followed down to rounding while that takes few nodes, and else to a tenth of ACCURACY.
 _FEW_NODES = 512
-_SECONDS_A_ROUND = 4e-4
-_PATIENT_SECONDS = 3.0
+# Work is counted in units of about a microsecond. So many equal a visit to a node, and this many an entry of a row.
+_WORK_A_VISIT, _WORK_AN_ENTRY = 400, 0.2
 # As shares of the limit on rounds.
-_IDLE_STATES, _IDLE_ROUNDS, _TAIL_STATES = 0.15, 0.002, 0.5
+_IDLE_STATES, _IDLE_ROUNDS, _TAIL_STATES, _PATIENCE = 0.15, 0.002, 0.5, 0.075
 # A node waits for a later round if the heaviest has more than this many times its probability.
 _WEIGHT_SPREAD = 1024
 # A visit to a node whose row is kept counts as this share of one.
@@ -43,6 +51,36 @@ _KNOWN_VISIT = 0.05
 _TAIL_PARTS, _TAIL_TO_OTHERS = 10, 2
 # The rate of shrinking is judged each time that the work has grown by this factor.
 _LOOK_AGAIN = 1.5
+
+_work = ContextVar("work", default=0)
+
+
+def count_work(microseconds: float) -> None:
+    """Tells the chain that is being followed of work done for it: an estimate, never read off a clock."""
+    _work.set(_work.get() + int(microseconds))
+
+
+def doubtful_share(drift: float) -> float:
+    """What must be taken off every probability, for the rest to be sure, of a state that may be this far off.
+
+    An amplitude a is then at least a - drift, and its square at least (1 - share) * a^2 - ACCURACY.
+    """
+    return 0.0 if drift < ACCURACY else min(drift**2 / ACCURACY, 1.0)
+
+
+def further_doubt(drift: float, doubted: float) -> float:
+    """The share of the sure weight that is doubtful too, if `doubted` of the whole has been set aside already."""
+    share = doubtful_share(drift)
+    return min(1.0, (share - doubted) / (1 - doubted)) if doubted < share else 0.0
+
+
+def _doubted(row: Row, share: float) -> Row:
+    if not share:
+        return row
+    sure = {target: weight * (1 - share) for target, weight in row.items() if share < 1 - SAME}
+    whole = math.fsum([weight for target, weight in row.items() if target is not DRIFT])
+    sure[DOUBTFUL] = sure.get(DOUBTFUL, 0) + (whole * share if sure else whole)
+    return sure
 
 
 class Chain(ABC, Generic[Node]):
@@ -54,6 +92,9 @@ class Chain(ABC, Generic[Node]):
         self._eliminated: dict[Hashable, Row] = {}
         self._rows: dict[Hashable, Row] = {}
         self._kept_bytes = 0
+        self._entries = 0
+        # The weight that the last `settle` moved, times how far its states may have drifted.
+        self.drift = 0.0
 
     @abstractmethod
     def is_node(self, target: Hashable) -> TypeGuard[Node]: ...
@@ -74,6 +115,10 @@ class Chain(ABC, Generic[Node]):
         """Nodes and exits that mean the same as the waiting nodes and should replace them, if there are any."""
         return None
 
+    def work(self) -> float:
+        """A count that grows with the work of finding rows."""
+        return _work.get()
+
     def settle(self, start: Mapping[Hashable, float]) -> Row:
         """The weight of each exit. What never leaves goes to `NEVER`, and what is given up to a `limit` stop."""
         waiting: dict[Node, float] = {}
@@ -81,10 +126,14 @@ class Chain(ABC, Generic[Node]):
         self._deliver(start, waiting, exits)
         sampling = isinstance(self.weights, Shots)
         watch = (_ShotWatch if sampling else _ProbabilityWatch)(self._rounds, len(waiting))
+        work, entries = self.work(), self._entries
+        reason = f"a recursion was still going after {self._rounds:,} rounds (--max-rounds)"
         for _ in range(self._rounds):
             if not waiting:
-                return exits
+                break
             least = 0 if sampling else max(waiting.values()) / _WEIGHT_SPREAD
+            watch.work = self.work() - work + _WORK_AN_ENTRY * (self._entries - entries)
+            self._entries += len(waiting)
             if watch.gives_up(math.fsum(waiting.values())):
                 reason = watch.reason()
                 break
@@ -94,19 +143,27 @@ class Chain(ABC, Generic[Node]):
             if (instead := self.after_round(waiting)) is not None:
                 waiting = {}
                 self._deliver(instead, waiting, exits)
-        else:
-            reason = f"a recursion was still going after {self._rounds:,} rounds (--max-rounds)"
         if waiting:
             stop = Stop("limit", reason)
             exits[stop] = exits.get(stop, 0) + sum(waiting.values())
+        self.drift = exits.pop(DRIFT, 0.0)
+        if self.drift:
+            whole = math.fsum(exits.values())
+            exits = _doubted(exits, further_doubt(self.drift / whole, exits.get(DOUBTFUL, 0) / whole))
         return exits
+
+    def _spread(self, weight: float, row: Row) -> Row:
+        self._entries += len(row)
+        if DRIFT in row and isinstance(self.weights, Shots):
+            row = {target: chance for target, chance in row.items() if target is not DRIFT}
+        return self.weights.spread(weight, row)
 
     def _deliver(self, moves: Mapping[Hashable, float], waiting: dict[Node, float], exits: Row) -> None:
         for target, weight in moves.items():
             if not weight:
                 continue
             if target in self._eliminated:
-                self._deliver(self.weights.spread(weight, self._current(target)), waiting, exits)
+                self._deliver(self._spread(weight, self._current(target)), waiting, exits)
             elif self.is_node(target):
                 waiting[target] = waiting.get(target, 0) + weight
             else:
@@ -114,7 +171,7 @@ class Chain(ABC, Generic[Node]):
 
     def _leave(self, node: Node, weight: float) -> Row:
         if node in self._rows:
-            return self.weights.spread(weight, self._rows[node])
+            return self._spread(weight, self._rows[node])
         row = self.row(node) if self._kept_bytes < _KEPT_BYTES else None
         if row is None:
             return self.step(node, weight)
@@ -124,12 +181,10 @@ class Chain(ABC, Generic[Node]):
             add_into(onward, self._current(target) if target in self._eliminated else {target: 1.0}, chance)
         if len(onward) > _LONGEST_ROW and isinstance(self.weights, Shots):
             self._rows[node] = row
-            return self.weights.spread(weight, row)
+            return self._spread(weight, row)
+        self._entries += len(onward)
         onward.pop(node, None)
-        total = math.fsum(onward.values())
-        self._eliminated[node] = (
-            {target: chance / total for target, chance in onward.items()} if total else {NEVER: 1.0}
-        )
+        self._eliminated[node] = _leaving(onward)
         return {node: weight}
 
     def _current(self, node: Hashable) -> Row:
@@ -141,6 +196,7 @@ class Chain(ABC, Generic[Node]):
             if pending[-1] in current:
                 pending.pop()
                 continue
+            self._entries += len(rows[pending[-1]])
             later = [target for target in rows[pending[-1]] if target in rows]
             if stale := [target for target in later if target not in current]:
                 pending += stale
@@ -148,8 +204,22 @@ class Chain(ABC, Generic[Node]):
             current.add(pending[-1])
             row = rows[pending.pop()]
             for target in later:
+                self._entries += len(rows[target])
                 add_into(row, rows[target], row.pop(target))
         return rows[node]
+
+
+def _leaving(onward: Row) -> Row:
+    """Where a node leads in the end, given where it leads when it does not come straight back."""
+    drift = onward.pop(DRIFT, 0.0)
+    total = math.fsum(onward.values())
+    if not total:
+        return {NEVER: 1.0}
+    row = {target: chance / total for target, chance in onward.items()}
+    if not drift:
+        return row
+    row[DRIFT] = min(drift / total, 1.0)
+    return _doubted(row, further_doubt(row[DRIFT], doubtful_share(drift)))
 
 
 class _ShotWatch:
@@ -159,7 +229,7 @@ class _ShotWatch:
     """
 
     def __init__(self, rounds: int, starts: int) -> None:
-        self.visits = 0.0
+        self.visits = self.work = 0.0
         self._most = max(rounds, DEFAULT_LIMITS.rounds) + starts
         self._left = math.inf
         self._whole = self._visits_at_finish = self._visits_before_tail = 0.0
@@ -187,22 +257,20 @@ class _ProbabilityWatch(_ShotWatch):
 
     def __init__(self, rounds: int, starts: int) -> None:
         super().__init__(rounds, starts)
-        self._start = time.process_time()
         self._spent = 0.0
 
     def gives_up(self, left: float) -> bool:
         self._whole = self._whole or left
         if left < self._whole * (CHEAP_REMAINDER if self.visits < _FEW_NODES else DEAR_REMAINDER):
             return True
-        seconds = time.process_time() - self._start
-        spent = max(self.visits, seconds / _SECONDS_A_ROUND) / self._most
+        spent = max(self.visits, self.work / _WORK_A_VISIT) / self._most
         if spent < min(1, _LOOK_AGAIN * self._spent):
             return False
         # If it goes on shrinking as it did since the last look.
         rate = min(left / self._left, 1) if self._spent else 0
         hopeless = left * rate ** (max(1 - spent, 0) / max(spent - self._spent, SAME)) > ACCURACY
         self._left, self._spent = left, spent
-        return spent >= 1 or (hopeless and seconds > _PATIENT_SECONDS * self._most / DEFAULT_LIMITS.rounds)
+        return spent >= 1 or (hopeless and spent > _PATIENCE)
 
     def reason(self) -> str:
         return "a recursion converges too slowly, or not at all, to be followed further (--max-rounds allows more work)"

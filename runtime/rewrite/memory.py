@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import cmath
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import lru_cache, reduce
+from operator import or_
 from typing import NamedTuple, Protocol, TypeAlias
 
-from qlambda.compiler.tolerances import FEW_ROUNDINGS, IMPOSSIBLE
+from qlambda.compiler.tolerances import ACCURACY, FEW_ROUNDINGS, IMPOSSIBLE, LEAST_PLAIN_ANGLE, PLAIN_PARTS
 
 from .faults import Fault
 
@@ -17,6 +20,9 @@ MOST_AMPLITUDES = 2**20
 _AMPLITUDES_A_STEP, _REGISTERS_A_STEP = 4, 2048
 # An unround share of the largest, so that rounding does not decide which amplitude is the first large one.
 _LARGE_SHARE = 0.371
+# Where a gate's matrix should have 0, floats leave a multiple of this.
+_RESIDUE = math.cos(math.pi / 2)
+_CACHED_ENTRIES = 4096
 
 
 class Unitary(NamedTuple):
@@ -61,6 +67,55 @@ def _scatter(index: int, registers: Sequence[int]) -> int:
     return sum([(index >> place & 1) << register for place, register in enumerate(reversed(registers))])
 
 
+class Blur(NamedTuple):
+    """What rounding may hide. A gate whose angles are not plain may move a state by less than its floats can show.
+
+    `inexact` is the mask of the registers that such a gate has reached, and `joined` of those that may be entangled.
+    `faint` adds up the amplitudes that gates have made which are too small for a measurement to see.
+    """
+
+    inexact: int = 0
+    joined: int = 0
+    faint: float = 0
+
+    def after_gate(self, registers: int, entries: list[complex], bases: Collection[int]) -> Blur:
+        """`bases` are the basis states that the gate led to, however faintly."""
+        joined = self.joined | registers if registers.bit_count() > 1 else self.joined
+        odd = {entry for entry in entries if not _is_plain(entry)}
+        if not (odd or registers & self.inexact):
+            return self if joined == self.joined else self._replace(joined=joined)
+        first = next(iter(bases), 0)
+        varying = reduce(or_, [basis ^ first for basis in bases], 0)
+        parts = {abs(part) for entry in odd for part in (entry.real, entry.imag)}
+        faint = sum([part for part in parts if part**2 <= IMPOSSIBLE and not _is_residue(part)])
+        return Blur(self.inexact | registers & varying, joined, self.faint + faint)
+
+    def after_measuring(self, registers: int) -> Blur:
+        inexact = self.inexact | self.joined if registers & self.inexact & self.joined else self.inexact
+        return Blur(inexact & ~registers, self.joined & ~registers, self.faint)
+
+
+@lru_cache(maxsize=_CACHED_ENTRIES)
+def _is_plain(entry: complex) -> bool:
+    """Whether its size is the cosine of half a plain angle, and its phase is half of one."""
+    parts = [part for part in (abs(entry.real), abs(entry.imag)) if not _is_residue(part)]
+    if len(parts) == 2 and not _is_plain_half(cmath.phase(entry)):
+        return False
+    size = math.hypot(*parts)
+    return not size or abs(size - 1) < FEW_ROUNDINGS or _is_plain_half(math.asin(min(size, 1)))
+
+
+def _is_residue(part: float) -> bool:
+    return part < FEW_ROUNDINGS and abs(math.remainder(part, _RESIDUE)) <= ACCURACY * part
+
+
+def _is_plain_half(angle: float) -> bool:
+    is_whole = abs(math.remainder(angle, math.pi / PLAIN_PARTS)) < FEW_ROUNDINGS / max(
+        abs(math.cos(angle)), LEAST_PLAIN_ANGLE
+    )
+    return is_whole and abs(math.remainder(angle, math.pi / 2)) > LEAST_PLAIN_ANGLE / 2
+
+
 class Memory(NamedTuple):
     """Bit i of a basis state belongs to register i, and bit i of `live` says that it exists.
 
@@ -69,6 +124,7 @@ class Memory(NamedTuple):
 
     live: int
     amplitudes: Column
+    blur: Blur = Blur()
 
     def registers(self) -> list[int]:
         return [register for register in range(self.live.bit_length()) if self.live >> register & 1]
@@ -87,7 +143,8 @@ class Memory(NamedTuple):
         amplitudes = {
             basis | bits: amplitude * factor for basis, amplitude in self.amplitudes.items() for bits, factor in added
         }
-        return Memory(self.live | (2**width - 1) << first, amplitudes), registers
+        mask = (2**width - 1) << first
+        return Memory(self.live | mask, amplitudes, self.blur.after_gate(mask, [], ())), registers
 
     def apply(self, unitary: Unitary) -> Memory:
         registers = unitary.registers
@@ -106,7 +163,8 @@ class Memory(NamedTuple):
                 image = basis ^ inside | bits
                 sums[image] = sums.get(image, 0) + amplitude * factor
             _check_size(len(sums))
-        return Memory(self.live, {basis: total for basis, total in sums.items() if abs(total) > FEW_ROUNDINGS})
+        blur = self.blur.after_gate(targets | controls, [each for image in images.values() for _, each in image], sums)
+        return Memory(self.live, {basis: total for basis, total in sums.items() if abs(total) > FEW_ROUNDINGS}, blur)
 
     def measure(self, registers: Sequence[int]) -> list[tuple[float, list[int], Memory]]:
         """Each possible outcome with its probability, and the memory without those registers."""
@@ -116,11 +174,11 @@ class Memory(NamedTuple):
             groups.setdefault(basis & measured, {})[basis & ~measured] = amplitude
         weights = {seen: math.fsum([abs(each) ** 2 for each in group.values()]) for seen, group in groups.items()}
         total = math.fsum(weights.values())
-        outcomes = []
+        outcomes, live, blur = [], self.live & ~measured, self.blur.after_measuring(measured)
         for seen, weight in weights.items():
             if weight > IMPOSSIBLE:
                 norm = math.sqrt(weight)
-                rest = Memory(self.live & ~measured, {basis: each / norm for basis, each in groups[seen].items()})
+                rest = Memory(live, {basis: each / norm for basis, each in groups[seen].items()}, blur)
                 outcomes.append((weight / total, [seen >> register & 1 for register in registers], rest))
         return sorted(outcomes, key=lambda outcome: outcome[1])
 

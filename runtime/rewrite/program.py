@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -27,6 +28,11 @@ class Program:
     def _rounded(self) -> tuple[tuple[int, int, int], ...]:
         points = [(index, round(z.real * _GRID), round(z.imag * _GRID)) for index, z in self.amplitudes.items()]
         return tuple([point for point in points if point[1] or point[2]])
+
+    def distance(self, other: Program) -> float:
+        """Between the memories of two equal programs."""
+        mine, theirs = self.amplitudes, other.amplitudes
+        return math.hypot(*[abs(mine.get(index, 0) - theirs.get(index, 0)) for index in mine.keys() | theirs.keys()])
 
     def __hash__(self) -> int:
         return hash((self.term.shape, self._rounded))

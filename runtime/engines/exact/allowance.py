@@ -37,12 +37,12 @@ class Allowance(NamedTuple):
 
 
 class Budget(Memory):
-    """An allowance, and what has been spent of it."""
+    """An allowance, and what has been spent of it. `gaps` sums how far merging has moved states, by their weight."""
 
     def __init__(self, allowance: Allowance) -> None:
         super().__init__()
         self.allowance = allowance
-        self.effort = 0.0
+        self.effort = self.gaps = 0.0
         self.most_states = 0
 
     def spend(self, effort: float) -> None:

@@ -14,9 +14,9 @@ import numpy as np
 
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.ir.wires import wires_of
-from qlambda.compiler.tolerances import NO_LEAK, NOISE, SQUARING_NOISE
+from qlambda.compiler.tolerances import NO_LEAK, NOISE, SQUARING_NOISE, UNSEEN_DRIFT
 
-from ..chain import NEVER, Row
+from ..chain import DOUBTFUL, DRIFT, NEVER, Row, doubtful_share
 from .amplitudes.dense import Array, pieces_of_array
 from .amplitudes.state import FactorPool, State
 from .branches import Exit, Round
@@ -64,6 +64,7 @@ class Channel:
         basis = _basis(1 << len(self._wires))
         self._dual = np.linalg.inv(np.array([_density(vector) for vector in basis]).T)
         self._exits: dict[Hashable, int] = {}
+        self._drift = UNSEEN_DRIFT
         rows = []
         for record in self._records:  # The list grows as rounds reach new records.
             for vector in basis:
@@ -80,24 +81,37 @@ class Channel:
         whole = sum(waiting.values())
         start = self._coordinates({node: weight / whole for node, weight in waiting.items()})
         rest = _LEFT_OVER
+        sure = gone = np.zeros(len(self._exits) * self._size, complex)
+        doubted = 0.0
         for count in range(_MOST_DOUBLINGS + 1):
             onward, leaving = self._doubling(count)
-            still = onward @ start
+            still, latest, gone = onward @ start, leaving @ start - gone, leaving @ start
+            share = doubtful_share(self._drift * 2**count)
+            sure = sure + (1 - share) * latest
+            doubted += share * max(self._trace(latest), 0)
             if still.sum() < NOISE:
                 break
             # A state that lets nothing out for as many rounds as it has coordinates never will.
-            if (
-                count >= _FEWEST_DOUBLINGS
-                and np.abs(self._doubling(_LEAK_DOUBLINGS).leaving @ still).max(initial=0) < NO_LEAK * still.sum()
-            ):
+            if count >= _FEWEST_DOUBLINGS and not self._leaks(still):
                 rest = NEVER
                 break
-        row = self._mixtures(leaving @ start)
+        row = self._mixtures(sure)
+        if doubted > SQUARING_NOISE:
+            row[DOUBTFUL] = row.get(DOUBTFUL, 0) + doubted
         left = sum(row.values())
         if still.sum() > SQUARING_NOISE:
             row[rest] = row.get(rest, 0) + max(1 - left, 0)
         total = sum(row.values())
         return {target: whole * chance / total for target, chance in row.items()}
+
+    def _leaks(self, coordinates: Array) -> bool:
+        leaving = self._doubling(_LEAK_DOUBLINGS).leaving
+        rounding = NO_LEAK * np.abs(leaving).max(initial=0) * coordinates.sum()
+        return bool(np.abs(leaving @ coordinates).max(initial=0) > rounding)
+
+    def _trace(self, matrices: Array) -> float:
+        side = 1 << len(self._wires)
+        return float(np.einsum("eii->", matrices.reshape(-1, side, side)).real)
 
     def _doubling(self, count: int) -> _Doubling:
         while len(self._doublings) <= count:
@@ -108,6 +122,7 @@ class Channel:
     def _noted(self, row: Row | None) -> Row:
         if row is None:
             raise _Unfit
+        self._drift = max(self._drift, row.pop(DRIFT, 0))
         for target in row:
             if type(target) is not Round:
                 self._exits.setdefault(self._label(target), len(self._exits))

@@ -3,6 +3,8 @@
 Only their rough size matters: they decide when another way to a result would be quicker.
 """
 
+# Staging, optimising and planning one operation.
+PREPARE = 30
 # Any step of a plan, each state that it visits, and each record that is counted after a measurement.
 STEP, STATE, RECORD = 2, 3, 0.5
 # A run of gates on small tables, each gate of it, and how many entries of a table go through a gate in a microsecond.

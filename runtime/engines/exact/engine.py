@@ -92,15 +92,19 @@ class Engine:
         self.budget.spend(effort.STEP + effort.STATE * len(branches))
         active, result = partition(branches, step.guard)
         mask = step.run.mask
-        done: dict[State, Pieces] = {}
+        done: dict[State, tuple[Pieces, float]] = {}
         made = 0
         while active and not (is_full and is_full(len(done), made)):
             state, records = active.popitem()
             given = state.within(mask)
             if given not in done:
-                done[given] = self.pool.shared(apply_run(step.run, given.ones, list(given.factors), self.budget))
-                made += sum([factor.size for factor in done[given][1]])
-            gather(result, state.outside(mask).with_pieces(done[given]), records)
+                pieces = self.pool.shared(apply_run(step.run, given.ones, list(given.factors), self.budget))
+                done[given] = pieces, self.pool.gap
+                made += sum([factor.size for factor in pieces[1]])
+            pieces, gap = done[given]
+            if gap:
+                self.budget.gaps += gap * sum(records.values())
+            gather(result, state.outside(mask).with_pieces(pieces), records)
         return result, active
 
     def _repeat(self, step: Repeat, branches: Branches) -> Branches:
@@ -117,6 +121,7 @@ class Engine:
                     gather(result, target.state, {target.record | passengers: weight})
                 elif isinstance(target, Stop):
                     add_into(self.stopped, {target: weight})
+            self.budget.gaps += self._loops[id(step)].drift
         self.budget.count(result, self.top)
         return result
 

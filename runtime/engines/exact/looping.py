@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping
+from itertools import takewhile
 from typing import TYPE_CHECKING, TypeGuard
+
+from qlambda.compiler.ir.circuit import Reset
+from qlambda.compiler.ir.wires import mask_of
 
 from ..chain import Chain, Row
 from ..memory import TooLarge
@@ -12,6 +16,7 @@ from ..weights import PROBABILITIES, Shots, add_into
 from . import effort
 from .allowance import ROW_BRANCHES, ROW_EFFORT, Allowance, Budget
 from .branches import Exit, Round, partition
+from .drift import Drift
 from .measuring import update
 from .mixtures import Thinning
 from .planning.plan import Repeat
@@ -36,6 +41,10 @@ class Looping(Chain[Round]):
         self._stepper = engine.inner(engine.weights, engine.budget)
         self._solver: Engine | None = self._stepper
         self._thinning = Thinning(engine.pool)
+        # A round begins by resetting the wires that only an exit needs.
+        ops, again, _ = step.source
+        carried = ~mask_of(op.wire for op in takewhile(lambda op: type(op) is Reset, ops) if type(op) is Reset)
+        self._drift = Drift(ops, carried, carried, again)
         self._channel: Channel | None = None
         self._seen: list[Round] = []
         self._next_try: float = _DRIFTING_STATES
@@ -49,6 +58,9 @@ class Looping(Chain[Round]):
 
     def size(self, node: Round) -> int:
         return node.state.size
+
+    def work(self) -> float:
+        return self._budget.effort
 
     def row(self, node: Round) -> Row | None:
         if self._channel is None and self._next_try < math.inf:
@@ -97,9 +109,14 @@ class Looping(Chain[Round]):
         return row
 
     def _round(self, engine: Engine, node: Round, weight: float) -> Row:
-        engine.stopped = {}
+        engine.stopped, gaps_before, engine.budget.gaps = {}, engine.budget.gaps, 0.0
         again, out = partition(engine.steps(self._step.body, {node.state: {node.record: weight}}), self._step.again)
         row: Row = {**engine.stopped}  # type: ignore[dict-item]
+        if not isinstance(engine.weights, Shots):
+            onward = [(state, sum(records.values()) / weight) for state, records in again.items()]
+            for stop, share in self._drift.entries(node.state, engine.budget.gaps / weight, onward).items():
+                row[stop] = row.get(stop, 0) + weight * share
+        engine.budget.gaps = gaps_before
         for state, records in update(self._step.back, again).items():
             row.update({Round(record, state): share for record, share in records.items()})
         for state, records in out.items():

@@ -14,7 +14,7 @@ from qlambda.compiler.tolerances import IMPOSSIBLE
 from ..weights import Probabilities, Shots
 from . import effort
 from .allowance import Budget
-from .amplitudes.factor import Factor
+from .amplitudes.factor import Factor, Pieces
 from .amplitudes.sparse import Sparse
 from .amplitudes.state import FactorPool, State
 from .branches import Branches, gather, merged, partition
@@ -84,7 +84,9 @@ class Measuring:
                 rest = state.without(factor)
                 for bit, share in enumerate(self._split(records, collapses[factor].chances, written)):
                     if share:
-                        ones, factors = collapses[factor].pieces(bit)
+                        (ones, factors), gap = collapses[factor].pieces(bit)
+                        if gap:
+                            self._budget.gaps += gap * _total(share)
                         gather(result, rest.with_pieces((ones if clear else ones | bit << wire, factors)), share)
                 continue
             if factor is not None:
@@ -175,6 +177,11 @@ def _halve(records: dict[int, Any], offset: int) -> Records:
     return {record: chances for record, chances in halves.items() if chances[0] or chances.any()}
 
 
+def _total(records: dict[int, Any]) -> float:
+    total = sum(records.values())
+    return total if isinstance(total, float | int) else float(total.sum())
+
+
 def _as_numbers(records: dict[int, Any]) -> Records:
     return {record: chances.item() for record, chances in records.items()}
 
@@ -187,13 +194,14 @@ class _Collapse:
         self._raw = factor.chances(wire)
         zero, one = (chance if chance >= IMPOSSIBLE else 0.0 for chance in self._raw)
         self.chances = zero / (zero + one), one / (zero + one)
-        self._pieces: dict[int, tuple[int, list[Factor]]] = {}
+        self._pieces: dict[int, tuple[Pieces, float]] = {}
 
-    def pieces(self, bit: int) -> tuple[int, list[Factor]]:
+    def pieces(self, bit: int) -> tuple[Pieces, float]:
+        """With how far sharing them has moved them."""
         if bit not in self._pieces:
             factor = self._factor
             self._budget.require(factor.size, "the next branch of a measurement")
             rate = effort.TABLE_COLLAPSE_RATE if isinstance(factor, Sparse) else effort.ARRAY_COLLAPSE_RATE
             self._budget.spend(effort.COLLAPSE + factor.size / rate)
-            self._pieces[bit] = self._pool.shared(factor.collapse(self._wire, bit, self._raw[bit]))
+            self._pieces[bit] = self._pool.shared(factor.collapse(self._wire, bit, self._raw[bit])), self._pool.gap
         return self._pieces[bit]

@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from qlambda.compiler.ir.wires import mask_of
 from qlambda.compiler.tolerances import ACCURACY
 
 from ..aer.clifford import is_clifford
 from ..aer.states import MatrixProduct
+from ..chain import DOUBTFUL, count_work, further_doubt
 from ..memory import TooLarge
 from ..protocol import SMALL_BYTES, Carried, Ending, Endings, Progress, Stopped, Workload, remember
 from ..weights import PROBABILITIES, Probabilities, Shots
+from . import effort
 from .allowance import ROW_BRANCHES, ROW_EFFORT, Allowance, Budget
 from .amplitudes.actions import run_of
 from .amplitudes.state import FactorPool, State
+from .drift import Drift
 from .engine import Engine
 from .unitary import apply_run
 
@@ -41,6 +45,9 @@ class ExactSimulator:
         self.pool = FactorPool()
         self.used: dict[tuple[str, str], None] = {}
         self._known: dict[tuple[Workload, Carried], Endings] = {}
+        self._drifts: dict[Workload, Drift] = {}
+        # The gaps that merging closed in the last run, for each unit of its weight.
+        self._gaps = 0.0
 
     def run(self, workload: Workload, state: Carried, weight: float, progress: Progress | None) -> Endings:
         self.used["exact", ""] = None
@@ -68,10 +75,16 @@ class ExactSimulator:
             return self._known[workload, state]
         sampling = isinstance(self.weights, Shots)
         endings = self.few_chances(workload, state, None) if sampling else self.run(workload, state, 1.0, None)
-        if (
-            endings is not None
-            and state.size + sum(e.state.size + _KEPT_ENDING_BYTES for e in endings if type(e) is Ending) < SMALL_BYTES
-        ):
+        if endings is None:
+            return None
+        if workload not in self._drifts:
+            circuit = workload.circuit
+            count_work(effort.PREPARE * workload.length)
+            remember(self._drifts, workload, Drift(circuit.ops, mask_of(circuit.inputs), mask_of(circuit.outputs)))
+        onward = [(e.state, e.weight) for e in endings if type(e) is Ending and isinstance(e.state, State)]
+        drift = self._drifts[workload].entries(state if isinstance(state, State) else State(), self._gaps, onward)
+        endings += map(Stopped._make, drift.items())
+        if state.size + sum([after.size + _KEPT_ENDING_BYTES for after, _ in onward]) < SMALL_BYTES:
             remember(self._known, (workload, state), endings)
         return endings
 
@@ -80,9 +93,9 @@ class ExactSimulator:
     ) -> Endings | None:
         """The probabilities, if they take few branches and little work. `scale` allows that many times more."""
         if workload.has_few_endings:
-            effort = scale * ROW_EFFORT + _EFFORT_AN_OPERATION * workload.length
+            most = scale * ROW_EFFORT + _EFFORT_AN_OPERATION * workload.length
             width = _WIDEST_ROW + math.log2(scale)
-            budget = Budget(Allowance(width, scale * ROW_BRANCHES, scale * ROW_BRANCHES, effort))
+            budget = Budget(Allowance(width, scale * ROW_BRANCHES, scale * ROW_BRANCHES, most))
             try:
                 endings = self.within(budget, PROBABILITIES, workload, state, 1.0, progress)
                 if not any(type(e) is Stopped and e.stop.kind == "limit" and e.weight > ACCURACY for e in endings):
@@ -115,7 +128,17 @@ class ExactSimulator:
     ) -> Endings:
         """Raises `TooLarge` where the budget does not suffice."""
         engine = Engine(weights, self.pool, budget, self.rounds)
-        return list(_endings(engine, workload, self._amplitudes(state, budget), weight, progress))
+        try:
+            endings = list(_endings(engine, workload, self._amplitudes(state, budget), weight, progress))
+        finally:
+            count_work(budget.effort)
+        self._gaps = budget.gaps / weight
+        # Shots are too few to show what merging can do to a circuit with no loop, and loops look after themselves.
+        if isinstance(weights, Shots) or not (
+            doubt := further_doubt(self._gaps, engine.stopped.get(DOUBTFUL, 0) / weight)
+        ):
+            return endings
+        return [*[e._replace(weight=e.weight * (1 - doubt)) for e in endings], Stopped(DOUBTFUL, weight * doubt)]
 
     def _amplitudes(self, state: Carried, budget: Budget) -> State:
         if isinstance(state, State):

@@ -118,7 +118,7 @@ def test_the_round_limit_is_named(backend):
 
 
 def test_a_distribution_says_what_was_left(monkeypatch):
-    monkeypatch.setattr(chain, "_PATIENT_SECONDS", 0.05)
+    monkeypatch.setattr(chain, "_PATIENCE", 0.001)
     result = dist("def up !n = if meas new then n else up (n + 1)\ndef main = if meas (H new) then -1 else up 0")
     assert (result.outcomes["-1"], result.unfinished, result.never_ends) == pytest.approx((0.5, 0.5, 0))
     assert result.notes[0].startswith("probability 0.5 unfinished") and "--max-rounds" in result.notes[0]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlambda.compiler.ir.wires import mask_of, wires_of
-from qlambda.compiler.tolerances import IMPOSSIBLE, NEGLIGIBLE, SAME
+from qlambda.compiler.tolerances import IMPOSSIBLE, NEGLIGIBLE
 
 from .factor import LEAST_OVERLAP, Factor, Pieces, suits_array
 from .sparse import Table, pieces_of
@@ -72,18 +72,18 @@ class Dense(Factor):
         rows = 1 << len(self.wires) // 2
         return float(abs(_probe(rows) @ self.vector.reshape(rows, -1) @ _probe(len(self.vector) // rows)))
 
-    def alike(self, other: Factor) -> bool:
+    def distance(self, other: Factor) -> float:
         if not isinstance(other, Dense):
-            return False
+            return math.inf
         overlap = np.vdot(self.vector, other.vector)
         if abs(overlap) < LEAST_OVERLAP:
-            return False
+            return math.inf
         phase = overlap / abs(overlap)
         gaps = [
             np.linalg.norm(self.vector[start : start + _CHUNK] * phase - other.vector[start : start + _CHUNK])
             for start in range(0, len(self.vector), _CHUNK)
         ]
-        return math.hypot(*gaps) < SAME
+        return math.hypot(*gaps)
 
 
 @lru_cache(maxsize=_CACHED_PROBES)

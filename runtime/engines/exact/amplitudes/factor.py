@@ -49,8 +49,8 @@ class Factor(ABC):
         """A number of about 1 that a phase does not change."""
 
     @abstractmethod
-    def alike(self, other: Factor) -> bool:
-        """Whether a factor of the same wires is the same state."""
+    def distance(self, other: Factor) -> float:
+        """From a factor of the same wires, phase aside. It may be infinite where they are plainly not the same."""
 
 
 def suits_array(width: int, support: int) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 
-from qlambda.compiler.tolerances import NEGLIGIBLE, SAME, UNENTANGLED
+from qlambda.compiler.tolerances import IMPOSSIBLE, NEGLIGIBLE, SAME_ODDS, UNENTANGLED
 
 from ...memory import INTEGER_BITS_A_BYTE
 from .actions import Action
@@ -60,16 +60,25 @@ class Sparse(Factor):
     def fingerprint(self) -> float:
         return abs(sum([_PROBE[index % _PROBE_LENGTH] * amplitude for index, amplitude in self.table.items()]))
 
-    def alike(self, other: Factor) -> bool:
+    def distance(self, other: Factor) -> float:
         if not isinstance(other, Sparse):
-            return False
+            return math.inf
         mine, theirs = self.table, other.table
+        if mine == theirs:
+            return 0.0
         overlap = sum([amplitude.conjugate() * theirs.get(index, 0) for index, amplitude in mine.items()])
         if abs(overlap) < LEAST_OVERLAP:
-            return False
+            return math.inf
         phase = overlap / abs(overlap)
-        gaps = [abs(mine.get(index, 0) * phase - theirs.get(index, 0)) for index in mine.keys() | theirs.keys()]
-        return math.hypot(*gaps) < SAME
+        gaps = []
+        for index in mine.keys() | theirs.keys():
+            one, two = mine.get(index, 0), theirs.get(index, 0)
+            gaps.append(abs(one * phase - two))
+            # Two rare exits from a loop share it out by their odds, so a small amplitude must agree in its own digits.
+            size = max(abs(one), abs(two))
+            if gaps[-1] > SAME_ODDS * size and size * size >= IMPOSSIBLE:
+                return math.inf
+        return math.hypot(*gaps)
 
 
 def table_bytes(support: int, mask: int) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 from qlambda.compiler.ir.wires import mask_of
-from qlambda.compiler.tolerances import FINGERPRINT_BUCKET
+from qlambda.compiler.tolerances import FINGERPRINT_BUCKET, SAME
 
 from .factor import Factor, Pieces
 from .sparse import Table, product
@@ -71,18 +71,21 @@ class State(NamedTuple):
 
 
 class FactorPool:
-    """Keeps one factor for each state that is in use."""
+    """Keeps one factor for each state that is in use. `gap` is how far the last pieces were moved by sharing."""
 
     def __init__(self) -> None:
         self._factors: WeakValueDictionary[tuple[int, int, int], Factor] = WeakValueDictionary()
+        self.gap = 0.0
 
     def shared(self, pieces: Pieces) -> Pieces:
+        self.gap = 0.0
         return pieces[0], [self._share(factor) for factor in pieces[1]]
 
     def _share(self, factor: Factor) -> Factor:
         bucket, turn = round(factor.fingerprint() / FINGERPRINT_BUCKET), 0
         while (known := self._factors.get((factor.mask, bucket, turn))) is not None:
-            if known is factor or known.alike(factor):
+            if (gap := 0.0 if known is factor else known.distance(factor)) < SAME:
+                self.gap += gap
                 return known
             turn += 1
         self._factors[factor.mask, bucket, turn] = factor

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from qlambda.compiler.ir.arithmetic import Numeric
-from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.ir.circuit import Circuit, Loop
 from qlambda.compiler.ir.expr import Expr, Operand, Truth, inputs, walk
 from qlambda.compiler.ir.wires import mask_of
 from qlambda.compiler.limits import deep_recursion
@@ -52,6 +52,7 @@ class Repeat(NamedTuple):
     again: int | None
     back: Update
     passengers: int
+    source: Loop
 
 
 Step: TypeAlias = Gates | Measurements | Update | Repeat
@@ -217,7 +218,7 @@ class _Planner:
         passengers = sum(field.mask for node, field in outer.items() if node not in self._read_in_loop[start])
         if stage.again == 0:
             return [entry, *body, *self._update([])]
-        return [entry, Repeat(body, self._offset(stage.again), back, passengers), *self._update([])]
+        return [entry, Repeat(body, self._offset(stage.again), back, passengers, head.loop), *self._update([])]
 
     def _update(self, versions: list[Expr]) -> list[Update]:
         """Evaluates what the versions complete, and clears what dies now."""

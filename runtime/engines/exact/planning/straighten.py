@@ -29,6 +29,7 @@ class Head(NamedTuple):
     """The start of a loop's body, with each version that is made there and its value in the first round."""
 
     first: dict[Expr, Operand]
+    loop: Loop
 
 
 class Tail(NamedTuple):
@@ -92,7 +93,7 @@ class _Straightener:
         """Shots whose guard is 0 pass through the body once, untouched."""
         current = self.versions.current
         heads = {index: self.versions.fresh() for index in dict.fromkeys(_bits_written(loop.body))}
-        self.stages.append(Head({version: current.get(index, 0) for index, version in heads.items()}))
+        self.stages.append(Head({version: current.get(index, 0) for index, version in heads.items()}, loop))
         for index, version in heads.items():
             self.versions.write(index, version)
         self.block(loop.body, guard)
