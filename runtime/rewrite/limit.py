@@ -65,7 +65,7 @@ class _Move(NamedTuple):
 
 def _stays_inexact(measurement: Redex, memory: Memory) -> bool:
     """A coin's rounding leaves with the coin."""
-    return any(isinstance(rest, Memory) and rest.blur.inexact for _, rest, _ in measurement.fire(memory))
+    return any(isinstance(each.memory, Memory) and each.memory.blur.inexact for each in measurement.fire(memory))
 
 
 def limit_of(calculus: Calculus, program: Program) -> Limit:
