@@ -11,8 +11,9 @@ NUMERIC_FUNCTIONS = ("abs", "floor", "ceil", "round", "sqrt", "exp", "log", "sin
 NUMERIC_OF_TWO = ("gcd", "min", "max", "atan2")
 REVERSIBLE_FORMS = ("adj", "ctrl", "oracle", "phase_oracle")
 REGISTER_FORMS = ("when", "on", "on_each", "using")
-# `whole` makes an integer of a float such as 2.0, and `item i xs` is the item at an index. Only the library has them.
-LIBRARY_BUILTINS = {"whole": 1, "item": 2}
+# Only the library has these. `whole` makes an integer of a float such as 2.0, `item i xs` is the item at an index, and
+# `permutation images qs` takes each basis state x to the x-th image.
+LIBRARY_BUILTINS = {"whole": 1, "item": 2, "permutation": 2}
 
 # How many arguments each built-in function takes.
 ARITIES: dict[str, int] = {

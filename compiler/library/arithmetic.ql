@@ -48,32 +48,10 @@ def add_fourier_mod !k !n (qs, flag) =
   adj !(add_fourier (k % n)) qs; X flag; note_sign (qs, flag);
   (add_fourier (k % n) qs, flag)
 
--- Takes each number x to `f x`, which must be a permutation. It costs up to one many-controlled gate for each x.
+-- Takes each number x to `f x`, which must be a permutation.
 def permute !f xs =
   let (!width, xs) = counted xs in
-  let !size = 2 ^ width in
-  -- The rest of the cycle through `start`, in a list, if `start` is the least on it.
-  let rec cycle !start !steps !later !x =
-    if x == start then [reverse later]
-    else if x < start or x >= size or steps >= size then []
-    else cycle start (steps + 1) (x :: later) (f x) in
-  let !cycles = concat (map !(\!x. map !(\later. (x, later)) (cycle x 1 [] (f x))) (range size)) in
-  let !covered = sum (map !(\(_, later). 1 + length later) cycles) in
-  let () = assert (covered == size) "the function must permute the numbers that fit in the qubits" in
-  -- For u < v. The first place where they differ is made the only one, and flips where the other places match.
-  let !exchange = !(\!u xs !v.
-    let !differ = map !(\(a, b). a xor b) (zip (to_bits width u) (to_bits width v)) in
-    let !place = width - bit_length (to_int differ) in
-    let (!same, !lower) = split_at place (to_bits width u) in
-    let (_, !lower) = uncons lower in
-    let (_, !differ) = split_at (place + 1) differ in
-    let !align = !(\(q, rest). thread !(\(q, (bit, r)). if bit then CNOT (q, r) else (q, r)) (q, zip differ rest)) in
-    let (front, rest) = split_at place xs in
-    let (q, rest) = align (uncons rest) in
-    oracle !(\bits. bits == (same, lower)) ((front, rest), q);
-    adj !align (q, rest);
-    front ++ q :: rest) in
-  fold !(\xs (!start, later). fold !(exchange start) xs later) xs cycles
+  permutation (map !f (range (2 ^ width))) xs
 
 -- Multiplies xs, which is below n, by a modulo n. `work` is two qubits longer than xs, and holds 0 before and after.
 def multiply_mod !a !n (xs, work) =

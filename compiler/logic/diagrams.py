@@ -6,7 +6,7 @@ The newest bit is tested first, so that extending a parity or a path by one more
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 from ..ir.arithmetic import Numeric
 from ..ir.expr import Expr, Operand, combine, inputs, walk
@@ -52,6 +52,8 @@ class Diagrams:
     def __init__(self, at_once: float = math.inf) -> None:
         self._at_once = at_once
         self.work = 0
+        # The most work that a table is worth just now.
+        self.patience: Callable[[], float] = lambda: math.inf
         self._stop_at = 0
         self._unique: dict[Hashable, Node] = {}
         self._results: dict[Hashable, Node] = {}
@@ -67,8 +69,10 @@ class Diagrams:
     def table(self, operand: Operand, budget: int) -> Node:
         if not isinstance(operand, Expr):
             return self.leaf(operand)
+        at_once = min(self._at_once, self.patience())
+        budget = int(min(budget, at_once))
         if operand not in self._tables and self._failed_with.get(operand, 0) < budget:
-            stop_at = self.work + self._at_once
+            stop_at = self.work + at_once
             for node in walk([operand], _Settled(self._tables, self._failed_with, budget)):
                 if self.work > stop_at:
                     break

@@ -14,6 +14,10 @@ def find_primitive(name: str) -> Primitive | Form:
         from .reversible import forms
 
         return forms.PRIMITIVES[name]
+    if name == "permutation":
+        from .reversible.permutations import PERMUTATION
+
+        return PERMUTATION
     if name in (*REGISTER_FORMS, "item"):
         from .registers.forms import FORMS
 

@@ -36,7 +36,8 @@ class Options(NamedTuple):
 
 
 class Continuation(NamedTuple):
-    """The rest of a program, with every outcome so far a plain value. `stage` may be called any number of times.
+    """The rest of a program, with every outcome so far a plain value. `stage` may be called any number of times,
+    and may be told how many shots have come to it.
 
     Continuations of one stager with equal keys do the same to the same `wires`, which are sorted. Those are the
     `inputs` of the next circuit, whose other wires and whose bits start afresh.
@@ -44,7 +45,7 @@ class Continuation(NamedTuple):
 
     key: Hashable
     wires: tuple[int, ...]
-    stage: Callable[[], Segment]
+    stage: Callable[..., Segment]
 
 
 class Segment(NamedTuple):

@@ -104,10 +104,10 @@ class Stager:
         self._machine.begin(lessons.copy(), allowance, Cuts(first_cut, cut), stack.wires, call_site)
         return self._evaluate(stack)
 
-    def _stage(self, stack: _Stack, call_site: Span | None) -> Segment:
+    def _stage(self, stack: _Stack, call_site: Span | None, shots: float | None = None) -> Segment:
         machine = self._machine
         with deep_recursion(machine.limits):
-            ending, ops = self._attempts(stack, call_site)
+            ending, ops = self._attempts(stack, call_site, shots)
             exports = unknowns(ending.work) if ending else []
         stops = machine.tape.stops if ending else [*machine.tape.stops[:-1], (1, machine.tape.stops[-1][1])]
         qubits = machine.wires.size if ops or ending else stack.wires.bit_length()
@@ -118,7 +118,7 @@ class Stager:
         notes = (*dict.fromkeys(machine.tape.notes), *_swap_notes(machine.tape.swapping))
         return Segment(circuit, partial(self._resume, ending, exports) if ending.work else None, notes)
 
-    def _attempts(self, stack: _Stack, call_site: Span | None) -> tuple[_Ending | None, list[Op]]:
+    def _attempts(self, stack: _Stack, call_site: Span | None, shots: float | None) -> tuple[_Ending | None, list[Op]]:
         """Stages the segment until an attempt needs no new lesson. There is no ending if every shot stops."""
         machine, lessons, endings = self._machine, self._lessons, list[_Ending]()
 
@@ -136,7 +136,7 @@ class Stager:
                 self._allowance,
                 len(self._origins),
             )
-            machine.begin(lessons, origin.allowance, Cuts(origin.first_cut), stack.wires, call_site)
+            machine.begin(lessons, origin.allowance, Cuts(origin.first_cut), stack.wires, call_site, shots)
             try:
                 stretch = stage_stretch(machine, attempt)
                 if not lessons.skipped:
@@ -166,6 +166,8 @@ class Stager:
             finish_before(machine, [self._result, value], None)
         except Frontier as frontier:
             work = (frontier.call, *frontier.waiting)
+            # This marks the parts that have no qubit or unknown, so that no later walk enters them.
+            machine.keys.up_to_wires(work)
             return _Ending((), wire_mask(work) | (below.wires if below else 0), work, below, frontier.call_site)
         return _Ending(self._result.template, wire_mask(value) if machine.options.keep_qubits else 0)
 

@@ -22,6 +22,9 @@ from ..engines.protocol import SMALL_BYTES, Carried, Endings, Progress, Simulato
 from ..engines.weights import Probabilities, Shots
 from .circuit_key import circuit_key
 
+# So few shots are quicker to sample than all the endings of a node are to follow, until they come back to it.
+_FEW_SHOTS = 4
+
 
 class Shown(NamedTuple):
     """A result whose qubits, on `wires`, are left unmeasured. Any other result is just its text."""
@@ -55,6 +58,7 @@ class Feedback(Chain[_Node]):
         self._staged: dict[Hashable, tuple[Segment, Workload]] = {}
         self._workloads: dict[Hashable, Workload] = {}
         self._visits: dict[_Node, int] = {}
+        self._shots_at: dict[Hashable, float] = {}
         self._progress: Callable[[float], None] = lambda _: None
 
     def run(self, first: Segment, weight: float, progress: Progress) -> Row:
@@ -64,7 +68,10 @@ class Feedback(Chain[_Node]):
         workload = Workload(self._prepare(first.circuit))
         endings = self._simulator.run(workload, State(), weight, None if first.resume else progress)
         targets = self._targets(first, endings)
-        return self.settle(targets) if first.resume else targets
+        if not first.resume:
+            return targets
+        self._count_shots({target: weight for target, weight in targets.items() if self.is_node(target)})
+        return self.settle(targets)
 
     def is_node(self, target: Hashable) -> TypeGuard[_Node]:
         return type(target) is _Node
@@ -73,6 +80,12 @@ class Feedback(Chain[_Node]):
         return node.state.size
 
     def row(self, node: _Node) -> Row | None:
+        if (
+            isinstance(self.weights, Shots)
+            and node not in self._visits
+            and self._shots_at.get(node.key, 0) < _FEW_SHOTS
+        ):
+            return None
         segment, workload = self._stage(node.key)
         endings = self._simulator.chances(workload, node.state, self._visits.get(node, 0))
         return None if endings is None else self._targets(segment, endings)
@@ -85,11 +98,17 @@ class Feedback(Chain[_Node]):
 
     def after_round(self, waiting: dict[_Node, float]) -> Row | None:
         self._progress(sum(waiting.values()))
+        self._count_shots(waiting)
         return None if isinstance(self.weights, Shots) else self._thinning.nodes(waiting, _Node)
+
+    def _count_shots(self, waiting: dict[_Node, float]) -> None:
+        self._shots_at = {}
+        for node, weight in waiting.items():
+            self._shots_at[node.key] = self._shots_at.get(node.key, 0) + weight
 
     def _stage(self, key: Hashable) -> tuple[Segment, Workload]:
         if key not in self._staged:
-            segment = self._continuations[key].stage()
+            segment = self._continuations[key].stage(self._shots_at.get(key))
             self.notes.update(dict.fromkeys(segment.notes))
             same_work = circuit_key(segment.circuit)
             if same_work not in self._workloads:

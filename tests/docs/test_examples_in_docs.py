@@ -11,18 +11,16 @@ A program whose first line is `-- NAME.ql` is saved under that name, for its pag
 All run in a scratch folder that looks like the top folder, with no IBM account and no network.
 """
 
-import io
 import re
 import shlex
 import shutil
 import socket
-import sys
 from pathlib import Path
 
 import pytest
 
-from qlambda import cli
 from tests.docs.pages import PAGES, blocks, name
+from tests.support.command_line import invoke
 from tests.support.isolation import isolate, loopback_only
 from tests.support.paths import ROOT
 
@@ -48,12 +46,8 @@ def scratch_top_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def qlambda(capsys, monkeypatch, scratch_top_folder):
-    def execute(words, stdin=""):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-        return cli.execute(words), *capsys.readouterr()
-
-    return execute
+def qlambda(scratch_top_folder):
+    return lambda words, stdin="": invoke(*words, stdin=stdin)
 
 
 def command_for(program):

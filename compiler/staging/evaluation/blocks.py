@@ -20,17 +20,22 @@ Placing: TypeAlias = tuple[int | slice | None, int, int]
 
 
 class Block:
-    """Steps in a row, and a tail."""
+    """Steps in a row, and a tail. Each of the `recipes`, and the `ending`, is the call that made one of them."""
 
     def __init__(self, machine: Machine, function: Function) -> None:
         self.steps: list[Step] = []
+        self.recipes: list[partial[Step]] = []
         self.placings: list[Placing] = []
         self.last_read = 0
         self.tail: Tail
+        self.ending: partial[Tail]
         self._machine = machine
         self._function = function
         self._rests: dict[int, _Rest] = {}
         self._runners: dict[int, Tail] = {}
+
+    def end(self, ending: partial[Tail]) -> None:
+        self.ending, self.tail, self.last_read = ending, ending(), len(self._function.reads)
 
     def runner(self, first: int = 0) -> Tail:
         steps, tail = self.steps[first:], self.tail
@@ -42,16 +47,24 @@ class Block:
                 for step in steps:
                     step(frame)
             except Unwinding as caught:
-                index = self._indices[step]
-                caught.waiting.append(self._waiting(index, frame))
-                if not isinstance(caught, LookAhead):
-                    raise
-                apart = caught
+                unwinding = caught
             else:
                 return tail(frame)
-            return self._go_on_apart(apart, index, frame)
+            return self.unwound(unwinding, self._indices[step], frame)
 
         return run
+
+    def unwound(self, unwinding: Unwinding, index: int, frame: Frame) -> Progress:
+        """For a step that has given no value."""
+        unwinding.waiting.append(self._waiting(index, frame))
+        if not isinstance(unwinding, LookAhead):
+            raise unwinding.with_traceback(None)
+        return self._go_on_apart(unwinding, index, frame)
+
+    def resume(self, index: int, frame: Frame, value: Value) -> Progress:
+        """Goes on from that value of a step."""
+        _put(frame, self.placings[index][0], value)
+        return self.run_from(index + 1, frame)
 
     def run_from(self, first: int, frame: Frame) -> Progress:
         if first not in self._runners:
@@ -138,6 +151,4 @@ class _Rest(Code):
         self._index = index
 
     def enter(self, machine: Machine, frame: Frame, chain: Region | None) -> Progress:
-        restored = self.live.restore(tuple(frame[2:]))
-        _put(restored, self._block.placings[self._index][0], frame[1])
-        return self._block.run_from(self._index + 1, restored)
+        return self._block.resume(self._index, self.live.restore(tuple(frame[2:])), frame[1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ..state.code import Function, Step
@@ -49,18 +50,19 @@ class FrameBuilder:
         self.numbers.add(slot)
         return slot
 
-    def emit(self, step: Step, reads: Sequence[int], out: int | slice | None = None) -> None:
+    def emit(self, recipe: partial[Step], reads: Sequence[int], out: int | slice | None = None) -> None:
         """A step that may unwind is taken up again with its value in `out`."""
         block, log = self.block, self._function.reads
         log += reads
         block.placings.append((out, len(log), self.next_slot))
-        block.steps.append(step)
+        block.recipes.append(recipe)
+        block.steps.append(recipe())
         self.size += 1
 
-    def compute(self, make: Callable[[int], Step], reads: Sequence[int]) -> int:
-        """Emits the step that `make` gives for a new slot, and gives that slot."""
+    def compute(self, reads: Sequence[int], make: Callable[..., Step], *arguments: object) -> int:
+        """Emits the step that `make` gives for these arguments and a new slot, and gives that slot."""
         out = self.slot()
-        self.emit(make(out), reads, out)
+        self.emit(partial(make, *arguments, out), reads, out)
         return out
 
     def declare(self, name: str, variable: Variable) -> None:

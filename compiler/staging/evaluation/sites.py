@@ -11,12 +11,13 @@ from ..branching.forks import fork, open_choice
 from ..branching.resuming import concluded, flow_at
 from ..operations.operators import need_bit
 from ..recursion.calls import DROPPED, merge_calls_of
-from ..state.code import Code, Function, Live, Region, Tail, suspended
+from ..state.code import Code, Function, Live, Region, suspended
 from ..state.divergence import NEVER_ENDS
 from ..state.machine import Machine
 from ..state.signals import Frontier, Halt, NeedsOutcomes, Restart
 from ..state.traversal import unknowns
 from ..state.values import NIL, Box, Choice, Cons, Frame, Progress, Value, describe
+from .blocks import Block
 
 # Past this many recursions, one attempt drops each arm that recurses and goes on, to find all the others.
 _FOUND_ONE_BY_ONE = 4
@@ -92,9 +93,10 @@ class BranchSite(Site):
 
     is_branch = True
 
-    def __init__(self, owner: Function, span: Span, arms: tuple[Tail, Tail], extent: tuple[int, int, int]) -> None:
+    def __init__(self, owner: Function, span: Span, blocks: tuple[Block, Block], extent: tuple[int, int, int]) -> None:
         super().__init__(owner, span)
-        self.arms = arms
+        self.blocks = blocks
+        self.arms = blocks[0].runner(), blocks[1].runner()
         self._function = owner
         self._extent = extent
 

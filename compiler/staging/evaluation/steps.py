@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from ...frontend.syntax import terms as t
@@ -14,12 +15,15 @@ from ...ir.circuit import Gate
 from ...ir.expr import negation
 from ...ir.gates import GateKind
 from ...source import Span
+from ..branching.resuming import RESUME
 from ..operations import operators, patterns, primitives
-from ..operations.gates import emit_user_gate
+from ..operations.gates import PLAIN_ANGLE, emit_plain_gate, emit_user_gate
 from ..state.code import Function, Primitive, Step, Tail, UserGate
 from ..state.machine import Machine
+from ..state.signals import Frontier
 from ..state.values import (
     NIL,
+    NOTHING_WAITS,
     Box,
     Builtin,
     Choice,
@@ -27,6 +31,7 @@ from ..state.values import (
     Cons,
     Frame,
     GateValue,
+    Pending,
     Qubit,
     Value,
     is_list,
@@ -35,14 +40,15 @@ from ..state.values import (
     parts,
 )
 from .application import ApplySite
+from .boxes import open_box
 from .sites import ForceSite, IfSite, MatchSite, force
 
 # Skips the argument handling of a named tuple's own constructor.
 _build: Callable[..., Any] = tuple.__new__
 # Integers up to this size convert to floats, so plain arithmetic on them cannot overflow.
 _SMALL_BITS = 1000
-# A power up to this size is not worth counting, and an angle up to this one needs no check.
-_QUICK_POWER_BITS, _PLAIN_ANGLE = 4096, 1e300
+# A power up to this size is not worth counting.
+_QUICK_POWER_BITS = 4096
 _PLAIN = frozenset((int, float))
 _KET_GATES = {"0": (), "1": ("x",), "+": ("h",), "-": ("x", "h")}
 _FAST_ARITHMETIC = {
@@ -67,8 +73,8 @@ def result(slot: int) -> Tail:
     return operator.itemgetter(slot)
 
 
-def store(machine: Machine, tail: Tail, out: int) -> Step:
-    finish = machine.finish
+def store(machine: Machine, recipe: partial[Tail], out: int) -> Step:
+    finish, tail = machine.finish, recipe()
 
     def step(frame: Frame) -> None:
         call_site = machine.call_site
@@ -128,11 +134,22 @@ def use(machine: Machine, site: ForceSite, slot: int, out: int) -> Step:
     def step(frame: Frame) -> None:
         value = frame[slot]
         kind = type(value)
-        if kind is Box or kind is Choice:
+        if kind is Box:
+            value = open_box(machine, value)
+        elif kind is Choice:
             call_site = machine.call_site
-            value = machine.finish([value.code, *value.code.blank, *value.held] if kind is Box else [site, value])
+            value = machine.finish([site, value])
             machine.call_site = call_site
         frame[out] = value
+
+    return step
+
+
+def use_definition(machine: Machine, box: Box, span: Span, out: int) -> Step:
+    def step(frame: Frame) -> None:
+        call_site, machine.call_site = machine.call_site, machine.place(span)
+        frame[out] = open_box(machine, box)
+        machine.call_site = call_site
 
     return step
 
@@ -327,11 +344,12 @@ def prepare(machine: Machine, span: Span, state: t.LinearMap, out: int) -> Step:
 def measure(machine: Machine, span: Span, slot: int, out: int) -> Step:
     def step(frame: Frame) -> None:
         qubit = frame[slot]
-        frame[out] = (
-            machine.measure(qubit.wire, span)
-            if type(qubit) is Qubit
-            else _at_a_site(machine, span, primitives.PRIMITIVES["meas"], qubit)
-        )
+        if type(qubit) is not Qubit:
+            frame[out] = _at_a_site(machine, span, primitives.PRIMITIVES["meas"], qubit)
+            return
+        frame[out] = machine.measure(qubit.wire, span)
+        if machine.lessons.last_measurements and machine.should_wait_for(span):
+            raise Frontier(Pending(RESUME, (frame[out], NOTHING_WAITS)), machine.call_site)
 
     return step
 
@@ -343,7 +361,8 @@ def gate(machine: Machine, site: ApplySite, kind: GateKind, angles: Sequence[int
 
     def general(frame: Frame) -> None:
         operand = tuple([frame[slot] for slot in qubits]) if kind.arity > 1 else frame[first]
-        machine.finish([site, GateValue(kind), *[frame[slot] for slot in angles], operand])
+        if not emit_plain_gate(machine, kind, given := [frame[slot] for slot in angles], operand):
+            machine.finish([site, GateValue(kind), *given, operand])
 
     def on_one(frame: Frame) -> None:
         qubit = frame[first]
@@ -361,12 +380,7 @@ def gate(machine: Machine, site: ApplySite, kind: GateKind, angles: Sequence[int
 
     def rotation(frame: Frame) -> None:
         one, other, angle = frame[first], frame[last], frame[angles[0]]
-        if (
-            type(one) is Qubit
-            and type(other) is Qubit
-            and type(angle) is float
-            and -_PLAIN_ANGLE < angle < _PLAIN_ANGLE
-        ):
+        if type(one) is Qubit and type(other) is Qubit and type(angle) is float and -PLAIN_ANGLE < angle < PLAIN_ANGLE:
             wires = (one.wire,) if first == last else (one.wire, other.wire)
             emit(_build(Gate, (name, wires, (angle,), 0)))
         else:

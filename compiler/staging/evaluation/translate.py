@@ -26,6 +26,7 @@ from .application import ApplySite
 from .blocks import Block
 from .frames import FrameBuilder, Variable
 from .sites import ForceSite, IfSite, MatchSite
+from .source.heat import Heat
 
 # A call is charged one step more for each so many steps in its function.
 _STEPS_PER_CHARGE = 6
@@ -43,7 +44,7 @@ class Translator:
         self.primitive = primitive
         self.machine = machine
         self.definitions = definitions
-        self._globals: dict[str, Function | Value] = {}
+        self._globals: dict[str, Value] = {}
         self._waiting: list[Function] = []
 
     def entry(self, term: t.Term) -> Function:
@@ -53,8 +54,8 @@ class Translator:
             _Body(self, self._waiting.pop(), None).translate()
         return entry
 
-    def definition(self, key: str, user: Function) -> Function | Value:
-        """Its value if that is a constant, and otherwise the code that each use runs."""
+    def definition(self, key: str, user: Function) -> Value:
+        """Its value if that is a constant, and otherwise the box that each use opens."""
         if key not in self._globals:
             _, _, body, span = self.definitions[key]
             if isinstance(body, t.CustomGate):
@@ -62,10 +63,10 @@ class Translator:
             else:
                 function = Function(body, _arity(body), span)
                 self._waiting.append(function)
-                self._globals[key] = Closure(function) if function.arity else function
+                self._globals[key] = Closure(function) if function.arity else Box(function)
         found = self._globals[key]
-        if isinstance(found, Function | Closure):
-            user.mentions.append(found if isinstance(found, Function) else found.code)
+        if isinstance(found, Box | Closure):
+            user.mentions.append(found.code)
         return found
 
 
@@ -84,19 +85,22 @@ class _Body:
     def translate(self) -> list[str]:
         """Fills in the function, and gives the names that it captures, in the order in which it holds them."""
         function, block, term = self._function, self._frame.block, self._function.term
-        if self._own_name:
-            own = self._frame.slot()
+        own = self._frame.slot() if self._own_name else None
+        if own is not None:
             self._frame.declare(self._own_name, Variable(own, True, not function.arity))
         for index in range(function.arity):
             assert isinstance(term, t.Lambda)
             self._bind(term.pattern, index + 1)
             term = term.body
-        block.tail = self._tail(term)
-        names = list(self._frame.captures)[::-1]
-        block.last_read = len(function.reads)
-        function.run = block.runner()
-        if self._own_name:
-            function.run = steps.knowing_itself(function, len(names), own, function.run)
+        block.end(self._tail(term))
+        names, run = list(self._frame.captures)[::-1], block.runner()
+        Heat(
+            self._machine,
+            function,
+            block,
+            own,
+            run if own is None else steps.knowing_itself(function, len(names), own, run),
+        )
         function.captured = [(name, self._frame.captures[name].duplicable) for name in names]
         function.cost = 1 + self._frame.size // _STEPS_PER_CHARGE
         return names
@@ -106,14 +110,14 @@ class _Body:
         if isinstance(pattern, t.Bind):
             checked = pattern.duplicable and slot not in self._frame.numbers
             if checked and is_alias:
-                slot = self._frame.compute(partial(steps.copy, slot), [slot])
+                slot = self._frame.compute([slot], steps.copy, slot)
             if checked:
-                self._frame.emit(steps.check_duplicable(self._machine, pattern, slot), [slot])
+                self._frame.emit(partial(steps.check_duplicable, self._machine, pattern, slot), [slot])
             self._frame.declare(pattern.name, Variable(slot, pattern.duplicable, checked))
             return
         first, slots = self._frame.next_slot, [self._frame.slot() for _ in pattern.items]
         places = slice(first, first + len(slots))
-        self._frame.emit(steps.take_apart(self._machine, pattern, slot, places), [slot], places)
+        self._frame.emit(partial(steps.take_apart, self._machine, pattern, slot, places), [slot], places)
         for item, part in zip(pattern.items, slots, strict=True):
             self._bind(item, part)
 
@@ -154,28 +158,27 @@ class _Body:
         slot = self._value(value)
         self._bind(pattern, slot, slot < first_new)
 
-    def _tail(self, term: t.Term) -> Tail:
+    def _tail(self, term: t.Term) -> partial[Tail]:
         term, bound = self._lets(term)
         tail = self._call(term)
         if tail is None:
             slot = self._value(term)
             self._function.reads.append(slot)
-            tail = steps.result(slot)
+            tail = partial(steps.result, slot)
         self._unbind(bound)
         return tail
 
-    def _arm(self, term: t.Term, patterns: Sequence[t.Pattern] = (), first_slot: int = 0) -> Tail:
+    def _arm(self, term: t.Term, patterns: Sequence[t.Pattern] = (), first_slot: int = 0) -> Block:
         outer, block = self._frame.block, Block(self._machine, self._function)
         self._frame.block = block
         for index, pattern in enumerate(patterns):
             self._bind(pattern, first_slot + index)
-        block.tail = self._tail(term)
-        block.last_read = len(self._function.reads)
+        block.end(self._tail(term))
         self._unbind(patterns)
         self._frame.block = outer
-        return block.runner()
+        return block
 
-    def _call(self, term: t.Term) -> Tail | None:
+    def _call(self, term: t.Term) -> partial[Tail] | None:
         """The code of a term that may end in a call."""
         function, log = self._function, self._function.reads
         if isinstance(term, t.Apply):
@@ -191,11 +194,9 @@ class _Body:
             return self._apply(self._frame.constant(Builtin(assertion(term.message))), [term.condition], term.span)
         if isinstance(term, t.Var) and (variable := self._frame.lookup(term.name)).may_be_box:
             log.append(variable.slot)
-            return steps.use_as_tail(ForceSite(function, term.span), variable.slot)
-        if isinstance(term, t.Global) and isinstance(
-            code := self._translator.definition(term.key, self._function), Function
-        ):
-            return steps.run_definition(self._machine, code, term.span)
+            return partial(steps.use_as_tail, ForceSite(function, term.span), variable.slot)
+        if isinstance(term, t.Global) and type(box := self._translator.definition(term.key, function)) is Box:
+            return partial(steps.run_definition, self._machine, box.code, term.span)
         if isinstance(term, t.If):
             return self._conditional(self._value(term.condition), term.then, term.otherwise, term.condition.span)
         if isinstance(term, t.MeasureBranch):
@@ -206,21 +207,21 @@ class _Body:
             first_read, head_slot, _ = len(log), self._frame.slot(), self._frame.slot()
             arms = self._arm(term.empty), self._arm(term.nonempty, [term.head, term.tail], head_slot)
             site = MatchSite(function, term.subject.span, arms, (first_read, len(log), head_slot))
-            return steps.match(site, subject, head_slot)
+            return partial(steps.match, site, subject, head_slot)
         return None
 
-    def _apply(self, callee: int, arguments: Sequence[t.Term], span: Span) -> Tail:
+    def _apply(self, callee: int, arguments: Sequence[t.Term], span: Span) -> partial[Tail]:
         slots = [self._value(argument) for argument in arguments]
         self._function.reads += [callee, *slots]
         self._frame.size += 1
-        return steps.apply(self._machine, ApplySite(self._function, span), callee, slots)
+        return partial(steps.apply, self._machine, ApplySite(self._function, span), callee, slots)
 
-    def _conditional(self, slot: int, one: t.Term, zero: t.Term, span: Span) -> Tail:
+    def _conditional(self, slot: int, one: t.Term, zero: t.Term, span: Span) -> partial[Tail]:
         function, log = self._function, self._function.reads
         log.append(slot)
         first_read, first_slot = len(log), self._frame.next_slot
         arms = self._arm(one), self._arm(zero)
-        return steps.conditional(IfSite(function, span, arms, (first_read, len(log), first_slot)), slot)
+        return partial(steps.conditional, IfSite(function, span, arms, (first_read, len(log), first_slot)), slot)
 
     def _value(self, term: t.Term) -> int:
         """Emits the steps that evaluate the term, and gives the slot of its value."""
@@ -229,14 +230,17 @@ class _Body:
             slot, _, may_be_box = self._frame.lookup(term.name)
             if not may_be_box:
                 return slot
-            return self._frame.compute(
-                lambda out: steps.use(machine, ForceSite(self._function, span), slot, out), [slot]
-            )
+            return self._frame.compute([slot], steps.use, machine, ForceSite(self._function, span), slot)
+        if type(term) is t.Global:
+            defined = self._translator.definition(term.key, self._function)
+            if type(defined) is Box:
+                return self._frame.compute([], steps.use_definition, machine, defined, span)
+            return self._frame.constant(defined)
         if gate := _written_gate(term):
             slots = self._gate(gate, span)
             return slots[0] if len(slots) == 1 else self._tuple(slots)
         if (tail := self._call(term)) is not None:
-            return self._frame.compute(lambda out: steps.store(machine, tail, out), [])
+            return self._frame.compute([], steps.store, machine, tail)
         if isinstance(term, t.Let | t.LetRec):
             body, bound = self._lets(term)
             slot = self._value(body)
@@ -251,19 +255,13 @@ class _Body:
                 return self._frame.number(self._frame.constant(term.value))
             case t.Binary(operator=op):
                 left, right = self._value(term.left), self._value(term.right)
-                slot = self._frame.compute(lambda out: steps.binary(machine, span, op, left, right, out), [left, right])
+                slot = self._frame.compute([left, right], steps.binary, machine, span, op, left, right)
                 return slot if op in ("::", "++") else self._frame.number(slot)
             case t.Unary(operator=op):
                 operand = self._value(term.operand)
-                return self._frame.number(
-                    self._frame.compute(lambda out: steps.unary(machine, span, op, operand, out), [operand])
-                )
+                return self._frame.number(self._frame.compute([operand], steps.unary, machine, span, op, operand))
             case t.Apply():
                 return self._measure(term.argument, span)
-            case t.Global():
-                defined = self._translator.definition(term.key, self._function)
-                assert not isinstance(defined, Function)
-                return self._frame.constant(defined)
             case t.Builtin(name=name):
                 return self._frame.constant(
                     GateValue(BY_SPELLING[name]) if name in BY_SPELLING else Builtin(self._translator.primitive(name))
@@ -276,16 +274,12 @@ class _Body:
                 slots = [self._ket(symbol, span) for symbol in term.symbols]
                 return slots[0] if len(slots) == 1 else self._tuple(slots)
             case t.Prepare(state=state):
-                return self._frame.compute(lambda out: steps.prepare(machine, span, state, out), [])
+                return self._frame.compute([], steps.prepare, machine, span, state)
             case t.TupleOf():
                 return self._tuple([self._value(item) for item in term.items])
             case t.ListOf():
                 items = [self._value(item) for item in term.items]
-                return (
-                    self._frame.compute(lambda out: steps.make_list(items, out), items)
-                    if items
-                    else self._frame.constant(NIL)
-                )
+                return self._frame.compute(items, steps.make_list, items) if items else self._frame.constant(NIL)
             case t.Lambda():
                 return self._record(Closure, term, _arity(term), span)
             case t.Bang():
@@ -293,23 +287,19 @@ class _Body:
         raise machine.fault(span, "this form belongs to another calculus", "check the file's `calculus` line")
 
     def _tuple(self, slots: Sequence[int]) -> int:
-        return (
-            self._frame.compute(lambda out: steps.make_tuple(slots, out), slots) if slots else self._frame.constant(())
-        )
+        return self._frame.compute(slots, steps.make_tuple, slots) if slots else self._frame.constant(())
 
     def _ket(self, symbol: str, span: Span) -> int:
-        return self._frame.compute(lambda out: steps.ket(self._machine, span, symbol, out), [])
+        return self._frame.compute([], steps.ket, self._machine, span, symbol)
 
     def _measure(self, qubit: t.Term, span: Span) -> int:
         slot = self._value(qubit)
-        return self._frame.number(
-            self._frame.compute(lambda out: steps.measure(self._machine, span, slot, out), [slot])
-        )
+        return self._frame.number(self._frame.compute([slot], steps.measure, self._machine, span, slot))
 
     def _gate(self, gate: _WrittenGate, span: Span) -> list[int]:
         kind, angles, qubits = gate
         angle_slots, slots = [self._value(angle) for angle in angles], [self._value(qubit) for qubit in qubits]
-        step = steps.gate(self._machine, ApplySite(self._function, span), kind, angle_slots, slots)
+        step = partial(steps.gate, self._machine, ApplySite(self._function, span), kind, angle_slots, slots)
         self._frame.emit(step, angle_slots + slots)
         return slots
 
@@ -318,7 +308,7 @@ class _Body:
             code = Function(term.body, 0, term.span)
             _Body(self._translator, code, self).translate()
             slot = self._frame.lookup(term.body.name).slot
-            return self._frame.compute(lambda out: steps.rebox(code, slot, out), [slot])
+            return self._frame.compute([slot], steps.rebox, code, slot)
         return self._record(Box, term.body, 0, term.span)
 
     def _record(self, kind: type[Closure | Box], term: t.Term, arity: int, span: Span, own_name: str = "") -> int:
@@ -327,7 +317,7 @@ class _Body:
         captured = [self._frame.lookup(name).slot for name in _Body(self._translator, code, self, own_name).translate()]
         if not captured:
             return self._frame.constant(kind(code))
-        return self._frame.compute(lambda out: steps.record(kind, code, captured, out), captured)
+        return self._frame.compute(captured, steps.record, kind, code, captured)
 
 
 def _arity(term: t.Term) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from ...diagnostics import Error
 from ...ir.arithmetic import Numeric
@@ -22,6 +23,8 @@ from ..state.values import Number, Qubit, Value, describe, is_list
 
 # The largest power of two that is a float.
 _LARGEST_ANGLE = 2**1023
+# An angle up to this one needs no check.
+PLAIN_ANGLE = 1e300
 
 
 def emit_user_gate(machine: Machine, gate: UserGate, wires: tuple[int, ...]) -> None:
@@ -31,6 +34,23 @@ def emit_user_gate(machine: Machine, gate: UserGate, wires: tuple[int, ...]) -> 
 
 def gate_name(kind: GateKind | UserGate) -> str:
     return kind.spellings[0]
+
+
+def emit_plain_gate(machine: Machine, kind: GateKind | UserGate, angles: Sequence[Any], operand: Any) -> bool:
+    """The commonest case: a gate of the table, on plain angles and qubits. It does nothing in any other."""
+    if type(kind) is not GateKind or len(angles) != kind.angles:
+        return False
+    if type(operand) is Qubit and kind.arity == 1:
+        wires: tuple[int, ...] = (operand.wire,)
+    elif type(operand) is tuple and len(operand) == kind.arity > 1:
+        wires = tuple([qubit.wire for qubit in operand if type(qubit) is Qubit])
+    else:
+        return False
+    floats = [float(angle) for angle in angles if type(angle) in (float, int) and -PLAIN_ANGLE < angle < PLAIN_ANGLE]
+    if len(wires) != kind.arity or len(floats) != kind.angles:
+        return False
+    machine.tape.ops.append(tuple.__new__(Gate, (kind.name, wires, tuple(floats), 0)))
+    return True
 
 
 def apply_gate(

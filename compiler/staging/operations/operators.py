@@ -30,7 +30,7 @@ from ..state.values import (
 # An operation on unknowns takes about as long as this many calls.
 _STEPS_ON_UNKNOWNS = 16
 # And copying an item of a list as long as this many.
-_STEPS_TO_COPY = 2
+STEPS_TO_COPY = 2
 # Arithmetic on integers of this many bits takes about as long as a call. Time grows with the square of the size.
 _BITS_PER_STEP, _BITS_PER_STEP_OF_DIVISION = 4096, 1024
 _CONNECTIVES = {"and": conjunction, "or": disjunction, "xor": exclusive}
@@ -130,7 +130,7 @@ def _need_list(machine: Machine, span: Span, op: str, value: Value) -> Value:
 def _append(machine: Machine, span: Span, left: Value, right: Value) -> Value:
     right = _need_list(machine, span, "++", right)
     items, rest = list_items(_need_list(machine, span, "++", left))
-    machine.work.charge(_STEPS_TO_COPY * len(items))
+    machine.work.charge(STEPS_TO_COPY * len(items))
     if type(rest) is Choice:
         right = each_case(machine, rest, lambda option: _append(machine, span, option, right), span)
     return list_of(items, right)

@@ -33,7 +33,7 @@ ALWAYS_DUPLICABLE = NUMBER_TYPES | {Box, GateValue, Nil}
 
 def check_duplicable(machine: Machine, binder: t.Bind, value: Value) -> Value:
     """The value to bind. It has no wires, which each use of a choice would otherwise free again."""
-    offender = _first_offender(value)
+    offender = first_offender(value)
     if offender is None:
         return value
     kept = _duplicable_cases(machine, binder, value, 1)
@@ -43,7 +43,7 @@ def check_duplicable(machine: Machine, binder: t.Bind, value: Value) -> Value:
     return kept
 
 
-def _first_offender(value: Value) -> Value | None:
+def first_offender(value: Value) -> Value | None:
     """A part that cannot be copied, in any alternative."""
     pending, seen, cells = [value], set(), []
     while pending:

@@ -6,12 +6,11 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from ...diagnostics import Error
-from ...ir.circuit import Gate
 from ...ir.expr import Expr, Truth, conjunction
-from ...ir.gates import GateKind
 from ..branching.forks import fork
 from ..branching.resuming import concluded, finish_before, flow_at
 from ..evaluation.application import FormSite
+from ..operations.gates import emit_plain_gate
 from ..operations.patterns import items_of
 from ..reversible.operands import need_box
 from ..state.code import Code, Form, Region
@@ -26,7 +25,6 @@ from ..state.values import (
     GateValue,
     Pending,
     Progress,
-    Qubit,
     Tagged,
     Value,
     describe,
@@ -37,8 +35,6 @@ from .selections import as_array, indices_of, leaves_of, placed, possible_select
 
 # The tag of a selection that counts only where a bit is 1. It holds that bit and the selection.
 _GUARDED = "guarded"
-# An angle up to this one needs no check.
-_PLAIN_ANGLE = 1e300
 
 
 class _When(FormSite):
@@ -207,24 +203,14 @@ def _guarded(selections: Value, where: Truth) -> list[Value] | None:
 
 def _emit_gate(machine: Machine, selection: Value, function: Value, items: Sequence[Value]) -> bool:
     """The commonest case, a gate of the table on plain indices of qubits. It does nothing in any other."""
-    if (
-        type(function) is not GateValue
-        or type(kind := function.code) is not GateKind
-        or len(function.held) < kind.angles
-    ):
+    if type(function) is not GateValue:
         return False
-    indices = selection if type(selection) is tuple and kind.arity > 1 else (selection,)
-    wires = []
-    for index in indices:
-        qubit = items[index] if type(index) is int and 0 <= index < len(items) else None
-        if type(qubit) is not Qubit or qubit.wire in wires:
-            return False
-        wires.append(qubit.wire)
-    angles = [angle for angle in function.held if type(angle) is float and -_PLAIN_ANGLE < angle < _PLAIN_ANGLE]
-    if len(wires) != kind.arity or len(angles) != kind.angles:
+    if type(selection) is int:
+        return 0 <= selection < len(items) and emit_plain_gate(machine, function.code, function.held, items[selection])
+    if type(selection) is not tuple:
         return False
-    machine.tape.ops.append(Gate(kind.name, tuple(wires), tuple(angles)))
-    return True
+    qubits = {index: items[index] for index in selection if type(index) is int and 0 <= index < len(items)}
+    return len(qubits) == len(selection) and emit_plain_gate(machine, function.code, function.held, (*qubits.values(),))
 
 
 def _lies_within(selection: Value, length: int) -> bool:

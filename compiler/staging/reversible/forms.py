@@ -15,6 +15,7 @@ from ..state.traversal import rename
 from ..state.values import Qubit, Value, describe
 from ..state.wires import swaps
 from .operands import emit, leaves, mismatch, need_box, need_pair, operand_wires, with_one_shape
+from .repeats import remembering
 
 
 def _adj(machine: Machine, span: Span, function: Value, operand: Value) -> Value:
@@ -89,6 +90,6 @@ def _phase_oracle(machine: Machine, span: Span, function: Value, operand: Value)
 
 
 PRIMITIVES: dict[str, Primitive] = {
-    name: Primitive(name, 2, run)
+    name: Primitive(name, 2, remembering(run))
     for name, run in (("adj", _adj), ("ctrl", _ctrl), ("oracle", _oracle), ("phase_oracle", _phase_oracle))
 }

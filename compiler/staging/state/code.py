@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ...frontend.syntax import terms as t
 from ...ir.circuit import Gate
@@ -82,7 +82,13 @@ class Code:
 
 
 class Function(Code):
-    """A run of lambdas, or with no parameters the body of a box or `def`. `term` and `captured` are for printing it."""
+    """A run of lambdas, or with no parameters the body of a box or `def`. `term` and `captured` are for printing it.
+
+    `direct` takes the arguments and then the captured values, and counts its own steps. It may just give the frame.
+    """
+
+    closures: Tail
+    direct: Callable[..., Progress]
 
     def __init__(self, term: t.Term, arity: int, span: Span) -> None:
         self.term = term
@@ -103,6 +109,10 @@ class Function(Code):
 
     def enter_through(self, entry: Callable[[Machine, Frame, Region | None], Progress]) -> None:
         self.special, self._entry = True, entry
+        self.run, self.direct = self.closures, self.frame_for
+
+    def frame_for(self, *given: Any) -> Frame:
+        return [self, *given[:-1], *self.blank, *given[-1]]
 
     @cached_property
     def within_reach(self) -> set[Code]:

@@ -22,6 +22,10 @@ class _Token:
         self.ground = ground
 
 
+def _is_ground(key: Hashable) -> bool:
+    return key.ground if type(key) is _Token else type(key) is str or type(key) is int
+
+
 class Keys:
     """Gives equal values the same key."""
 
@@ -53,9 +57,14 @@ class Keys:
                 most -= 1
                 if most < 0:
                     raise TooManyParts
-                inner = [visit(part) for part in (value.alternatives if type(value) is Choice else parts(value))]
-                ground = all([part.ground if type(part) is _Token else isinstance(part, int | str) for part in inner])  # noqa: C419
-                key = done[id(value)] = self.intern((shape(value), *inner), ground)
+                if type(value) is Cons:
+                    head, tail = visit(value.head), visit(value.tail)
+                    structure: tuple[object, ...] = (Cons, head, tail)
+                    ground = _is_ground(head) and _is_ground(tail)
+                else:
+                    inner = [visit(part) for part in (value.alternatives if type(value) is Choice else parts(value))]
+                    structure, ground = (shape(value), *inner), all(map(_is_ground, inner))
+                key = done[id(value)] = self.intern(structure, ground)
                 if ground and isinstance(value, Cons | Record):
                     value.ground = key
             return key

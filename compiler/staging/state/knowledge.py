@@ -13,15 +13,20 @@ _TABLE_BUDGET, _TABLES_AT_ONCE, _MOST_ANGLES = 4 * QUICK_BUDGET, 16 * QUICK_BUDG
 
 
 class Knowledge:
-    """`path` holds the conditions in force. The rest remembers what has been worked out about expressions."""
+    """`path` holds the conditions in force. The rest remembers what has been worked out about expressions.
+
+    `questions` counts the decisions. Work that asks for none would go the same way on any path.
+    """
 
     def __init__(self, feedback: bool) -> None:
         self.lowering = Lowering(_TABLE_BUDGET, _TABLES_AT_ONCE) if feedback else Lowering(FULL_BUDGET)
         self.affine = AffineForms(self.lowering, _MOST_ANGLES if feedback else FULL_BUDGET)
         self.path = Path()
+        self.questions = 0
         self._prover = Prover(self.lowering)
 
     def decide(self, condition: Truth) -> bool | None:
+        self.questions += 1
         return self._prover.decide(self.path, condition)
 
     def surely_possible(self, condition: Truth) -> bool:

@@ -48,6 +48,8 @@ class Lessons:
         # Calls and forks that are fed back, and branches whose arms never came to agree on their wires.
         self.fed_back: set[tuple[Code, Span]] = set()
         self.frontiers: set[Code] = set()
+        # The measurements after which it paid to wait for the outcome, each with the most shots for which it did.
+        self.last_measurements: dict[Span, float] = {}
         self.swapping: set[tuple[Span, Span]] = set()
         self.not_layered: set[Code] = set()
         # Once an attempt serves only to learn more, it drops the arms that call these.

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from ...diagnostics import Error, Label
-from ...ir.circuit import Measure, Reset
+from ...ir.circuit import Block, Measure, Reset
 from ...ir.expr import Expr, Truth, bits_read, conjunction, negation
 from ...ir.readout import Stop
 from ...logic.diagrams import TooWide
@@ -32,11 +32,16 @@ from .work import Work
 _T = TypeVar("_T")
 
 # A run of tail calls is looked at this often for a state seen before.
-_WATCH_EVERY = 1024
+WATCH_EVERY = 1024
 # A node of a decision diagram takes about as long as this many calls, and so does a measurement.
 _STEPS_PER_NODE, _STEPS_PER_MEASUREMENT = 5, 2
 # Working on unknowns may cost this many steps more than the shots would, before outcomes are fed back to save time.
 _FREE_EFFORT = 200_000
+# With few qubits alive a frontier is cheap: for each shot, it takes about as long as so many steps on unknowns.
+# Each of those takes as long as so many steps on plain values.
+_FEW_WIRES, _STEPS_A_FRONTIER, _PLAIN_SPEED = 12, 600, 4
+# A table of this size is always worth making.
+_FEWEST_NODES = 256
 # With more bits than this, there may be as many different shots as there are shots.
 _BITS_THAT_COUNT = 40
 # Isolated scopes nest through C frames, which the recursion limit does not protect.
@@ -68,18 +73,32 @@ class Machine:
         self.tape = Tape()
         self.work = Work(self.limits, self.tape)
         self.scope = Scope()
+        # What each reversible form that has come twice wrote, the free wires after it, and its value.
+        self.repeats: dict[Hashable, tuple[Block, FreeWires, Value] | None] = {}
         self.begin(Lessons(), self.limits.steps, Cuts())
 
     def begin(
-        self, lessons: Lessons, allowance: int, cuts: Cuts, live_wires: int = 0, resumed_at: Span | None = None
+        self,
+        lessons: Lessons,
+        allowance: int,
+        cuts: Cuts,
+        live_wires: int = 0,
+        resumed_at: Span | None = None,
+        shots: float | None = None,
     ) -> None:
-        """Starts an attempt at a segment."""
+        """Starts an attempt at a segment, which so many of the run's `shots` have come to."""
+        self._shots = math.inf if self.options.shots is None else shots or self.options.shots
+        if not self.options.feedback:
+            # A replay must take the same steps as the attempt that it repeats.
+            self.repeats.clear()
+        self._measured_at = 0, 0
         self.lessons = lessons
         self.cuts = cuts
         self.resumed = resumed_at is not None
         self.call_site = resumed_at or self.main
         self.wires = Wires(live_wires)
         self.known = Knowledge(self.options.feedback)
+        self.known.lowering.diagrams.patience = self._nodes_worth_making
         self.doubling = Doubling()
         self.tape.rewind(BLANK)
         self.work.begin(allowance)
@@ -102,21 +121,19 @@ class Machine:
 
     def finish(self, frame: Frame, chain: Region | None = None) -> Value:
         """Makes a call and every tail call after it. `chain` is the innermost region that they are tail calls of."""
-        spent = 0
-        watch: Watch | None = None
+        work, watch = self.work, None
+        due = work.steps + WATCH_EVERY
         while True:
             code = frame[0]
-            spent += code.cost
-            if spent > _WATCH_EVERY:
-                self.work.charge(spent)
-                spent, watch = 0, watch or Watch(self.keys)
+            work.steps += code.cost
+            if work.steps > due:
+                work.charge(0)
+                due, watch = work.steps + WATCH_EVERY, watch or Watch(self.keys)
                 watch.look(call := suspended(frame), self.known.path.newest)
                 if not self.scope.enclosed and self.is_dearer_than_shots():
                     raise Frontier(call, self.call_site)
             result: Progress = code.enter(self, frame, chain) if code.special else code.run(frame)
             if type(result) is not list:
-                work = self.work
-                work.steps += spent
                 if work.steps > work.check_at:
                     work.charge(0)
                 return result  # type: ignore[return-value]
@@ -134,8 +151,25 @@ class Machine:
         """Whether feeding the outcomes back, and evaluating each different shot by itself, would have been quicker."""
         if not self.options.feedback or self.scope.in_primitive or not self.tape.bits:
             return False
+        plain, ops = self.work.plain, self.tape.ops
+        effort_since, plain_since = self.effort - self._measured_at[0], max(plain - self._measured_at[1], 0)
+        one_by_one = self._shots * (_STEPS_A_FRONTIER + plain_since / _PLAIN_SPEED)
+        if effort_since - plain_since > one_by_one and self.wires.live <= _FEW_WIRES:
+            if ops and type(last := ops[-1]) is Measure:
+                learnt = self.lessons.last_measurements
+                learnt[last.span] = max(self._shots, learnt.get(last.span, 0))
+            return True
         different = min(self.options.shots or math.inf, 1 << min(self.tape.bits, _BITS_THAT_COUNT))
-        return self.effort > _FREE_EFFORT + different * self.work.plain
+        return self.effort > _FREE_EFFORT + different * plain
+
+    def _nodes_worth_making(self) -> float:
+        can_wait = self.options.feedback and not self.scope.in_primitive and self.wires.live <= _FEW_WIRES
+        return _FEWEST_NODES + self._shots * _STEPS_A_FRONTIER / _STEPS_PER_NODE if can_wait else math.inf
+
+    def should_wait_for(self, measurement: Span) -> bool:
+        """Whether working on this outcome as an unknown has cost more than it was worth before, and written no gate."""
+        most_shots = self.lessons.last_measurements.get(self.place(measurement), 0)
+        return self._shots <= most_shots and self.wires.live <= _FEW_WIRES and not self.scope.enclosed
 
     def take_wire(self, span: Span) -> tuple[int, bool]:
         """A free wire, and whether it holds |0> already."""
@@ -158,6 +192,7 @@ class Machine:
         if self.scope.gates_only:
             raise self._not_a_gate(span, "measure")
         self.work.steps += _STEPS_PER_MEASUREMENT
+        self._measured_at = self.effort, self.work.plain
         self.tape.ops.append(Measure(wire, self.tape.bits, self.place(span)))
         if release:
             self.wires.release(1 << wire)

@@ -66,9 +66,19 @@ class Closure(Record["Function"]):
 
 @final
 class Box(Record["Function"]):
-    """A function of no parameters, and its captured values."""
+    """A function of no parameters, and its captured values.
 
-    __slots__ = ()
+    If all that it does is to compute a value, `opened` comes to hold that, and `steps` what it took.
+    """
+
+    __slots__ = ("opened", "steps")
+    steps: int
+
+    def __init__(self, code: Function, held: tuple[Value, ...] = ()) -> None:
+        self.code = code
+        self.held = held
+        self.ground = None
+        self.opened: Value | None = None
 
 
 @final

@@ -28,6 +28,10 @@ class Wires:
         self.size = live.bit_length()
         self.free = self.clean = ((1 << self.size) - 1) & ~live
 
+    @property
+    def live(self) -> int:
+        return self.size - self.free.bit_count()
+
     def snapshot(self) -> FreeWires:
         return FreeWires(self.free, self.clean, self.size)
 

@@ -152,6 +152,10 @@ class Default(Calculus):
                 return classical(name, lambda: registers.on_each(first, operands[1], last, span))
             case "item":
                 return classical("nth", lambda: registers.item(first, last))
+            case "permutation":
+                return Redex(
+                    "permute", lambda memory: [Branch(1.0, self._reversible.permute(first, last, memory), last)]
+                )
             case "chance":
                 return self._chance(first, term)
             case "postselect":

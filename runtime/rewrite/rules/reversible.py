@@ -12,7 +12,7 @@ from ..calculus import Calculus
 from ..faults import Fault, Rejected, describe
 from ..machine import Machine
 from ..memory import Column, Store, Unitary, bits_of
-from ..terms import Term, alike, apply, is_bit, map_leaves, number, with_bits
+from ..terms import Term, alike, apply, is_bit, items_of, map_leaves, number, with_bits
 
 _DEEPEST = 2_000
 _SWAPPED: Sequence[Column] = ({0: 1}, {2: 1}, {1: 1}, {3: 1})
@@ -72,6 +72,14 @@ class Reversible:
             memory = memory.apply(unitary)
             self._calculus.steps_left -= 1 + memory.cost()
         return memory
+
+    def permute(self, images: Term, qubits: Term, memory: Store) -> Store:
+        registers = self._registers("permute", qubits)
+        table = [image.data if image.kind == "number" else -1 for image in items_of(images)]
+        if sorted(table) != list(range(2 ** len(registers))):
+            raise Fault("the function must permute the numbers that fit in the qubits")
+        sources = sorted(range(len(table)), key=table.__getitem__)
+        return memory.apply(Unitary(registers, lambda x: {int(table[x]): 1}, lambda y: {sources[y]: 1}))
 
     def _unitaries(self, form: str, function: Term, argument: Term, span: Span) -> list[Unitary]:
         registers = self._registers(form, argument)

@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+import qlambda
 from qlambda.compiler.diagnostics import Error
 from tests.support.staging import classical_result, final_state, matrix, outcomes, permutation, staged
 
@@ -156,3 +157,17 @@ def test_misuse_is_an_error_at_the_call(term, words):
     with pytest.raises(Error, match=words) as refusal:
         staged(f"{IMPORTS}\ndef main = {term}")
     assert refusal.value.labels[0].span.text == term
+
+
+@pytest.mark.parametrize(
+    "main",
+    [
+        "let !k = meas |+> + 2 * meas |+> in permute !(\\x. (3 * x + k) % 8) [|1>, RY 1 new, new]",
+        "let qs = qubits (1 + meas |+>) in permute !(\\!x. x + 1 - 2 * (x % 2)) qs",
+        "ctrl !(adj !(permute !(\\x. (x + 3) % 4 / 1))) (|+>, [new, RY 1 new])",
+        "permute !(\\x. x) []",
+    ],
+)
+def test_a_permutation_follows_the_rules_when_outcomes_choose_it(main):
+    program = qlambda.loads(f"import arithmetic def main = {main}")
+    assert program.distribution().outcomes == pytest.approx(program.distribution(engine="rewrite").outcomes)
