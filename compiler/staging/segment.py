@@ -51,9 +51,10 @@ class Continuation(NamedTuple):
 class Segment(NamedTuple):
     """A circuit. If it ends at a frontier, `resume` takes the values of the readout's `exports`.
 
-    `notes` are for the user, such as how far a recursion was unrolled.
+    `notes` are for the user, such as how far a recursion was unrolled. `steps` is the work that staging it took.
     """
 
     circuit: Circuit
     resume: Callable[[Sequence[Numeric]], Continuation] | None = None
     notes: tuple[str, ...] = ()
+    steps: int = 0

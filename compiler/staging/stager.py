@@ -116,7 +116,8 @@ class Stager:
         inputs, outputs = tuple(members(stack.wires)), tuple(members(ending.outputs))
         circuit = Circuit(tuple(ops), qubits, machine.tape.bits, readout, inputs, outputs, machine.main)
         notes = (*dict.fromkeys(machine.tape.notes), *_swap_notes(machine.tape.swapping))
-        return Segment(circuit, partial(self._resume, ending, exports) if ending.work else None, notes)
+        resume = partial(self._resume, ending, exports) if ending.work else None
+        return Segment(circuit, resume, notes, machine.effort)
 
     def _attempts(self, stack: _Stack, call_site: Span | None, shots: float | None) -> tuple[_Ending | None, list[Op]]:
         """Stages the segment until an attempt needs no new lesson. There is no ending if every shot stops."""

@@ -15,7 +15,7 @@ from qlambda.compiler.ir.expr import Expr
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.staging.segment import Continuation, Segment
 
-from ..engines.chain import Chain, Row
+from ..engines.chain import Chain, Row, count_work
 from ..engines.exact.amplitudes.state import FactorPool, State
 from ..engines.exact.mixtures import Thinning
 from ..engines.protocol import SMALL_BYTES, Carried, Endings, Progress, Simulator, Stopped, Workload, remember
@@ -24,6 +24,7 @@ from .circuit_key import circuit_key
 
 # So few shots are quicker to sample than all the endings of a node are to follow, until they come back to it.
 _FEW_SHOTS = 4
+_MICROSECONDS_A_STEP = 1
 
 
 class Shown(NamedTuple):
@@ -109,6 +110,7 @@ class Feedback(Chain[_Node]):
     def _stage(self, key: Hashable) -> tuple[Segment, Workload]:
         if key not in self._staged:
             segment = self._continuations[key].stage(self._shots_at.get(key))
+            count_work(_MICROSECONDS_A_STEP * segment.steps)
             self.notes.update(dict.fromkeys(segment.notes))
             same_work = circuit_key(segment.circuit)
             if same_work not in self._workloads:

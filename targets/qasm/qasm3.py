@@ -32,6 +32,7 @@ def write_qasm3(
     definitions = _definitions(body.unlisted, defined or {}) if body.unlisted else []
     declarations = [f"qubit[{circuit.qubits}] q;"] if circuit.qubits and not physical else []
     declarations += [f"bit[{len(bits)}] {name};" for name, bits in lowered.layout.registers]
+    declarations += [f"stretch gap{number};" for number in body.stretches]
     for part in (definitions, declarations, body.lines):
         lines += [*part, ""] if part else []
     return "\n".join(lines)
@@ -74,6 +75,7 @@ class _Writer:
     def __init__(self, wires: Sequence[str], bits: Mapping[int, str]) -> None:
         self.lines: list[str] = []
         self.unlisted: set[str] = set()
+        self.stretches: dict[int, None] = {}
         self._wires = wires
         self._bits = bits
         self._angles = AngleLists()
@@ -95,6 +97,9 @@ class _Writer:
                 write(f"{indent}{self._bits[op.bit]} = measure {wire_name(op.wire)};")
             elif type(op) is Reset:
                 write(f"{indent}reset {wire_name(op.wire)};")
+            elif type(op) is Barrier and op.stretch is not None:
+                self.stretches[op.stretch] = None
+                self.lines += [f"{indent}delay[gap{op.stretch}] {wire_name(wire)};" for wire in op.wires]
             elif type(op) is Barrier:
                 if op.nanoseconds:
                     self.lines += [
