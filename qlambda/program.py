@@ -38,12 +38,15 @@ def loads(text: str, *, name: str = "<string>", limits: Limits = DEFAULT_LIMITS)
         return Program(loader.load_text(text, name, limits=limits), limits)
 
 
-def collect(run_id: str, *, timeout: float | None = None) -> Result:
-    """Waits for a hardware run that this user submitted, from this or any earlier process."""
+def collect(run_id: str, *, timeout: float | None = None, service: Any = None) -> Result:
+    """Waits for a hardware run that this user submitted, from this or any earlier process.
+
+    `service` is a `QiskitRuntimeService` to ask, in place of signing in with the saved account.
+    """
     from qlambda.runtime.devices.jobs.collect import collect
     from qlambda.runtime.settings import Settings
 
-    return collect(run_id, Settings(timeout=timeout, report=_log))
+    return collect(run_id, Settings(timeout=timeout, service=service, report=_log)).results[0]
 
 
 class Program:
@@ -71,7 +74,9 @@ class Program:
         only_qubits: Iterable[int] | None = None,
         avoid_qubits: Iterable[int] = (),
         decouple: bool = False,
+        instance: str | None = None,
         max_jobs: int = DEFAULT_MAX_JOBS,
+        max_seconds: int | None = None,
         timeout: float | None = None,
         scheduler: str | None = None,
     ) -> Result:
@@ -91,7 +96,9 @@ class Program:
             only_qubits=only_qubits,
             avoid_qubits=avoid_qubits,
             decouple=decouple,
+            instance=instance,
             max_jobs=max_jobs,
+            max_seconds=max_seconds,
             timeout=timeout,
             scheduler=scheduler,
         )

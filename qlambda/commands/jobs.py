@@ -31,7 +31,7 @@ def command(name: str | None, as_json: bool, top: int, plot: str | None, timeout
         _list(as_json)
         return
     with interruptible():
-        result = collect(name, Settings(timeout=timeout, report=output.status), partial)
+        result = collect(name, Settings(timeout=timeout, report=output.status), partial).results[0]
     output.result(result, as_json, top)
     output.plot(plot, result, top, name)
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 from typing import Any
 
 import click
 
-from qlambda.compiler.limits import DEFAULT_MAX_JOBS, Limits
+from qlambda.compiler.limits import Limits
 
-from .common import options, output
-from .common.interrupts import interruptible
+from .common import options, output, service
 
 
 @options.command(
@@ -24,15 +22,7 @@ from .common.interrupts import interruptible
 @options.shaping
 @options.histogram
 @options.placing
-@click.option("--dry-run", is_flag=True, help="Check a device job and estimate its errors, without submitting it.")
-@click.option("--no-wait", is_flag=True, help="Submit to a device and return. Collect with `qlambda jobs ID`.")
-@click.option(
-    "--max-jobs",
-    type=options.Count(),
-    default=DEFAULT_MAX_JOBS,
-    help=f"Device jobs that one run may use.  [default: {DEFAULT_MAX_JOBS}]",
-)
-@options.timeout
+@service.flags
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the shots over this Dask cluster.")
 @options.limits
 def command(
@@ -41,7 +31,6 @@ def command(
     as_json: bool,
     top: int,
     plot: str | None,
-    no_wait: bool,
     limits: Limits,
     **choices: Any,
 ) -> None:
@@ -51,17 +40,12 @@ def command(
     from qlambda.runtime.settings import Settings
 
     unit = options.load(file, limits)
-    settings = Settings.of(wait=not no_wait, limits=limits, report=output.status, progress=output.progress, **choices)
-    leaves_work_elsewhere = settings.backend.startswith("ibm") or settings.scheduler is not None
+    settings = Settings.of(limits=limits, report=output.status, progress=output.progress, **choices)
     output.begin_progress("running")
-    with interruptible() if leaves_work_elsewhere else contextlib.nullcontext():
+    with service.tidying_on_interrupt(settings):
         result = run(unit, args, settings)
     if isinstance(result, Result):
         output.result(result, as_json, top)
         output.plot(plot, result, top, file)
-        return
-    if as_json:
-        output.json(result.as_json())
     else:
-        output.text(str(result))
-    output.notes(result.notes)
+        service.show(result, as_json)

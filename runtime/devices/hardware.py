@@ -18,7 +18,7 @@ from qlambda.targets.request import Staged
 from qlambda.targets.seeds import fresh_seed
 
 from ..result import Result
-from ..settings import Settings
+from ..settings import Settings, is_for_ibm
 from .cluster import check_address
 from .jobs.deadline import check_timeout
 from .jobs.outcome import how_to_collect, result_of, shots_text
@@ -33,8 +33,7 @@ _ID_BYTES = 6
 
 def run_on_device(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> Result | Submission:
     """Gives a `Submission` for a dry run, and for a job that is not waited for."""
-    chosen = settings.backend
-    paid = chosen.partition(":")[0] == "ibm" if isinstance(chosen, str) else devices.is_ibm_device(chosen)
+    paid = is_for_ibm(settings.backend)
     _check(settings, paid)
     # A dry run draws no seed, so that it describes the circuit that `compile` and `stats` give.
     if settings.seed is None and not (paid or settings.dry_run):
@@ -94,9 +93,13 @@ def _backends(settings: Settings) -> list[Any]:
     chosen = settings.backend
     if not isinstance(chosen, str):
         return [chosen]
+    if chosen.startswith("ibm:") and settings.instance:
+        return [devices.find_device(connect(settings.instance), chosen.removeprefix("ibm:"))]
     if chosen != "ibm":
         return [devices.find_backend(chosen)]
-    online = [backend for listing, backend in devices.devices(connect()) if listing.status != "offline"]
+    online = [
+        backend for listing, backend in devices.devices(connect(settings.instance)) if listing.status != "offline"
+    ]
     if not online:
         raise BackendError("every device of this account is offline", help="`qlambda backends` shows their state")
     return online

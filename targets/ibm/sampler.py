@@ -34,14 +34,15 @@ class JobService:
         self._report = report
         self._jobs: dict[str, Any] = {}
 
-    def submit(self, backend: Any, circuit: Any, shots: int, tag: str) -> str:
+    def submit(self, backend: Any, circuit: Any, shots: int, tag: str, max_seconds: int | None = None) -> str:
         """Sends the job at most once, and gives its id."""
         from .transport import careful
 
         adapter = None
         try:
             with calling("submit the job") as warned, careful(self._service, self._deadline) as adapter:
-                sampler = library().Sampler(mode=backend, options={"environment": {"job_tags": ["qlambda", tag]}})
+                options = {"max_execution_time": max_seconds, "environment": {"job_tags": ["qlambda", tag]}}
+                sampler = library().Sampler(mode=backend, options=options)
                 job = sampler.run([circuit], shots=shots)
         except BackendError as failure:
             if adapter is not None and adapter.may_have_posted:

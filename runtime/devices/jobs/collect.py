@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...result import Result
+from qlambda.compiler.frontend.arguments import parse_argument
+
 from ...settings import Settings
 from . import store
 from .outcome import result_of
+from .parts import Collected, Part
 from .record import Record
 
 
@@ -24,15 +26,16 @@ class Entry(NamedTuple):
     detail: str = ""
 
 
-def collect(name: str, settings: Settings, partial: bool = False) -> Result:
+def collect(name: str, settings: Settings, partial: bool = False) -> Collected:
     """Waits for the run and goes on with its feedback. A finished run, or a `partial` look, needs no service."""
     record = store.load(store.find(name))
+    parts = [Part(dict(parse_argument(f"{name}={text}") for name, text in record.args.items()))]
     if record.finished or partial:
-        return result_of(record)
+        return Collected(None, parts, [result_of(record)])
     from .paid import PaidRun
     from .rounds import Rounds
 
-    return PaidRun(record, settings, Rounds()).wait()
+    return Collected(None, parts, [PaidRun(record, settings, Rounds()).wait()])
 
 
 def entries() -> list[Entry]:

@@ -39,7 +39,7 @@ class PaidRun:
         self._settings = settings
         self._rounds = rounds
         self._backend = backend
-        self._service = None if backend is None else backend.service
+        self._service = settings.service if backend is None else backend.service
         self._jobs: JobService | None = None
         self._deadline = deadline_after(settings.timeout)
         self._stuck: set[int] = set()
@@ -103,7 +103,7 @@ class PaidRun:
         job.state, job.detail, job.tag = "sending", "", f"qlambda-{record.id}-{index}"
         store.save(record)
         try:
-            job.id = service.submit(device, circuit, job.shots, job.tag)
+            job.id = service.submit(device, circuit, job.shots, job.tag, self._settings.max_seconds)
         except NotSubmitted as refusal:
             job.state, job.detail = "planned", refusal.title
             self._stuck.add(index)

@@ -137,7 +137,15 @@ def test_a_spent_plan_is_told(server):
 
 
 @pytest.mark.parametrize(
-    ("backend", "option"), [("ibm", ("--scheduler", "127.0.0.1:1")), ("fake:manila", ("--no-wait",))]
+    ("backend", "option"),
+    [
+        ("ibm", ("--scheduler", "127.0.0.1:1")),
+        ("fake:manila", ("--no-wait",)),
+        ("fake:manila", ("--instance", "loopback")),
+        ("auto", ("--max-seconds", 60)),
+        ("ibm", ("--max-seconds", 0)),
+        ("ibm", ("--instance", " ")),
+    ],
 )
 def test_options_for_another_kind_of_backend(server, backend, option):
     assert run_on_device(FLIPPED, *option, backend=backend).status == 2

@@ -144,7 +144,7 @@ def test_two_collectors_submit_each_follow_up_once(server):
 
     server.on_submit = dawdle
     with ThreadPoolExecutor() as pool:
-        mine = pool.submit(lambda: submitting.wait(60) and collect(name, Settings()))
+        mine = pool.submit(lambda: submitting.wait(60) and collect(name, Settings()).results[0])
         theirs, errors = other.communicate(timeout=120)
     assert other.returncode == 0 and REFUSAL not in errors
     assert len(server.jobs) == len({job.tags[1] for job in server.jobs}) == 3
