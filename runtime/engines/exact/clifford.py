@@ -6,6 +6,7 @@ of the others is a parity of earlier coins: a circuit on one qubit, with the sam
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import reduce
 from itertools import count
 
@@ -15,7 +16,7 @@ from qlambda.compiler.ir.gates import under_controls
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.ir.wires import wires_of
 
-from ..aer.clifford import in_clifford_gates
+from ..aer.clifford import in_clifford_gates, is_clifford
 from ..aer.methods import STABILIZER
 from ..aer.stabilizers import Pauli, echelon, paulis_of, support
 from ..aer.transfer import Arrival
@@ -30,8 +31,11 @@ def same_outcomes(circuit: Circuit, state: Carried) -> Circuit | None:
     bits = [op.bit for op in every_op(circuit.ops) if type(op) is Measure]
     if STABILIZER not in arrival.start.methods or len(set(bits)) < len(bits):
         return None
-    gates = _deferred([*arrival.ops, *in_clifford_gates(circuit).ops], {index: n for n, index in enumerate(bits)})
-    if gates is None or (qubits := 1 + max([len(bits), *[max(gate.wires) for gate in gates]])) > _MOST_QUBITS:
+    deferred = _deferred([*arrival.ops, *in_clifford_gates(circuit).ops], bits)
+    if deferred is None:
+        return None
+    gates, _ = deferred
+    if (qubits := 1 + max([len(bits), *[max(gate.wires) for gate in gates]])) > _MOST_QUBITS:
         return None
     rows, offset = support(_final_stabilizers(gates, qubits))
     coins, _ = echelon(Pauli(row.x & ((1 << len(bits)) - 1)) for row in rows.values())
@@ -49,8 +53,17 @@ def same_outcomes(circuit: Circuit, state: Carried) -> Circuit | None:
     return circuit._replace(ops=tuple(ops), qubits=1, inputs=())
 
 
-def _deferred(ops: list[Op], copies: dict[int, int]) -> list[Gate] | None:
-    """Gates alone. A measurement copies its wire to that of its bit in `copies`, and a reset takes a fresh wire."""
+def without_measurements(circuit: Circuit) -> tuple[list[Gate], Callable[[int], int]] | None:
+    """Stabilizer gates that leave the outputs in the same mixture, and the wire on which each of those ends."""
+    bits = [op.bit for op in every_op(circuit.ops) if type(op) is Measure]
+    if not is_clifford(circuit.ops) or len(set(bits)) < len(bits):
+        return None
+    return _deferred(list(in_clifford_gates(circuit).ops), bits)
+
+
+def _deferred(ops: list[Op], bits: list[int]) -> tuple[list[Gate], Callable[[int], int]] | None:
+    """Gates alone. A measurement copies its wire to the one at its bit's place, and a reset takes a fresh wire."""
+    copies = {index: place for place, index in enumerate(bits)}
     fresh = count(len(copies))
     places: dict[int, int] = {}
 
@@ -74,7 +87,7 @@ def _deferred(ops: list[Op], copies: dict[int, int]) -> list[Gate] | None:
                     gates += [under_controls(pauli, (copies[index],)) for index in parity[0]] + [pauli] * flipped
         else:
             return None
-    return gates
+    return gates, lambda wire: moved((wire,))[0]
 
 
 def _parity(condition: Expr) -> tuple[set[int], int] | None:

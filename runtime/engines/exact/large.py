@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
-from itertools import groupby
 
 import numpy as np
 
@@ -16,18 +14,25 @@ from .allowance import Budget
 from .amplitudes.actions import Action
 from .amplitudes.dense import Dense, array_of, pieces_of_array
 from .amplitudes.factor import TERM_COST, Factor, Pieces
-from .amplitudes.fusion import Fused, fuse
+from .amplitudes.fusion import tabulated
+from .amplitudes.rows import scheduled
+from .amplitudes.schedule import Group
 from .amplitudes.sparse import table_bytes
 from .amplitudes.tensors import Tensor, evolve
 from .amplitudes.terms import Terms
+from .amplitudes.toffolis import with_toffolis
 
-_NARROW = 12
-_SPARE_WIRES = 3
+# An array is used at once on so few wires, and on two more if the gates could fill all but the spare ones.
+_NARROW, _SPARE_WIRES = 12, 3
+# A state is full if it has at least one in so many of the amplitudes of its wires.
+_FULL = 4
 # A state that might fill an array too large for memory gets this many terms in which to prove that it does not.
-_TERMS_ON_TRIAL = 2**15
+_TERMS_ON_TRIAL = 2**20
+# Wires become inner ones while that makes no more amplitudes than this, or TERM_COST for each term.
+_FREE_AMPLITUDES = 2**18
+_WIDEST_ORACLE_TABLE = 20
 # The bytes of a term, and so many more for each of its wires.
 _TERM_BYTES, _TERM_WIRE_BYTES = 100, 2
-_CACHED_RUNS = 32
 
 
 def apply_large(actions: Sequence[Action], ones: int, factors: list[Factor], budget: Budget) -> Pieces:
@@ -48,14 +53,16 @@ def _without_known_wires(actions: Sequence[Action], ones: int, factors: list[Fac
     unknown = {wire for factor in factors for wire in wires_of(factor.mask)}
     left = []
     for action in actions:
-        if not unknown.issuperset(action.controls):
-            if not all(wire in unknown or ones >> wire & 1 for wire in action.controls):
+        operator, controls, targets = action
+        if not unknown.issuperset(controls):
+            if not all(wire in unknown or ones >> wire & 1 for wire in controls):
                 continue
-            action = action._replace(controls=tuple([wire for wire in action.controls if wire in unknown]))
-        if action.operator.monomial and unknown.isdisjoint(action.wires):
+            controls = tuple([wire for wire in controls if wire in unknown])
+            action = Action(operator, controls, targets)
+        if operator.monomial and not controls and unknown.isdisjoint(targets):
             ones = action.on_basis_state(ones)
         else:
-            unknown.update(action.targets)
+            unknown.update(targets)
             left.append(action)
     return left, ones
 
@@ -63,103 +70,176 @@ def _without_known_wires(actions: Sequence[Action], ones: int, factors: list[Fac
 def _groups(actions: list[Action], factors: list[Factor]) -> list[tuple[int, list[Action], list[Factor]]]:
     """The sets of wires that gates and factors connect, each with its gates and factors."""
     sets: dict[int, list[int]] = {}
-    for wires in [*[wires_of(factor.mask) for factor in factors], *[action.wires for action in actions]]:
+    for wires in [*[wires_of(factor.mask) for factor in factors], *[action.wires for action in dict.fromkeys(actions)]]:
         for wire in wires:
-            small, large = sorted((sets.setdefault(wire, [wire]), sets[wires[0]]), key=len)
+            small, large = sets.setdefault(wire, [wire]), sets[wires[0]]
             if small is not large:
+                small, large = sorted((small, large), key=len)
                 large += small
                 sets.update(dict.fromkeys(small, large))
     groups: dict[int, tuple[int, list[Action], list[Factor]]] = {
         wire: (mask_of(members), [], []) for wire, members in sets.items() if members[0] == wire
     }
     for action in actions:
-        groups[sets[action.wires[0]][0]][1].append(action)
+        groups[sets[action.targets[0]][0]][1].append(action)
     for factor in factors:
         groups[sets[factor.mask.bit_length() - 1][0]][2].append(factor)
     return list(groups.values())
 
 
-@lru_cache(maxsize=_CACHED_RUNS)
-def _fused(actions: tuple[Action, ...]) -> list[Fused]:
-    """The branches of a measurement, and the rounds of a loop, mostly meet the same gates."""
-    return fuse(actions)
-
-
 class _Group:
+    """Gates on connected wires. `_waiting` has the factors that none of them has needed yet."""
+
     def __init__(self, mask: int, actions: list[Action], factors: list[Factor], budget: Budget) -> None:
-        self._mask, self._actions, self._factors, self._budget = mask, actions, factors, budget
-        real = all(action.operator.real for action in actions) and all(map(_is_real, factors))
+        self._mask, self._width, self._waiting, self._budget = mask, mask.bit_count(), factors, budget
+        self._actions = actions if self._width <= _NARROW else with_toffolis(actions)
+        distinct = set(self._actions)
+        real = all(action.operator.real for action in distinct) and all(map(_is_real, factors))
         self._item_bytes = REAL_BYTES if real else COMPLEX_BYTES
         # About the logarithm of the number of terms that the state may come to have.
-        mixed = loose = mask_of({wire for action in actions if not action.operator.monomial for wire in action.targets})
-        self._spread = 0
+        mixed = loose = mask_of({wire for each in distinct if not each.operator.monomial for wire in each.targets})
+        spread = 0
         for factor in factors:
-            self._spread += max((factor.support - 1).bit_length(), (factor.mask & mixed).bit_count())
+            spread += max((factor.support - 1).bit_length(), (factor.mask & mixed).bit_count())
             loose &= ~factor.mask
-        self._spread += loose.bit_count()
+        spread += loose.bit_count()
+        self._fits = budget.fits_array(self._width, self._item_bytes)
+        self._crowded = self._fits and self._width <= spread + _SPARE_WIRES
+        self._on_trial = not budget.fits_array(spread, self._item_bytes)
 
     def run(self, ones: int) -> Pieces:
-        width = self._mask.bit_count()
-        crowded = width <= max(_NARROW, self._spread + _SPARE_WIRES)
-        if crowded and self._budget.fits_array(width, self._item_bytes):
-            return self._by_array(ones)
-        return self._by_terms(ones)
-
-    def _by_array(self, ones: int) -> Pieces:
-        self._budget.require_array(self._mask.bit_count(), self._item_bytes)
-        tensors = [Tensor(*array_of(factor)) for factor in self._factors]
-        known = self._mask ^ sum(factor.mask for factor in self._factors)
-        tensors += [Tensor([wire], np.eye(2)[ones >> wire & 1]) for wire in wires_of(known)]
-        return pieces_of_array(*self._evolved(tensors, self._actions))
-
-    def _evolved(self, tensors: list[Tensor], actions: list[Action]) -> Tensor:
-        blocks = _fused(tuple(actions))
-        amplitudes = 2 ** sum(len(tensor.wires) for tensor in tensors)
-        self._budget.spend(len(blocks) * (effort.BLOCK + amplitudes / effort.BLOCK_RATE))
-        return evolve(tensors, blocks)
-
-    def _by_terms(self, ones: int) -> Pieces:
-        terms = Terms(ones)
-        waiting = list(self._factors)
-        may_fill = not self._budget.fits_array(self._spread, self._item_bytes)
-        for monomial, stretch in groupby(self._actions, lambda action: action.operator.monomial):
-            actions = list(stretch)
-            touched = mask_of({wire for action in actions for wire in action.wires})
-            for factor in [factor for factor in waiting if factor.mask & touched]:
-                self._make_room(len(terms) * factor.support, may_fill)
-                terms.join(factor)
-                waiting.remove(factor)
-            if monomial:
-                self._budget.spend(len(actions) * (effort.PERMUTE + len(terms) / effort.PERMUTE_RATE))
-                for action in actions:
-                    terms.permute(action)
+        if self._fits and self._width <= _NARROW + 2 * self._crowded:
+            return self._by_array([], ones, self._actions)
+        terms, actions, place = Terms(ones, self._spend), self._actions, 0
+        while place < len(actions):
+            count = terms.count()
+            if self._crowded and self._is_full(terms, count):
+                break
+            if actions[place].operator.monomial:
+                place = self._permute(terms, place, count)
+            elif (end := self._mix(terms, place, count)) is not None:
+                place = end
             else:
-                self._mix(terms, actions, touched, may_fill)
-        if 1 << len(terms.planes) > TERM_COST * len(terms):
-            terms.drop_constant_wires()
-        if 1 << len(terms.planes) > TERM_COST * len(terms):
-            self._budget.require(table_bytes(len(terms), self._mask), f"a state of {len(terms):,} terms")
-        return terms.pieces()
+                break
+        else:
+            if not terms.is_crowded():
+                self._budget.require(table_bytes(terms.count(), self._mask), f"a state of {terms.count():,} terms")
+            return terms.pieces()
+        self._budget.require_array(self._width, self._item_bytes)
+        return self._by_array([terms.to_tensor()] if terms.width else [], terms.outer.ones, actions[place:])
 
-    def _mix(self, terms: Terms, actions: list[Action], touched: int, may_fill: bool) -> None:
-        terms.drop_constant_wires()
-        width = (mask_of(terms.planes) | touched).bit_count()
-        most = min(len(terms) << min(len(actions), width), 1 << width)
-        if 1 << width <= TERM_COST * most and self._budget.fits_array(width, COMPLEX_BYTES + width):
-            terms.from_tensor(self._evolved([terms.to_tensor(wires_of(touched))], actions))
-            self._make_room(len(terms), may_fill)
-            return
-        for action in actions:
-            self._make_room(2 * len(terms), may_fill)
-            self._budget.spend(effort.MIX + len(terms) / effort.MIX_RATE)
-            terms.mix(action)
+    def _is_full(self, terms: Terms, count: int) -> bool:
+        width = terms.width
+        for factor in self._waiting:
+            count, width = count * factor.support, width + factor.mask.bit_count()
+        return count >= 1 << _NARROW and _FULL * count >= 1 << width
 
-    def _make_room(self, count: int, may_fill: bool) -> None:
-        if (may_fill and count > _TERMS_ON_TRIAL) or count * TERM_COST > 2**self._budget.allowance.width:
-            raise self._budget.refusal(self._mask.bit_count(), self._item_bytes)
-        width = self._mask.bit_count()
-        size = count * (_TERM_BYTES + _TERM_WIRE_BYTES * width)
-        self._budget.require(size, f"a state of {count:,} terms on {width} qubits")
+    def _by_array(self, tensors: list[Tensor], ones: int, actions: list[Action]) -> Pieces:
+        self._budget.require_array(self._width, self._item_bytes)
+        tensors += [Tensor(*array_of(factor)) for factor in self._waiting]
+        known = self._mask ^ mask_of(wire for tensor in tensors for wire in tensor.wires)
+        tensors += [Tensor([wire], np.eye(2)[ones >> wire & 1]) for wire in wires_of(known)]
+        groups = scheduled(actions, tuple(wires_of(self._mask)))
+        self._spend(groups, 1 << self._width)
+        return pieces_of_array(*evolve(tensors, groups))
+
+    def _spend(self, groups: Sequence[Group], amplitudes: int) -> None:
+        self._budget.spend(effort.of_groups(groups, amplitudes, self._item_bytes == REAL_BYTES))
+
+    def _join(self, terms: Terms, actions: list[Action]) -> bool:
+        """Brings in the factors that the gates touch, and says whether there were any."""
+        touched = mask_of({wire for action in actions for wire in action.wires}) if self._waiting else 0
+        needed = [factor for factor in self._waiting if factor.mask & touched]
+        for factor in needed:
+            self._make_room(terms.array.size * factor.support, False)
+            terms.join(factor)
+            self._waiting.remove(factor)
+        return bool(needed)
+
+    def _permute(self, terms: Terms, start: int, count: int) -> int:
+        """Applies the monomial gates from here on, and says where they end."""
+        actions, end = self._actions, start
+        while end < len(actions) and actions[end].operator.monomial:
+            end += 1
+        stretch = actions[start:end]
+        count = terms.count() if self._join(terms, stretch) else count
+        terms.outer.drop_constants()
+        if _FULL * count >= terms.array.size and not terms.outer.bits and 0 < len(terms.inner) <= _WIDEST_ORACLE_TABLE:
+            self._budget.spend(len(stretch) * effort.SCHEDULE + count / effort.TABLE_PASS_RATE)
+            if (made := tabulated(tuple(stretch), terms.inner, terms.outer.ones)) is not None:
+                terms.run(made[0])
+                terms.outer.ones = made[1]
+                return end
+        self._make_room(count, True)
+        self._budget.spend(effort.of_permuting(len(stretch), count, terms.width))
+        terms.flatten()
+        terms.act(stretch)
+        terms.outer.drop_constants()
+        return end
+
+    def _mix(self, terms: Terms, start: int, count: int) -> int | None:
+        """Applies a stretch that begins with a mixing gate, and says where it ends. None if an array is better."""
+        if _FULL * count < terms.array.size:
+            terms.flatten()
+        most_new = self._width
+        while True:
+            end, new = _stretch(self._actions, start, set(terms.inner), most_new)
+            if self._join(terms, self._actions[start:end]):
+                count = terms.count()
+                continue
+            kin = terms.kin(new) if new else None
+            size = terms.array.size if kin is None else int(kin.max()) + 1 << len(terms.inner) + len(new)
+            if self._fits and 2 * size >= 1 << self._width:
+                return None
+            excess = (size - 1) // max(_FREE_AMPLITUDES, TERM_COST * count)
+            if not excess or len(new) <= len(self._actions[start].targets):
+                break
+            most_new = len(new) - excess.bit_length()
+        self._make_room(size, False)
+        self._budget.spend(effort.of_gathering(count, size))
+        if kin is not None:
+            terms.gather(new, kin)
+        terms.act(self._actions[start:end])
+        return end
+
+    def _make_room(self, count: int, flat: bool) -> None:
+        allowed = 2**self._budget.allowance.width / (TERM_COST if flat else 1)
+        if count > allowed or (self._on_trial and count > _TERMS_ON_TRIAL):
+            raise self._budget.refusal(self._width, self._item_bytes)
+        size = count * (_TERM_BYTES + _TERM_WIRE_BYTES * self._width * flat)
+        self._budget.require(size, f"a state of {count:,} terms on {self._width} qubits")
+
+
+def _stretch(actions: list[Action], start: int, inner: set[int], most_new: int) -> tuple[int, set[int]]:
+    """Where the gates end that can act within rows, and the wires that must become inner ones for that.
+
+    None is added once a wire has been mixed, entangled and mixed again, since the state may have few terms by then.
+    """
+    new, mixed, entangled = set[int](), set[int](), set[int]()
+    # The wires of gates that move whole rows.
+    outer = set[int]()
+    for end in range(start, len(actions)):
+        operator, controls, targets = actions[end]
+        if operator.monomial:
+            if not (operator.diagonal or inner.issuperset(targets)):
+                if not inner.isdisjoint(controls + targets):
+                    return end, new
+                if controls or len(targets) > 1:
+                    outer.update(controls + targets)
+        else:
+            if not inner.issuperset(targets):
+                if end > start and len(new.union(targets)) > most_new:
+                    return end, new
+                if not outer.isdisjoint(targets):
+                    return end, new
+                new.update([wire for wire in targets if wire not in inner])
+                inner.update(targets)
+            if not entangled.isdisjoint(targets):
+                most_new = 0
+            mixed.update(targets)
+        if controls or len(targets) > 1:
+            entangled.update(mixed.intersection(controls + targets))
+    return len(actions), new
 
 
 def _is_real(factor: Factor) -> bool:

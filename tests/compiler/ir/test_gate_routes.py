@@ -154,11 +154,11 @@ def test_a_state_of_few_terms_on_many_wires(kind, monkeypatch):
     """Copies of one qubit make the state too wide for an array while the gates act."""
     seen = set()
 
-    def watched(kernel):
-        return lambda terms, action: (seen.add(action.targets), kernel(terms, action))
+    def watched(terms, actions, act=Terms.act):
+        seen.update(wire for action in actions for wire in action.targets)
+        act(terms, actions)
 
-    monkeypatch.setattr(Terms, "permute", watched(Terms.permute))
-    monkeypatch.setattr(Terms, "mix", watched(Terms.mix))
+    monkeypatch.setattr(Terms, "act", watched)
     gates, _ = tour(kind, 5)
     spread = [*generic_state(9), *[Gate("cx", (wire, wire + 1)) for wire in range(8)]]
     copies = [Gate("cx", (8, wire)) for wire in range(9, 40)]
@@ -166,7 +166,7 @@ def test_a_state_of_few_terms_on_many_wires(kind, monkeypatch):
     assert are_equal_up_to_phase(
         np.array(State().with_pieces((ones, factors)).amplitudes(range(9))), final_state(spread + gates, 9)
     )
-    assert plain(kind).wires[-kind.targets :] in seen
+    assert seen.issuperset(plain(kind).wires[-kind.targets :])
 
 
 def chances(compiled, circuit):

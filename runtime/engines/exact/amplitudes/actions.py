@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.gates import GATES, Angles
+from qlambda.compiler.ir.gates.matrices import diagonal
 from qlambda.compiler.ir.wires import mask_of
 from qlambda.compiler.tolerances import ONE_ROUNDING
 
@@ -17,10 +18,10 @@ CACHED_OPERATORS = 4096
 class Operator:
     """`columns[i]` pairs each state that the basis state i turns into with its amplitude, a float where it is real.
 
-    A `monomial` operator only permutes the basis states and changes their phases.
+    A `monomial` operator only permutes the basis states and changes their phases. A `diagonal` one permutes none.
     """
 
-    __slots__ = ("columns", "monomial", "real")
+    __slots__ = ("columns", "diagonal", "monomial", "real")
 
     def __init__(self, matrix: list[list[complex]]) -> None:
         self.columns = [
@@ -28,6 +29,7 @@ class Operator:
             for column in zip(*matrix, strict=True)
         ]
         self.monomial = all(len(column) == 1 for column in self.columns)
+        self.diagonal = self.monomial and all(column[0][0] == place for place, column in enumerate(self.columns))
         self.real = all(type(entry) is float for column in self.columns for _, entry in column)
 
 
@@ -54,6 +56,47 @@ class Action(NamedTuple):
         return ones
 
 
+def action_of(gate: Gate) -> Action:
+    name, wires, angles, _ = gate
+    operator, arity = _operator(name, angles)
+    return _with_a_target(Action(operator, wires[: len(wires) - arity], wires[len(wires) - arity :]))
+
+
+def restricted(action: Action, known: Mapping[int, int]) -> Action | None:
+    """The gate on its other wires, where these have these bits. A known target must be that of a diagonal gate.
+
+    It must have some wire left. None if it does nothing there.
+    """
+    operator, controls, targets = action
+    if not all(known.get(wire, 1) for wire in controls):
+        return None
+    if not known.keys().isdisjoint(targets):
+        operator = _part_of(operator, tuple(map(known.get, targets)))
+        targets = tuple([wire for wire in targets if wire not in known])
+        if all(column[0][1] == 1 for column in operator.columns):
+            return None
+    return _with_a_target(Action(operator, tuple([wire for wire in controls if wire not in known]), targets))
+
+
+def _with_a_target(action: Action) -> Action:
+    """A global phase under controls is a phase gate on the last of them."""
+    operator, controls, targets = action
+    return action if targets or not controls else Action(_as_phase_gate(operator), controls[:-1], controls[-1:])
+
+
+@lru_cache(maxsize=CACHED_OPERATORS)
+def _as_phase_gate(operator: Operator) -> Operator:
+    return Operator(diagonal(1, operator.columns[0][0][1]))
+
+
+@lru_cache(maxsize=CACHED_OPERATORS)
+def _part_of(operator: Operator, bits: tuple[int | None, ...]) -> Operator:
+    places = [0]
+    for bit in bits:
+        places = [place << 1 | each for place in places for each in ((0, 1) if bit is None else (bit,))]
+    return Operator(diagonal(*[operator.columns[place][0][1] for place in places]))
+
+
 class Run(NamedTuple):
     """Gates in a row. `mask` has the wires that they touch."""
 
@@ -62,12 +105,10 @@ class Run(NamedTuple):
     mask: int
 
 
-def run_of(gates: Iterable[Gate]) -> Run:
-    actions = []
-    for name, wires, angles, _ in gates:
-        operator, arity = _operator(name, angles)
-        actions.append(Action(operator, wires[: len(wires) - arity], wires[len(wires) - arity :]))
-    touched = frozenset([wire for action in actions for wire in action.controls + action.targets])
+def run_of(gates: Sequence[Gate]) -> Run:
+    made = {gate: action_of(gate) for gate in set(gates)}
+    actions = [made[gate] for gate in gates]
+    touched = frozenset([wire for gate in made for wire in gate.wires])
     return Run(actions, touched, mask_of(touched))
 
 

@@ -1,28 +1,44 @@
-"""Fuses neighbouring gates into blocks of a few wires, so that each block is one pass over a large array."""
+"""Multiplies out each group of gates into a matrix or a table. Equal groups, as in equal rounds, share it."""
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from qlambda.compiler.tolerances import FEW_ROUNDINGS
+
 from .actions import CACHED_OPERATORS, Action, Operator
 from .dense import Array, reordered
+from .passes import Pass
+from .planes import Planes, planes_of
+from .schedule import MANY_CONTROLS, TABLE_WIRES, Group
 
-# A product with a 32 by 32 matrix takes about as long as reading and writing the array.
-_BLOCK_WIRES = 5
+# A pass runs well if it takes in all of the lowest so many wires, or none of them: for phases, and for the others.
+_LOW_FOR_PHASES, _LOW = 6, 4
+# One gate on more wires than this keeps its controls, rather than becoming a matrix or table over them all.
+_WIDEST_GATE = 5
 _CACHED_LAYOUTS = 1024
+_CACHED_BYTES, _ENTRY_BYTES, _ACTION_BYTES = 48 * 2**20, 1_000, 200
 
 
-class Fused(NamedTuple):
-    """The matrix acts on the `targets`, the first most significant, where all the `controls` are 1."""
+class _Recent:
+    """The passes last made, up to a number of bytes."""
 
-    matrix: Array
-    targets: tuple[int, ...]
-    controls: tuple[int, ...] = ()
+    def __init__(self) -> None:
+        self.passes: dict[Hashable, tuple[list[Pass], int] | None] = {}
+        self._bytes = 0
+
+    def keep(self, key: Hashable, gates: int, made: tuple[list[Pass], int] | None) -> None:
+        size = _ENTRY_BYTES + _ACTION_BYTES * gates + sum([each.data.nbytes for each in (made[0] if made else ())])
+        if self._bytes + size > _CACHED_BYTES:
+            self.passes, self._bytes = {}, 0
+        self.passes[key] = made
+        self._bytes += size
+
+
+_recent = _Recent()
 
 
 @lru_cache(maxsize=CACHED_OPERATORS)
@@ -34,100 +50,72 @@ def matrix_of(operator: Operator) -> Array:
     return matrix
 
 
-def fuse(actions: Sequence[Action]) -> list[Fused]:
-    """Grows each block from the ready gate on the lowest wires, so that wires join the array as late as they can."""
-    graph = _Graph(_bundles(actions))
-    blocks = []
-    while (seed := graph.lowest_ready()) is not None:
-        wires = set(graph.wires[seed])
-        members = graph.take(seed)
-        while len(wires) <= _BLOCK_WIRES and (bundle := graph.best_beside(wires)) is not None:
-            wires |= graph.wires[bundle]
-            members += graph.take(bundle)
-        blocks.append(_block(members, wires))
-    return blocks
+def passes_of(group: Group) -> list[Pass]:
+    made = _recent.passes.get(group)
+    if made is None:
+        made = _fused(group), 0
+        _recent.keep(group, len(group.actions), made)
+    return made[0]
 
 
-def _bundles(actions: Sequence[Action]) -> list[list[Action]]:
-    """Each gate on one wire goes with the next gate on several, or else the last."""
-    bundles: list[list[Action]] = []
-    waiting: dict[int, list[Action]] = {}
-    last: dict[int, list[Action]] = {}
-    for action in actions:
-        wires = action.wires
-        if len(wires) == 1:
-            waiting.setdefault(wires[0], []).append(action)
-            continue
-        before = [waiting.pop(wire) for wire in wires if wire in waiting]
-        if len(wires) > _BLOCK_WIRES:
-            bundles += [*before, [action]]
-            last = {wire: bundle for wire, bundle in last.items() if wire not in wires}
+def tabulated(actions: tuple[Action, ...], wires: tuple[int, ...], ones: int) -> tuple[list[Pass], int] | None:
+    """Monomial gates as passes on some wires, if all others start in the basis state `ones` and end in one, also given.
+
+    That is what an oracle does with its scratch wires.
+    """
+    key, known = (actions, wires, ones), _recent.passes
+    if key in known:
+        return known[key]
+    made = _table(actions, wires, ones)
+    _recent.keep(key, len(actions), made)
+    return made
+
+
+def _fused(group: Group) -> list[Pass]:
+    actions, layout, monomial = group
+    touched = {wire for action in actions for wire in action.wires}
+    operator, controls, targets = actions[0]
+    if len(actions) == 1 and (len(touched) > _WIDEST_GATE or (monomial and len(controls) >= MANY_CONTROLS)):
+        bare, wires = (Action(operator, (), targets),), tuple(sorted(targets, reverse=True))
+        return [each._replace(controls=controls) for each in _passes(bare, wires, monomial)]
+    diagonal = monomial and all(action.operator.diagonal for action in actions)
+    return _passes(
+        actions, padded(touched, layout, "phases" if diagonal else "shuffle" if monomial else "matrix"), monomial
+    )
+
+
+def padded(touched: set[int], layout: tuple[int, ...], kind: str) -> tuple[int, ...]:
+    """The wires from the highest down, and any idle ones that make a pass of that kind quicker."""
+    low = layout[-(_LOW_FOR_PHASES if kind == "phases" else _LOW) :]
+    if kind == "phases":
+        return tuple(sorted(touched if touched.isdisjoint(low) else touched.union(low), reverse=True))
+    top, bottom = layout.index(max(touched)), layout.index(min(touched))
+    for span in (layout[top:] if layout[bottom] in low else (), layout[top : bottom + 1]):
+        if 0 < len(span) <= (TABLE_WIRES if kind == "shuffle" else _WIDEST_GATE):
+            return span
+    return tuple(sorted(touched, reverse=True))
+
+
+def _passes(actions: tuple[Action, ...], wires: tuple[int, ...], monomial: bool) -> list[Pass]:
+    if not monomial:
+        return [Pass("matrix", _matrix(actions, wires), wires)]
+    if all(action.operator.diagonal for action in actions):
+        return [Pass("phases", _phases(actions, wires), wires)]
+    made = _table(actions, wires, 0)
+    assert made is not None
+    return made[0]
+
+
+def _matrix(actions: Sequence[Action], wires: tuple[int, ...]) -> Array:
+    size = 1 << len(wires)
+    product = np.eye(size, dtype=float if all(action.operator.real for action in actions) else complex)
+    for operator, controls, targets in actions:
+        if controls or len(targets) > 1:
+            rows = _rows(len(wires), tuple(map(wires.index, controls)), tuple(map(wires.index, targets)))
+            product[rows] = matrix_of(operator) @ product[rows]
         else:
-            bundles.append([single for singles in before for single in singles] + [action])
-            last.update(dict.fromkeys(wires, bundles[-1]))
-    for wire, singles in waiting.items():
-        if wire in last:
-            last[wire] += singles
-        else:
-            bundles.append(singles)
-    return bundles
-
-
-class _Graph:
-    """Bundles in the order that their wires impose. One is ready when it is the next on each of its wires."""
-
-    def __init__(self, bundles: list[list[Action]]) -> None:
-        self._bundles = bundles
-        self.wires = [frozenset([wire for action in bundle for wire in action.wires]) for bundle in bundles]
-        self._queues: dict[int, list[int]] = {}
-        self._depths: list[int] = []
-        for number, wires in enumerate(self.wires):
-            queues = [self._queues.setdefault(wire, []) for wire in wires]
-            self._depths.append(1 + max([self._depths[queue[-1]] for queue in queues if queue], default=0))
-            for queue in queues:
-                queue.append(number)
-        for queue in self._queues.values():
-            queue.reverse()
-        self._heap = [(max(self.wires[number]), number) for number in self._ready_on(frozenset(self._queues))]
-        heapq.heapify(self._heap)
-
-    def _is_ready(self, number: int) -> bool:
-        return all(self._queues[wire][-1:] == [number] for wire in self.wires[number])
-
-    def _ready_on(self, wires: frozenset[int] | set[int]) -> list[int]:
-        return list(filter(self._is_ready, {self._queues[wire][-1] for wire in wires if self._queues[wire]}))
-
-    def lowest_ready(self) -> int | None:
-        while self._heap and not self._is_ready(self._heap[0][1]):
-            heapq.heappop(self._heap)
-        return self._heap[0][1] if self._heap else None
-
-    def best_beside(self, wires: set[int]) -> int | None:
-        """The ready bundle that adds the fewest wires to a block and still fits. Of equals, the shallowest."""
-        candidates = self._ready_on(wires)
-        if not candidates and (apart := self.lowest_ready()) is not None:
-            candidates = [apart]
-        costs = [(len(wires | self.wires[number]), self._depths[number], number) for number in candidates]
-        return min(costs)[2] if costs and min(costs)[0] <= _BLOCK_WIRES else None
-
-    def take(self, number: int) -> list[Action]:
-        for wire in self.wires[number]:
-            self._queues[wire].pop()
-        for ready in self._ready_on(self.wires[number]):
-            heapq.heappush(self._heap, (max(self.wires[ready]), ready))
-        return list(self._bundles[number])
-
-
-def _block(members: list[Action], wires: set[int]) -> Fused:
-    if len(wires) > _BLOCK_WIRES:
-        (action,) = members
-        return Fused(matrix_of(action.operator), action.targets, action.controls)
-    order = sorted(wires, reverse=True)
-    product = np.eye(1 << len(order), dtype=float if all(action.operator.real for action in members) else complex)
-    for operator, controls, targets in members:
-        rows = _rows(len(order), tuple(map(order.index, controls)), tuple(map(order.index, targets)))
-        product[rows] = matrix_of(operator) @ product[rows]
-    return Fused(product, tuple(order))
+            product = (matrix_of(operator) @ product.reshape(1 << wires.index(targets[0]), 2, -1)).reshape(size, size)
+    return product
 
 
 @lru_cache(maxsize=_CACHED_LAYOUTS)
@@ -136,3 +124,48 @@ def _rows(width: int, controls: tuple[int, ...], targets: tuple[int, ...]) -> Ar
     idle = [axis for axis in range(width) if axis not in controls + targets]
     places = reordered(np.arange(1 << width), list(range(width)), [*controls, *idle, *targets])
     return places.reshape(1 << len(controls), -1, 1 << len(targets))[-1]  # type: ignore[no-any-return]
+
+
+def _phases(actions: Sequence[Action], wires: tuple[int, ...]) -> Array:
+    """The table doubles for each wire from the lowest up, so that most gates meet it while it is small."""
+    table = np.empty(1 << len(wires), float if all(action.operator.real for action in actions) else complex)
+    table[0] = 1
+    by_top: dict[int, list[Action]] = {}
+    for action in actions:
+        by_top.setdefault(max(action.wires), []).append(action)
+    for width in range(1, len(wires) + 1):
+        half, lower = 1 << width - 1, wires[-width:]
+        table[half : 2 * half] = table[:half]
+        for operator, controls, targets in by_top.get(lower[0], ()):
+            cube = table[: 2 * half].reshape([2] * width)
+            for column, ((_, phase),) in enumerate(operator.columns):
+                if phase != 1:
+                    bits = dict.fromkeys(controls, 1)
+                    bits.update({wire: column >> shift & 1 for shift, wire in enumerate(reversed(targets))})
+                    cube[tuple([bits.get(wire, slice(None)) for wire in lower])] *= phase
+    return table
+
+
+def _table(actions: Sequence[Action], wires: tuple[int, ...], ones: int) -> tuple[list[Pass], int] | None:
+    every = np.arange(1 << len(wires))
+    planes = Planes(len(every), ones, planes_of(every, wires))
+    phases = None
+    for action in actions:
+        if (gained := planes.permute(action)) is not None:
+            phases = gained if phases is None else phases * gained
+    images = planes.places(wires)
+    for wire in wires:
+        del planes.bits[wire]
+    planes.drop_constants()
+    if planes.bits:
+        return None
+    passes = []
+    if phases is not None:
+        # The phases of an uncomputation cancel, and a real array should stay real.
+        is_real = np.abs(phases.imag).max() < FEW_ROUNDINGS
+        passes.append(Pass("phases", np.ascontiguousarray(phases.real) if is_real else phases, wires))
+    if (images != every).any():
+        sources = np.empty_like(every)
+        sources[images] = every
+        passes.append(Pass("shuffle", sources, wires))
+    return passes, planes.ones

@@ -1,94 +1,74 @@
-"""Fused gates on arrays of amplitudes: in place, and a cache-sized chunk at a time."""
+"""Gates on a product of arrays, which are joined only when a pass needs them together."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import product
-from types import EllipsisType
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from .dense import Array, reordered
-from .fusion import Fused
+from .dense import Array
+from .fusion import passes_of
+from .passes import Pass, apply_passes
+from .schedule import Group
 
-_CHUNK_WIRES = 14
+# Passes are handed over together, so that they can share a trip through the cache, until their tables take this much.
+_BATCH_BYTES = 8 * 2**20
 
 
 class Tensor(NamedTuple):
-    """The first wire is the most significant. A vector that is writeable belongs to this tensor alone."""
+    """The wires run from the highest down. A vector that is writeable belongs to this tensor alone."""
 
     wires: list[int]
     vector: Array
 
 
-def evolve(tensors: list[Tensor], blocks: Sequence[Fused]) -> Tensor:
-    """Applies the blocks to a product of tensors, joining each only when a block needs it. Empties the given list."""
-    owners = {wire: tensor for tensor in tensors for wire in tensor.wires}
+def batches_of(groups: Iterable[Group]) -> Iterator[list[Pass]]:
+    batch: list[Pass] = []
+    size = 0
+    for group in groups:
+        for each in passes_of(group):
+            batch.append(each)
+            size += each.data.nbytes
+        if size > _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    yield batch
+
+
+def evolve(tensors: list[Tensor], groups: Iterable[Group]) -> Tensor:
+    """Empties the given list."""
+    for passes in batches_of(groups):
+        done = 0
+        while len(tensors) > 1 and done < len(passes):
+            needed = {*passes[done].targets, *passes[done].controls}
+            parts = [tensor for tensor in tensors if not needed.isdisjoint(tensor.wires)]
+            tensors[:] = [tensor for tensor in tensors if needed.isdisjoint(tensor.wires)]
+            tensors.append(joined(parts))
+            parts.clear()
+            tensors.append(_after(tensors.pop(), passes[done : done + 1]))
+            done += 1
+        if done < len(passes):
+            tensors.append(_after(tensors.pop(), passes[done:]))
+    whole = joined(tensors)
     tensors.clear()
-    for block in blocks:
-        wires, vector = joined(_distinct([owners[wire] for wire in block.controls + block.targets]))
-        kind = np.result_type(vector, block.matrix)
-        tensor = Tensor(wires, vector.astype(kind, copy=not vector.flags.writeable))
-        owners.update(dict.fromkeys(wires, tensor))
-        _apply(tensor, block)
-    return joined(_distinct(list(owners.values())))
+    return whole
 
 
-def _distinct(tensors: list[Tensor]) -> list[Tensor]:
-    return list({id(tensor): tensor for tensor in tensors}.values())
+def _after(tensor: Tensor, passes: Sequence[Pass]) -> Tensor:
+    return Tensor(tensor.wires, apply_passes(tensor.vector[None], tuple(tensor.wires), passes)[0])
 
 
 def joined(parts: Sequence[Tensor]) -> Tensor:
-    """The product. A part goes between the wires of a larger one where that keeps them sorted, and so neighbours."""
-    *smaller, (wires, vector) = sorted(parts, key=lambda part: len(part.wires))
-    if smaller:
-        part = joined(smaller)
-        place = next((place for place, wire in enumerate(wires) if wire < part.wires[0]), len(wires))
-        vector = (vector.reshape(1 << place, 1, -1) * part.vector.reshape(-1, 1)).ravel()
-        wires = wires[:place] + part.wires + wires[place:]
-    return Tensor(wires, vector)
-
-
-def _apply(tensor: Tensor, block: Fused) -> None:
-    wires, vector = tensor
-    matrix, targets, controls = block
-    axes = sorted(map(wires.index, targets))
-    if (order := [wires[axis] for axis in axes]) != list(targets):
-        shuffle = reordered(np.arange(len(matrix)), targets, order)
-        matrix = matrix[shuffle[:, None], shuffle]
-    if not controls and axes[-1] - axes[0] < len(axes):
-        _apply_to_neighbours(vector.reshape(1 << axes[0], len(matrix), -1), matrix)
-        return
-    fixed = [wires.index(wire) for wire in controls]
-    idle = [axis for axis in range(len(wires)) if axis not in axes and axis not in fixed]
-    outer = max(len(idle) + len(axes) - _CHUNK_WIRES, 0)
-    cube = vector.reshape((2,) * len(wires)).transpose(fixed + idle[:outer] + axes + idle[outer:])
-    for bits in product((0, 1), repeat=min(outer, len(idle))):
-        where: tuple[int | EllipsisType, ...] = (*[1] * len(fixed), *bits, ...)
-        chunk = cube[where]
-        chunk[...] = _times(matrix, np.ascontiguousarray(chunk).reshape(len(matrix), -1)).reshape(chunk.shape)
-
-
-def _apply_to_neighbours(stack: Array, matrix: Array) -> None:
-    """The matrix acts on the middle one of three axes."""
-    _, size, length = stack.shape
-    if length <= 2:
-        # A stack of products with such short rows is slow.
-        turned = np.kron(matrix.T, np.eye(2)) if length == 2 else matrix.T
-        rows, step = stack.reshape(-1, size * length), 2**_CHUNK_WIRES // (size * length)
-        for start in range(0, len(rows), step):
-            rows[start : start + step] = rows[start : start + step] @ turned
-        return
-    across = min(length, 2**_CHUNK_WIRES // size)
-    down = 2**_CHUNK_WIRES // (size * across)
-    for top, left in product(range(0, len(stack), down), range(0, length, across)):
-        chunk = stack[top : top + down, :, left : left + across]
-        chunk[...] = _times(matrix, chunk)
-
-
-def _times(matrix: Array, columns: Array) -> Array:
-    if matrix.dtype == columns.dtype:
-        return matrix @ columns
-    # A real matrix treats the real and imaginary parts alike, for half the work.
-    return (matrix @ columns.view(np.float64)).view(np.complex128)
+    """The product. It is made of two halves, so that only the last step is large."""
+    if len(parts) == 1:
+        return parts[0]
+    parts = sorted(parts, key=lambda part: part.wires[:1])
+    widths = list(accumulate([len(part.wires) for part in parts]))
+    cut = min(bisect_left(widths, widths[-1] / 2) + 1, len(parts) - 1)
+    halves = joined(parts[:cut]), joined(parts[cut:])
+    wires = sorted(halves[0].wires + halves[1].wires, reverse=True)
+    low, high = (half.vector.reshape([1 + (wire in half.wires) for wire in wires]) for half in halves)
+    return Tensor(wires, np.multiply(low, high, order="C").ravel())

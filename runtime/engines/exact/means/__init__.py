@@ -1,0 +1,1 @@
+"""Means of sums of Pauli products."""

@@ -1,0 +1,1 @@
+"""One circuit at many values of its angles, simulated together."""
