@@ -6,13 +6,17 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from .source import Span
+from .source import Source, Span
 
 _LINE_WIDTH = 120
 # The most characters that a message quotes: of a token or number, of a value, of a name, and of a library's own error.
 QUOTED_TOKEN, QUOTED_VALUE, QUOTED_NAME, QUOTED_FAILURE = 40, 60, 80, 500
-# How alike, from 0 to 1, a known name must be to be offered for a slip.
-_LIKELY_SLIP = 0.65
+# A slip is one wrong key in so many letters. A name shorter than that is as near to every other.
+_LETTERS_A_SLIP = 3
+_MOST_SLIPS = 2
+# A name of this many letters may be meant by a longer one that starts or ends with it, and the reverse.
+_TELLING_PART = 5
+_LINES_OF_A_FIX = 3
 
 
 class Label(NamedTuple):
@@ -22,10 +26,53 @@ class Label(NamedTuple):
     text: str = ""
 
 
+class Edit(NamedTuple):
+    """`text` takes the place of `span`, which is empty for an insertion."""
+
+    span: Span
+    text: str
+
+
+class Fix(NamedTuple):
+    """Edits of one source that together remove a fault. They do not overlap."""
+
+    title: str
+    edits: tuple[Edit, ...]
+
+    def applied(self) -> str:
+        """The source's text with the edits made."""
+        text, pieces, done = self.edits[0].span.source.text, [], 0
+        for span, written in sorted(self.edits, key=lambda edit: edit.span[1:]):
+            pieces += [text[done : span.start], written]
+            done = span.end
+        return "".join(pieces) + text[done:]
+
+    def moved(self, offset: int) -> int:
+        """Where a character is after the edits. One that was replaced goes to the start of what replaced it."""
+        inside = [span.start for span, _ in self.edits if span.start <= offset < span.end]
+        offset = inside[0] if inside else offset
+        return offset + sum([len(text) - (span.end - span.start) for span, text in self.edits if span.end <= offset])
+
+    def changed_lines(self) -> list[str]:
+        text, lines = self.applied(), dict[int, str]()
+        source = Source("", text)
+        for span, written in sorted(self.edits, key=lambda edit: edit.span[1:]):
+            end = self.moved(span.end)
+            start = max(0, end - len(written.lstrip("\n")))
+            for offset in [start, *[at + 1 for at in range(start, end - 1) if text[at] == "\n"]]:
+                lines.setdefault(text.rfind("\n", 0, offset), _excerpt(Span(source, offset, offset))[0].strip())
+        return [line for line in lines.values() if line]
+
+
 class Error(Exception):
-    """The program is at fault. The first label is the place of the fault, and `help` says what to write."""
+    """The program is at fault. The first label is the place of the fault, and `help` says what to write.
+
+    `fixes` are ways to write it, the likeliest first. They come from `frontend.advice`, which marks what it has seen.
+    """
 
     exit_status = 1
+    fixes: Sequence[Fix] = ()
+    is_advised = False
     # Set once some outcomes are known to lead to it.
     is_certain = False
 
@@ -44,11 +91,11 @@ class Error(Exception):
         """IPython shows this instead of a traceback."""
         return self.render(colour=True).split("\n")
 
-    def render(self, colour: bool = False) -> str:
+    def render(self, colour: bool = False, word: str = "error") -> str:
         def paint(code: str, text: str) -> str:
             return f"\x1b[{code}m{text}\x1b[0m" if colour else text
 
-        lines = [paint("1;31", "error") + paint("1", f": {printable(self.title, lines=True)}")]
+        lines = [paint("1;31", word) + paint("1", f": {printable(self.title, lines=True)}")]
         margin = " " * max((len(str(label.span.line)) for label in self.labels), default=0)
         bar = paint("34", f"{margin} |")
         previous: Span | None = None
@@ -66,6 +113,11 @@ class Error(Exception):
             previous = span
         if self.help:
             lines.append(f"{margin} {paint('1', '= help:')} {printable(self.help, lines=True)}")
+        for place, fix in enumerate(self.fixes):
+            changed = fix.changed_lines()
+            changed = changed[:_LINES_OF_A_FIX] + ["..."] * (len(changed) > _LINES_OF_A_FIX)
+            leads = ["=   or:" if place else "=  fix:", *[" " * len("= help:")] * len(changed)]
+            lines += [f"{margin} {paint('1', lead)} {line}" for lead, line in zip(leads, changed, strict=False)]
         return "\n".join(lines)
 
 
@@ -90,12 +142,34 @@ def printable(text: str, lines: bool = False) -> str:
 
 def closest(name: str, known: Iterable[str]) -> str | None:
     """The known name that `name` is most likely a slip for."""
-    import difflib
+    return next(iter(near_names(name, known)), None)
 
-    names = sorted(known)
-    alike = [other for other in names if other.lower() == name.lower()]
-    shuffled = [other for other in names if len(name) > 2 and sorted(other.lower()) == sorted(name.lower())]
-    return next(iter(alike or shuffled or difflib.get_close_matches(name, names, 1, _LIKELY_SLIP)), None)
+
+def near_names(name: str, known: Iterable[str]) -> list[str]:
+    """The known names that `name` could be a slip for, the likeliest first."""
+    typed, ranked = name.lower()[:QUOTED_NAME], []
+    for other in set(known) - {name}:
+        meant = other.lower()
+        shorter, longer = sorted((typed, meant), key=len)
+        allowed = min(_MOST_SLIPS, (len(shorter) + len(longer)) // 2 // _LETTERS_A_SLIP)
+        if len(longer) - len(shorter) <= allowed and (count := slips(typed, meant)) <= allowed:
+            ranked.append((count, sorted(typed) != sorted(meant), slips(name[:QUOTED_NAME], other), other))
+        elif len(shorter) >= _TELLING_PART and (longer.startswith(shorter) or longer.endswith(shorter)):
+            ranked.append((_MOST_SLIPS + 1, True, len(longer) - len(shorter), other))
+    return [other for *_, other in sorted(ranked)]
+
+
+def slips(typed: str, meant: str) -> int:
+    """How many letters were added, dropped, changed, or swapped with the next."""
+    earlier, above = list[int](), list(range(len(meant) + 1))
+    for i, letter in enumerate(typed):
+        row = [i + 1]
+        for j, other in enumerate(meant):
+            row.append(min(row[j] + 1, above[j + 1] + 1, above[j] + (letter != other)))
+            if i and j and (letter, typed[i - 1]) == (meant[j - 1], other):
+                row[-1] = min(row[-1], earlier[j - 1] + 1)
+        earlier, above = above, row
+    return above[-1]
 
 
 def display_width(text: str) -> int:

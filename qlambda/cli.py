@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qlambda.compiler.diagnostics import QUOTED_FAILURE, BackendError, Error, UsageError, closest, printable
+from qlambda.compiler.frontend.advice import advising
 
 from . import __version__
 from .commands.common import options, output
@@ -50,7 +51,7 @@ class _LazyGroup(options.WithExamples, click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with exhaustion_as_error():
+            with advising(), exhaustion_as_error():
                 super().invoke(ctx)
             sys.stdout.flush()
         except Error as error:
@@ -76,8 +77,11 @@ def group() -> None:
     """Compile and run programs of the quantum lambda calculus."""
 
 
-def execute(words: Sequence[str], session: Composition | None = None) -> int:
-    """Runs one command line, and gives its exit status. With a `session`, that is what the file `-` means."""
+def execute(words: Sequence[str], session: Composition | list[Composition] | None = None) -> int:
+    """Runs one command line, and gives its exit status. With a `session`, that is what the file `-` means.
+
+    `equiv` takes two.
+    """
     try:
         return int(group.main(list(words), prog_name="qlambda", standalone_mode=False, obj=session) or 0)
     except click.exceptions.NoArgsIsHelpError as fault:

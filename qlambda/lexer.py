@@ -22,13 +22,19 @@ class QlambdaLexer(RegexLexer):  # type: ignore[misc]
 
     tokens = {
         "root": [
-            (r"\s+", Whitespace),
+            (r"[\s«»]+", Whitespace),
             (r"--[^\n]*", Comment.Single),
             (r'"[^"\n]*"', String),
             (r"\|[01+-]+[>⟩〉]", String.Symbol),
             (r"[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?", Number),
             (rf"^(calculus|types)( +)({NAME})", bygroups(Keyword.Namespace, Whitespace, Name.Namespace)),
             (rf"(import)(\s+)({NAME})", bygroups(Keyword.Namespace, Whitespace, Name.Namespace)),
+            (
+                rf'(import)(\s*)("[^"\n]*")(\s*)(as)(\s+)({NAME})',
+                bygroups(
+                    Keyword.Namespace, Whitespace, String, Whitespace, Keyword.Namespace, Whitespace, Name.Function
+                ),
+            ),
             (rf"(def)(\s+)({NAME})", bygroups(Keyword.Declaration, Whitespace, Name.Function)),
             (
                 rf"(lineal|state|gate|type)(\s+)({NAME})(?=\s*[0-9]*\s*=(?!=))",
@@ -40,8 +46,8 @@ class QlambdaLexer(RegexLexer):  # type: ignore[misc]
             (words(sorted(BY_SPELLING), suffix=_NAME_END), Name.Class),
             (words(sorted(BUILTINS | {"new"}), suffix=_NAME_END), Name.Builtin),
             (NAME, Name),
-            (r"[\\λ]", Keyword),
-            (r"[-+*/%^<>=!|:&⊗→≤≥≠−]", Operator),
+            (r"[\\λ∀]", Keyword),
+            (r"[-+*/%^<>=!|:&⊗→≤≥≠−∧√]", Operator),
             (r"[.,;()\[\]{}⟨⟩〈〉]", Punctuation),
             (r".", Text),
         ]

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from qlambda.compiler.diagnostics import UsageError
+from qlambda.compiler.diagnostics import UsageError, printable
 
 from . import cli
-from .commands.common import options
+from .commands.common import options, output
 from .program import Program
 from .session import Session
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 # These give an object, for the notebook to show and keep. The others print what they print on the command line.
 _METHODS = {"run": Program.run, "dist": Program.distribution, "compile": Program.compile}
-_PRINTING = ("trace", "reduce", "stats", "check")
+_PRINTING = ("trace", "reduce", "stats", "check", "equiv", "type")
 _PRINTED_ONLY = ("file", "as_json", "top", "plot", "dry_run", "no_wait", "to", "out")
 
 
@@ -28,9 +29,9 @@ def register(shell: InteractiveShell) -> None:
     session = Session()
 
     def ql(line: str, cell: str) -> object:
-        """%%ql [run|dist|compile|check|trace|reduce|stats] [OPTIONS] [--as NAME]
+        """%%ql [run|dist|compile|check|trace|reduce|stats|type|equiv] [OPTIONS] [--as NAME]
 
-        Keeps the cell's definitions for later cells, and evaluates its `main`, or the cell itself if it is a term.
+        Keeps the cell's definitions for later cells, and evaluates its `main`, or a term that stands by itself.
         The options are those of the command line. `--as NAME` keeps the `qlambda.Program` in a Python variable, and by
         itself evaluates nothing.
         """
@@ -43,13 +44,27 @@ def _cell(session: Session, line: str, cell: str, variables: dict[str, Any]) -> 
     command, variable, words = _read_line(line)
     # The blank line stands for the magic's own, so that errors count lines as the editor does.
     entry = session.read("\n" + cell, "<cell>")
-    defined = session.declare(entry) if entry.declarations else []
+    declared = entry._replace(term=None) if command == "equiv" else entry
+    defined = session.declare(declared) if session.is_changed_by(entry) else []
     if not (command or variable or entry.term or "main" in defined):
         return None
     only_keeps = bool(variable) and not (command or words)
     command = command or session.default_command
-    composition = session.program(entry)
+    if command == "type":
+        if words:
+            raise UsageError("`%%ql type` takes no options")
+        output.text(printable(session.type_of(entry)))
+        return None
     words = session.command_line(command, words)
+    flags = {flag for option in cli.command_named(command).params for flag in option.opts}
+    for ignored in [word for word in re.findall(r"(?m)^(?:(?!--).)*(--[\w-]+)", cell) if word in flags][:1]:
+        output.note(f"`{ignored}` starts a comment here: options go on the cell's first line, after `%%ql`")
+    if command == "equiv":
+        # A difference is an answer, not a failure.
+        if cli.execute(words, session.pair(entry)) > 1:
+            raise UsageError("`%%ql equiv` failed")
+        return None
+    composition = session.program(entry)
     with composition.locating_errors():
         choices = _choices(words) if command in _METHODS else {}
         limits = options.take_limits(choices) if choices else session.limits

@@ -12,7 +12,6 @@ from ..source import Span
 from .builtins import BUILTINS, CONSTANTS, LIBRARY_BUILTINS
 from .steps import pattern_of
 from .syntax import terms as t
-from .syntax.hints import COMMENT, FOREIGN_NAMES
 from .syntax.parser import MEMORY, REGISTER
 from .unit import PAPER_CALCULI
 
@@ -125,21 +124,19 @@ class Resolver:
             return t.Number(CONSTANTS[name], span)
         if name == "new":
             return t.New(None, span)
-        raise Error(f"unknown name `{name}`", span, "not defined here", help=self._suggestion(variable))
+        raise Error(f"unknown name `{name}`", span, "not defined here", help=self._suggestion(name))
 
-    def _suggestion(self, variable: t.Var) -> str:
-        name, span = variable.name, variable.span
+    def _suggestion(self, name: str) -> str:
+        if self._calculus not in PAPER_CALCULI and (module := self._find_module(name)):
+            return f"add `import {module}`"
         bound = [other for other, binders in self._bound.items() if binders and other != "_"]
         nearest = closest(name, [*bound, *self._visible, *self._builtins, *CONSTANTS, "new"])
-        hints = [COMMENT] if "//" in span.source.text[span.start - span.column + 1 : span.start] else []
-        if name in FOREIGN_NAMES:
-            hints.append(FOREIGN_NAMES[name])
-        elif module := self._find_module(name):
-            hints += [f"add `import {module}`"] * (self._calculus not in PAPER_CALCULI)
-        elif nearest:
-            hints.append(f"did you mean `{nearest}`?")
-        no_library = f", since `calculus {self._calculus}` has no library" * (self._calculus in PAPER_CALCULI)
-        return "; or ".join(hints) or f"bind it with `let`, or add `def {name} = ...`{no_library}"
+        return f"did you mean `{nearest}`?" if nearest else how_to_define(name, self._calculus)
+
+
+def how_to_define(name: str, calculus: str) -> str:
+    no_library = f", since `calculus {calculus}` has no library" * (calculus in PAPER_CALCULI)
+    return f"bind it with `let`, or add `def {name} = ...`{no_library}"
 
 
 def _lacks_registers(term: t.Let) -> bool:

@@ -3,15 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 from ..diagnostics import Error, Label
 from ..source import Span
 from .syntax import terms as t
 
 
+class Violation(NamedTuple):
+    """A linear variable that is used `twice`, is `unused`, is lost in an `arm`, or is `fenced` off by a box."""
+
+    kind: Literal["twice", "unused", "arm", "fenced"]
+    binder: t.Bind
+    error: Error
+
+
 def check_validity(term: t.Term) -> None:
     """Raises `Error` unless the resolved, closed term is valid."""
-    _Checker().term(term)
+    for violation in violations(term):
+        raise violation.error
+
+
+def violations(term: t.Term) -> list[Violation]:
+    """The first of each variable."""
+    checker = _Checker()
+    checker.term(term)
+    return list(checker.found.values())
 
 
 class _Linear:
@@ -28,6 +45,7 @@ class _Linear:
 
 class _Checker:
     def __init__(self) -> None:
+        self.found: dict[_Linear, Violation] = {}
         self._scopes: dict[str, list[_Linear | None]] = {}
         self._fences: list[t.Bang | t.LetRec] = []
         self._used: list[_Linear] = []
@@ -77,12 +95,12 @@ class _Checker:
 
     def _use(self, variable: t.Var) -> None:
         linear = self._scopes[variable.name][-1]
-        if linear is None:
+        if linear is None or linear in self.found:
             return
         if linear.fences < len(self._fences):
-            raise _fenced_off(variable, linear.binder, self._fences[linear.fences])
-        if linear.use is not None:
-            raise _used_twice(variable, linear.use)
+            self.found[linear] = _fenced_off(variable, linear.binder, self._fences[linear.fences])
+        elif linear.use is not None:
+            self.found[linear] = _used_twice(linear.binder, variable, linear.use)
         linear.use = variable.span
         self._used.append(linear)
 
@@ -98,8 +116,8 @@ class _Checker:
             self._scopes[name].pop()
             if linear is not None:
                 linear.in_scope = False
-                if linear.use is None:
-                    raise _never_used(linear.binder)
+                if linear.use is None and linear not in self.found:
+                    self.found[linear] = _never_used(linear.binder)
 
     def _fenced(self, fence: t.Bang | t.LetRec, patterns: Sequence[t.Pattern], body: t.Term) -> None:
         self._fences.append(fence)
@@ -113,8 +131,8 @@ class _Checker:
         in_second = self._arm(patterns, second)
         for uses, others, other_arm in ((in_first, in_second, second), (in_second, in_first, first)):
             for linear, use in uses.items():
-                if linear not in others:
-                    raise _lost_in_arm(linear.binder.name, other_arm.span, use)
+                if linear not in others and linear not in self.found:
+                    self.found[linear] = _lost_in_arm(linear.binder, other_arm.span, use)
         self._used += in_second
 
     def _arm(self, patterns: Sequence[t.Pattern], arm: t.Term) -> dict[_Linear, Span]:
@@ -125,47 +143,50 @@ class _Checker:
         return {linear: linear.use for linear in inner if linear.in_scope and linear.use is not None}
 
 
-def _used_twice(variable: t.Var, first: Span) -> Error:
+def _used_twice(binder: t.Bind, variable: t.Var, first: Span) -> Violation:
     name = variable.name
-    return Error(
-        f"`{name}` is used twice, but a qubit cannot be copied",
+    error = Error(
+        f"`{name}` is used twice, but it is bound without `!`",
         variable.span,
         "used again here",
         also=[Label(first, "first used here")],
-        help=f"a gate gives its qubits back, so name its result: `let {name} = H {name} in ...`. "
-        f"If `{name}` is a number or a box, bind it as `!{name}`",
+        help=f"if it is a number or a box, bind it as `!{name}`. A qubit cannot be copied: use what a gate gives back",
     )
+    return Violation("twice", binder, error)
 
 
-def _never_used(binder: t.Bind) -> Error:
+def _never_used(binder: t.Bind) -> Violation:
     name = binder.name
-    return Error(
-        f"`{name}` is never used, but a qubit cannot be lost",
+    error = Error(
+        f"`{name}` is never used, but it is bound without `!`",
         binder.span,
         "bound here",
-        help=f"return it, measure it, or drop it with `let () = discard {name} in ...`. "
-        f"If `{name}` is a number or a box, bind it as `!{name}` or `_`",
+        help=f"if it is a number or a box, bind it as `_`. Drop a qubit with `let () = discard {name} in ...`",
     )
+    return Violation("unused", binder, error)
 
 
-def _lost_in_arm(name: str, arm: Span, use: Span) -> Error:
-    return Error(
+def _lost_in_arm(binder: t.Bind, arm: Span, use: Span) -> Violation:
+    name = binder.name
+    error = Error(
         f"`{name}` is used in one arm and lost in the other",
         arm,
         f"this arm does not use `{name}`",
         also=[Label(use, "the other arm uses it here")],
-        help=f"use it in both, if need be with `let () = discard {name} in ...`. "
-        f"If `{name}` is a number or a box, bind it as `!{name}`",
+        help=f"if it is a number or a box, bind it as `!{name}`. "
+        f"Use a qubit in both, if need be with `let () = discard {name} in ...`",
     )
+    return Violation("arm", binder, error)
 
 
-def _fenced_off(variable: t.Var, binder: t.Bind, fence: t.Bang | t.LetRec) -> Error:
+def _fenced_off(variable: t.Var, binder: t.Bind, fence: t.Bang | t.LetRec) -> Violation:
     name = variable.name
     where = "a box" if isinstance(fence, t.Bang) else "the body of a `let rec`"
-    return Error(
+    error = Error(
         f"`{name}` is linear, so it cannot be used inside {where}",
         variable.span,
         "this may run any number of times",
         also=[Label(binder.span, "bound here without `!`")] * (binder.span != variable.span),
-        help=f"pass `{name}` in as an argument instead. If it is a number or a box, bind it as `!{name}`",
+        help=f"if it is a number or a box, bind it as `!{name}`. Pass a qubit in as an argument instead",
     )
+    return Violation("fenced", binder, error)

@@ -29,18 +29,24 @@ def command(
     """Say whether two programs give the same results and states."""
     from qlambda.runtime.rewrite.equivalence.comparison import compare
 
-    if first == second == "-":
+    context = click.get_current_context()
+    if isinstance(sessions := context.obj, list):
+        for session in sessions:
+            context.with_resource(session.locating_errors())
+        units, (first, second) = [session.load(limits) for session in sessions], [each.title for each in sessions]
+    elif first == second == "-":
         raise UsageError("only one of the programs can come from standard input")
-    units = options.load(first, limits), options.load(second, limits)
+    else:
+        units = [options.load(first, limits), options.load(second, limits)]
     output.begin_progress("comparing")
-    verdict = compare(*units, args, qubits, limits)
+    verdict = compare(units[0], units[1], args, qubits, limits)
     if as_json:
         output.json(_data(verdict))
     else:
         output.text("\n".join([printable(line) for line in _lines(verdict, first, second)]))
     output.notes(verdict.notes)
     if not verdict.equivalent:
-        click.get_current_context().exit(1)
+        context.exit(1)
 
 
 def _lines(verdict: Verdict, first: str, second: str) -> list[str]:

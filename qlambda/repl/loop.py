@@ -8,12 +8,13 @@ import sys
 from collections.abc import Callable, Sequence
 
 from qlambda.compiler.diagnostics import Error, UsageError, printable
+from qlambda.compiler.frontend.advice import advising
 from qlambda.compiler.limits import Limits
 
 from .. import __version__, cli
 from ..commands.common import output
 from ..session import Entry, Session
-from .directives import DIRECTIVES, HELP, Request, parse_request
+from .directives import BARE_WORDS, DIRECTIVES, HELP, Request, parse_request, with_options
 from .worker import Worker
 
 
@@ -30,11 +31,18 @@ class Loop:
         if text.lstrip().startswith(":"):
             self._obey(parse_request(text), name)
             return
-        entry = self.session.read(text, name)
-        if entry.term is not None:
-            self._evaluate(self.session.default_command, [], entry)
-        elif entry.declarations:
+        word = text.strip().removesuffix("()")
+        if word in BARE_WORDS and word not in self.session.names:
+            self._obey(Request(BARE_WORDS[word], [], ""), name)
+            return
+        entry, options = self.session.read(text, name), list[str]()
+        if self.session.is_changed_by(entry):
             self._declare(lambda: self.session.declare(entry))
+        elif entry.term is not None:
+            _, options, operand = with_options(self.session.default_command, text)
+            entry = self.session.read(operand, name)
+        if entry.term is not None:
+            self._evaluate(self.session.default_command, options, entry)
 
     def load(self, path: str) -> None:
         self._declare(lambda: self.session.load(os.path.expanduser(path)))
@@ -46,17 +54,21 @@ class Loop:
         try:
             if text.lstrip().startswith(":"):
                 request = parse_request(text)
-                return bool(DIRECTIVES[request.name].command) and self.session.is_unfinished(request.operand)
+                return "TERM" in DIRECTIVES[request.name].operand and self.session.is_unfinished(request.operand)
             return self.session.is_unfinished(text)
         except Error:
             return False
 
     def _obey(self, request: Request, name: str) -> None:
         if command := DIRECTIVES[request.name].command:
-            entry = self.session.read(request.operand, name)
-            if entry.declarations:
-                raise UsageError(f"`:{request.name}` takes a term", help="enter the declaration by itself first")
-            self._evaluate(command, request.options, entry)
+            self._evaluate(command, request.options, self._term(request, name))
+        elif request.name == "type":
+            output.text(printable(self.session.type_of(self._term(request, name))))
+        elif request.name == "calculus":
+            if chosen := request.operand.strip():
+                entry = self.session.read(f"calculus {chosen}", name)
+                self._declare(lambda: self.session.declare(entry))
+            output.text(f"calculus {self.session.calculus}")
         elif request.name == "load":
             if not (path := request.operand.strip().strip("\"'")):
                 raise UsageError("`:load` needs a file", help="write `:load examples/teleport.ql`")
@@ -70,16 +82,23 @@ class Loop:
         else:
             raise EOFError
 
+    def _term(self, request: Request, name: str) -> Entry:
+        entry = self.session.read(request.operand, name)
+        if self.session.is_changed_by(entry):
+            raise UsageError(f"`:{request.name}` takes a term", help="enter the declaration by itself first")
+        return entry
+
     def _declare(self, declare: Callable[[], list[str]]) -> None:
         calculus, had_definitions = self.session.calculus, self.session.has_definitions
         names = declare()
         if self.session.calculus != calculus and had_definitions:
-            output.note(f"the calculus is now {self.session.calculus}, so the earlier definitions are gone")
+            output.note(f"the earlier definitions are set aside, and `calculus {calculus}` brings them back")
         if names:
             output.text(printable(f"defined {', '.join(names)}"))
 
     def _evaluate(self, command: str, options: list[str], entry: Entry) -> None:
-        self._worker.execute(self.session.command_line(command, options), self.session.program(entry))
+        programs = self.session.pair(entry) if command == "equiv" else self.session.program(entry)
+        self._worker.execute(self.session.command_line(command, options), programs)
 
 
 def run_loop(files: Sequence[str], limits: Limits) -> None:
@@ -106,7 +125,8 @@ def run_loop(files: Sequence[str], limits: Limits) -> None:
 def _surviving(step: Callable[[], None], interactive: bool) -> bool:
     """Whether to go on. No failure ends the loop, and on a terminal neither does Ctrl-C."""
     try:
-        step()
+        with advising():
+            step()
     except EOFError:
         return False
     except Error as error:

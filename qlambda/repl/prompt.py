@@ -17,6 +17,7 @@ from prompt_toolkit.shortcuts import CompleteStyle
 
 from qlambda.compiler.frontend.builtins import BUILTINS, CONSTANTS
 from qlambda.compiler.frontend.loader import library_modules
+from qlambda.compiler.frontend.syntax.declarations import CALCULI
 from qlambda.compiler.frontend.syntax.tokens import KEYWORDS
 
 from ..lexer import NAME, QlambdaLexer
@@ -87,6 +88,8 @@ class _Completer(Completer):
             return found[1], DIRECTIVES
         if (found := re.fullmatch(r"\s*:(\w+)\s(?:.*\s)?(--[\w-]*)", before)) and found[1] in DIRECTIVES:
             return found[2], flags_of(found[1])
+        if found := re.fullmatch(r"\s*:?calculus\s+(\w*)", before):
+            return found[1], ("default", *CALCULI)
         if found := re.search(r"\bimport\s+(\w*)$", before):
             return found[1], library_modules()
         found = re.search(NAME + "$", before)

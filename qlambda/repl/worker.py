@@ -23,7 +23,7 @@ class Worker:
     def __init__(self) -> None:
         self._start()
 
-    def execute(self, words: Sequence[str], program: Composition) -> None:
+    def execute(self, words: Sequence[str], program: Composition | list[Composition]) -> None:
         if not self._process.is_alive():
             self._restart()
         try:

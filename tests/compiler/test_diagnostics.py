@@ -3,10 +3,11 @@ import textwrap
 import pytest
 
 import qlambda
+from qlambda.compiler.frontend.advice import advising
 
 
 def refusal(text):
-    with pytest.raises(qlambda.Error) as caught:
+    with pytest.raises(qlambda.Error) as caught, advising():
         qlambda.loads(text, name="a.ql").distribution()
     return str(caught.value)
 
@@ -62,7 +63,7 @@ def test_control_characters_in_the_source_are_shown_escaped():
         ("/* a note */ def main = 1", "1:1", "starts with `--`"),
         ("def main = (fun x -> x) 1", "1:19", "`\\x. body`"),
         ("def main = (\\x -> x) 1", "1:16", "`\\x. body`"),
-        ("def main = let (a, b) = (new, new) in CNOT a b", "1:39", "`CNOT (q1, q2)`"),
+        ("def main = let (a, b) = (new, new) in CNOT a b", "1:39", "`CNOT (a, b)`"),
         ("def main =\n  let q = new\n  let r = new in (q, r)", "3:3", "needs an `in`"),
         ("def main =\n  let q = new\n  meas q\ndef other = 1", "3:9", "needs an `in`"),
         ("def mian = 1", "1:5", "rename `mian`"),
@@ -73,11 +74,11 @@ def test_control_characters_in_the_source_are_shown_escaped():
         ("def main = 1 && 0", "1:14", "write `and`"),
         ("def main = .5", "1:12", "`0.5`"),
         ("def main = (1, 2", "1:17", "close the `(`"),
-        ("def main = let f x = x in f 1", "1:18", "`let rec f x"),
+        ("def main = let f x = x in f 1", "1:18", "let rec f x"),
         ("def main = 1 – 2", "1:14", "en dash"),
         ("def main = RX new", "1:12", "takes an angle first"),
-        ("def main = H (qubits 2)", "1:12", "`map H qs`"),
-        ("def main = meas (new, new)", "1:12", "`measure` takes tuples"),
+        ("def main = H (qubits 2)", "1:12", "`map H (qubits 2)`"),
+        ("def main = meas (new, new)", "1:12", "`measure` tuples"),
         ("def main = let _ = new in 1", "1:16", "discard"),
         ("def main = let (a, b) = (1, 2, 3) in a + b", "1:16", "a tuple of 3"),
         ("def main = if 2 then 1 else 0", "1:15", "the number 2"),

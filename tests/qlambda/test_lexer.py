@@ -27,6 +27,11 @@ def test_each_kind_of_word():
     ]
 
 
+def test_as_is_a_keyword_only_in_an_import():
+    kinds = [kind for kind, word in tokens('import "a.qasm" as f def g as = as') if word == "as"]
+    assert kinds == [Keyword.Namespace, Name, Name]
+
+
 def test_it_knows_every_character_of_the_examples_and_the_library():
     paths = [*ROOT.glob("examples/**/*.ql"), *ROOT.glob("compiler/library/*.ql")]
     assert paths

@@ -82,6 +82,20 @@ def test_a_program_can_be_kept_for_python(cell):
     assert cell("list(doubler.distribution({'n': 21}).outcomes)")["text/plain"] == "['42']"
 
 
+def test_a_cell_may_define_and_then_evaluate(cell):
+    assert "<code>1</code>" in cell("%%ql\ndef flip q = X q\nflip new")["text/html"]
+    assert "starts a comment here" in cell("%%ql\nflip new --shots 5")["stderr"]
+    assert cell("%%ql type\nflip")["stdout"] == "flip : qubit -> qubit\n"
+    compared = cell("%%ql equiv\ndef other q = Z q\nflip, other")
+    assert compared["stdout"].startswith("different") and "error" not in compared
+
+
+def test_there_is_a_way_back_from_a_calculus(cell):
+    assert cell("%%ql\ndef kept = 41") == {}
+    assert cell("%%ql\ncalculus lineal\ntrue + true")["stdout"] == "2 * |1>\n"
+    assert "<code>42</code>" in cell("%%ql\ncalculus default\nkept + 1")["text/html"]
+
+
 def test_other_commands_print(cell):
     assert "qubits" in cell("%%ql stats\nH new")["stdout"]
 

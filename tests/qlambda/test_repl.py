@@ -73,9 +73,44 @@ def test_piped_entries_need_no_terminal(environment):
         (':qasm -o "a b.qasm"', "qasm", ["-o", "a b.qasm"], ""),
         (":load --odd name.ql", "load", [], "--odd name.ql"),
         (":q", "quit", [], ""),
+        (":exit", "quit", [], ""),
+        (":run 3 --shots 5", "run", ["--shots", "5"], "3"),
+        (
+            ":run --seed 1 f -o -O0 --shots=5 -- --top 3",
+            "run",
+            ["--seed", "1", "-O0", "--shots=5"],
+            "f -o" + " " * 15 + "-- --top 3",
+        ),
+        (':run assert 1 " --shots 5" --shotz 5', "run", ["--shotz"], 'assert 1 " --shots 5"' + " " * 9 + "5"),
     ],
 )
 def test_directives_take_options_before_their_term(line, name, options, operand):
     request = parse_request(line)
     assert (request.name, request.options, request.operand.strip()) == (name, options, operand)
     assert len(request.operand) == len(line)
+
+
+def test_types_checks_comparisons_and_the_way_back(environment):
+    entries = [
+        "def f q = H q",
+        "1 --shots 5 --json",
+        "2 --shots, a note",
+        ":type map !f",
+        ":check meas f new",
+        ":equiv \\q. f (f q), \\q. q",
+        ":equiv f new, nope",
+        "calculus lineal",
+        "types f",
+        ":type \\x. x",
+        ":calculus default",
+        ":list",
+        "help",
+        "exit()",
+        ":list",
+    ]
+    done = subprocess.run(as_process("repl"), input="\n".join(entries), env=environment, capture_output=True, text=True)
+    for words in ('"shots": 5', "1,024 shots", "map !f : [qubit] -> [qubit]", "meas f new: ok", "equivalent, as"):
+        assert words in done.stdout
+    assert "\\x. x : forall X. X -> X\ncalculus default\ndef f q = H q\nEnter a term" in done.stdout
+    assert done.stdout.count("def f q") == 1
+    assert "fix: meas (f new)" in done.stderr and "<entry 7>:1:15" in done.stderr

@@ -54,6 +54,49 @@ def test_a_loaded_file_finds_its_imports_from_its_own_folder(program):
     assert {"whole", "part", "fold"} <= session.names
 
 
+def test_a_term_after_a_definition_is_its_own():
+    session = Session()
+    entry = session.read("import lists\ndef a =\n  max\n  1 2\n-- now\nlength\n  [a, a]\ndef b = 3", "cell")
+    assert session.declare(entry) == ["a", "b"]
+    assert session.program(entry).title == "length [a, a]"
+    assert value(session, "a + b") == "5"
+
+
+@pytest.mark.parametrize(
+    "text", ["def a =\nlet x = 1 in\nx", "def a = 2\n- 1", "def a = (abs\n1)", "def a = 1\n|> abs"]
+)
+def test_an_unfinished_definition_goes_on(text):
+    assert value(session_of(text), "a") == "1"
+
+
+@pytest.mark.parametrize("text", ["def a = 2\na\ndef b = 2\nb", "def a = 2\nnope"])
+def test_a_faulty_term_spoils_the_definitions_beside_it(text):
+    session = session_of("def a = 1")
+    with pytest.raises(Error):
+        session.declare(session.read(text, "cell"))
+    assert value(session, "a") == "1"
+
+
+def test_a_loaded_file_keeps_its_meaning(program):
+    session = Session()
+    session.load(str(program("def a = abs\n1")))
+    assert value(session, "a") == "1"
+
+
+def test_a_fix_lies_in_the_entry_that_it_mends():
+    session = session_of("def one = 1", "def flip !q = X q")
+    with pytest.raises(Error) as caught:
+        value(session, "flip new")
+    assert caught.value.fixes[0].applied() == "def flip q = X q"
+
+
+def test_each_calculus_keeps_its_own_definitions():
+    session = session_of("def a = 1", "calculus lineal\ndef a = true", "calculus default\ndef b = a + 1")
+    assert value(session, "b") == "2"
+    session.declare(session.read("calculus lineal", "again"))
+    assert session.program().text == "calculus lineal\ndef a = true\n"
+
+
 def test_a_calculus_line_starts_afresh():
     session = session_of("def a = 1", "calculus lineal", "def id = \\x. x", "types f")
     assert session.default_command == "reduce"

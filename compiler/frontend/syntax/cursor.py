@@ -5,7 +5,6 @@ from __future__ import annotations
 from ...diagnostics import QUOTED_TOKEN, Error, Label
 from ...limits import DEFAULT_LIMITS, Limits
 from ...source import Source, Span
-from .hints import habit_hint
 from .tokens import Token, tokenize
 
 _OPERATOR_WORDS = ("not", "and", "or", "xor", "match", "with")
@@ -17,11 +16,11 @@ _DECLARATION_SHAPES = {"lineal": ["name", "="], "state": ["name", "="], "gate": 
 class Cursor:
     """`token` is the next one to be read. `calculus` is set once the file's first line has been."""
 
-    def __init__(self, source: Source, limits: Limits = DEFAULT_LIMITS) -> None:
+    def __init__(self, source: Source, limits: Limits = DEFAULT_LIMITS, tokens: list[Token] | None = None) -> None:
         self.source = source
         self.limits = limits
         self.calculus = "default"
-        self.tokens = tokenize(source)
+        self.tokens = tokens or tokenize(source)
         self.position = 0
         self.token = self.tokens[0]
         self._depth = 0
@@ -69,6 +68,11 @@ class Cursor:
         shape = _DECLARATION_SHAPES.get("lineal" if token.text == "type" and self.calculus == "lineal" else token.text)
         return shape is not None and [self.peek(ahead + 1).kind for ahead in range(len(shape))] == shape
 
+    def at_header(self) -> bool:
+        """Whether a `calculus` or `types` line starts here."""
+        is_word = self.token.text == "calculus" or (self.token.text == "types" and self.calculus == "lineal")
+        return is_word and self.peek().kind == "name"
+
     def span(self, token: Token) -> Span:
         return Span(self.source, token.start, token.end)
 
@@ -89,5 +93,5 @@ class Cursor:
             place,
             f"expected {wanted}",
             also=[Label(self.span(opener), f"to go with this `{opener.text}`")] if opener else [],
-            help=habit_hint(self.tokens, self.position, self.source.text) or help,
+            help=help,
         )

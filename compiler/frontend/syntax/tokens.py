@@ -66,8 +66,11 @@ def _pattern(ascii_only: bool) -> re.Pattern[str]:
     )
 
 
-def tokenize(source: Source) -> list[Token]:
-    """The tokens, closed by an `end` that sits just after the last of them."""
+def tokenize(source: Source, keep_strays: bool = False) -> list[Token]:
+    """The tokens, closed by an `end` that sits just after the last of them.
+
+    A character that is no token is an error, or with `keep_strays` a token of the kind `stray`.
+    """
     tokens: list[Token] = []
     build = tuple.__new__
     for found in _pattern(source.text.isascii()).finditer(source.text):
@@ -79,7 +82,7 @@ def tokenize(source: Source) -> list[Token]:
             kind = text
         elif kind == "end":
             break
-        elif kind == "stray":
+        elif kind == "stray" and not keep_strays:
             raise _stray(Span(source, found.end() - 1, found.end()))
         end = found.end()
         tokens.append(build(Token, (kind, text, end - len(text), end)))

@@ -1,0 +1,2 @@
+calculus q
+def main = U_H new  -- error: `H`

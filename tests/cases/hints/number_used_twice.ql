@@ -1,0 +1,2 @@
+def fact n = if n == 0 then 1 else n * fact (n - 1)  -- error: !n
+def main = fact 5

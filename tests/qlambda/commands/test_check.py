@@ -1,0 +1,19 @@
+"""`qlambda check`."""
+
+import json
+
+from tests.support.command_line import invoke
+
+
+def test_a_fix_is_given_as_edits():
+    (report,) = json.loads(invoke("check", "-", "--json", stdin="def square n = n * n").out)["files"]
+    (fix,) = report["error"]["fixes"]
+    assert fix["edits"] == [{"file": "<stdin>", "from": [1, 12], "to": [1, 12], "text": "!"}]
+
+
+def test_a_likely_fault_is_only_a_warning():
+    text = "def unused = meas H new\ndef main = 1"
+    done = invoke("check", "-", "--json", stdin=text)
+    assert done.err.startswith("warning: `meas` needs a qubit, but this is a function")
+    assert done.json["ok"] and done.json["files"][0]["warnings"][0]["fixes"]
+    assert invoke("dist", "-", "--json", stdin=text).json["outcomes"] == {"1": 1}
