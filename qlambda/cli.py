@@ -21,7 +21,10 @@ from .exhaustion import exhaustion_as_error
 if TYPE_CHECKING:
     from .composition import Composition
 
-COMMANDS = ("run", "compile", "dist", "check", "trace", "reduce", "stats", "draw", "equiv", "jobs", "backends", "repl")
+COMMANDS = (
+    *("run", "compile", "dist", "check", "trace", "reduce", "stats", "draw", "equiv"),
+    *("jobs", "backends", "repl", "lsp"),
+)
 _HELP_COLUMNS = 100
 
 

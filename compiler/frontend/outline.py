@@ -46,10 +46,11 @@ class Files:
     def outline(self, path: str) -> Outline:
         """Raises `OSError` or `ValueError` if the file cannot be read."""
         if path not in self._outlines:
-            self._outlines[path] = Outline(Source(path, normalise(self._text(path))), self)
+            self._outlines[path] = Outline(Source(path, normalise(self.text(path))), self)
         return self._outlines[path]
 
-    def _text(self, path: str) -> str:
+    def text(self, path: str) -> str:
+        """As it was saved, line ends and all."""
         if os.path.abspath(path) in self._unsaved:
             return self._unsaved[os.path.abspath(path)]
         if os.path.exists(path) and not os.path.isfile(path):
@@ -71,6 +72,7 @@ class Declaration:
         self.tokens = tokens
         self.word = tokens[0].text
         self.span = Span(outline.source, tokens[0].start, tokens[-1].end)
+        self.is_lineal = self.word in ("lineal", "gate", "state") or outline.calculus == "lineal"
         self.is_circuit = self.path is not None and [token.text for token in tokens[2:3]] == ["as"]
         named = tokens[3:4] if self.is_circuit else tokens[1:2] if self.word in (*DEFINING, "type") else []
         self.name = next((token for token in named if token.kind == "name"), None)
@@ -170,12 +172,24 @@ class Outline:
 
     @cached_property
     def visible(self) -> dict[str, Declaration]:
-        """Every name that a term here can use, but for the built-in ones."""
+        """Every name that a `def` here can use, but for the built-in ones."""
+        return self._visible(self.calculus == "lineal")
+
+    def visible_in(self, declaration: Declaration) -> dict[str, Declaration]:
+        return self._visible(True) if declaration.is_lineal and self.calculus != "lineal" else self.visible
+
+    def _visible(self, in_lineal: bool) -> dict[str, Declaration]:
+        """A `gate` or a `state` is seen from both sides."""
         imports = sorted(self.declarations, key=lambda each: each.path is not None)
         modules = [module for each in imports if (module := each.imported)]
         if self.calculus == "default" and self.source.name != "<library>/prelude.ql":
             modules.insert(0, library_outline("prelude"))
-        return {name: each for module in modules for name, each in module.own.items() if name != "main"} | self.own
+        return {
+            name: each
+            for module in (*modules, self)
+            for name, each in module.own.items()
+            if (name != "main" or module is self) and (each.is_lineal == in_lineal or each.word in ("gate", "state"))
+        }
 
     def extent(self, term: t.Term | t.Pattern) -> Span:
         """All of the term as it is written, with any brackets around it."""

@@ -5,8 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from ...diagnostics import Error
+
+if TYPE_CHECKING:
+    from ..outline import Outline
 
 
 @contextmanager
@@ -15,12 +19,16 @@ def advising() -> Iterator[None]:
     try:
         yield
     except Error as error:
-        from .adviser import advise
-
-        try:
-            advise(error)
-        except Exception:
-            # The error matters more than the advice on it.
-            if os.environ.get("QLAMBDA_DEBUG"):
-                raise
+        try_to_advise(error)
         raise
+
+
+def try_to_advise(error: Error, outline: Outline | None = None) -> None:
+    """The error matters more than the advice on it, so a failure to advise shows only under `QLAMBDA_DEBUG`."""
+    from .adviser import advise
+
+    try:
+        advise(error, outline)
+    except Exception:
+        if os.environ.get("QLAMBDA_DEBUG"):
+            raise

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 from collections.abc import Iterable, Iterator
 
 from ...diagnostics import Error, Label
@@ -66,6 +67,9 @@ def faults_of(outline: Outline) -> tuple[list[Error], list[Error]]:
                 errors += [found.error] if found.error else [violation.error for violation in found.violations]
                 if not (found.error or found.violations):
                     warnings += [_warning(misuse) for misuse in found.misuses if misuse.is_sure]
+            if each.is_circuit and each.path and not os.path.isfile(each.path):
+                hint = "a path starts from the folder of the file that imports it"
+                errors.append(Error(f"cannot read {each.path}: file not found", each.span, help=hint))
         whole = None if any(each.syntax_error for each in outline.declarations) else loading_error(outline)
         if whole and not any(error.labels[:1] == whole.labels[:1] for error in errors):
             errors.append(whole)

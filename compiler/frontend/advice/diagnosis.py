@@ -54,10 +54,11 @@ def diagnose(outline: Outline, declarations: Sequence[Declaration]) -> Diagnosis
             return Diagnosis(Phase.NAMES, error)
     plain = [each for each in declarations if is_plain(each)]
     misuses = [misuse for each in plain for misuse in analyse(each).misuses]
-    visible = {name: [Visible(name, each.span)] for name, each in outline.visible.items() if each.word != "lineal"}
     found: list[Violation] = []
     for each in plain:
         assert each.body is not None
+        named = {token.text for token in each.tokens} & outline.visible.keys()
+        visible = {name: [Visible(name, each.span)] for name in named}
         try:
             found += violations(Resolver(visible, "default", lambda _: None).term(each.body))
         except Error as error:
@@ -80,7 +81,7 @@ def loading_error(outline: Outline) -> Error | None:
     try:
         quickly_loaded(outline)
     except Error as error:
-        if "--max-steps" in error.help:
+        if "--max-steps" in error.help or "at its limit" in error.help:
             return None
         error.labels = [
             label._replace(span=label.span._replace(source=outline.source)) if _is_in(label.span, outline) else label

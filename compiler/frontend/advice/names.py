@@ -80,7 +80,7 @@ def proposals(declaration: Declaration, place: Span) -> Iterator[Proposal]:
     for gate in sorted(BY_SPELLING, key=len, reverse=True):
         if name.startswith(gate) and (rest := name.removeprefix(gate)) in {*written, "new"} - BY_SPELLING.keys():
             yield Proposal(f"leave a space: `{gate} {rest}`", (Edit(place, f"({gate} {rest})"),), whole=True)
-    known = {*written, *outline.visible, *BUILTINS, *CONSTANTS, *KEYWORDS, "new"} - {"_", "main"}
+    known = {*written, *outline.visible_in(declaration), *BUILTINS, *CONSTANTS, *KEYWORDS, "new"} - {"_", "main"}
     for other in [each for each in near_names(name, known) if _could_be_meant(each, place, outline)][:_NAMES_TRIED]:
         yield Proposal(f"did you mean `{other}`?", (Edit(place, other),), whole=True)
     # A short name is near to many, but a variable that nothing else uses is waiting for its use.
@@ -131,8 +131,8 @@ def main_proposals(outline: Outline) -> Iterator[Proposal]:
 
 
 def _module_defining(name: str, declaration: Declaration) -> str | None:
-    in_lineal = declaration.outline.calculus == "lineal" or declaration.word in ("lineal", "gate", "state")
-    if declaration.outline.calculus not in ("default", "lineal") or name in declaration.outline.visible:
+    outline, in_lineal = declaration.outline, declaration.is_lineal
+    if outline.calculus not in ("default", "lineal") or name in outline.visible_in(declaration):
         return None
     modules = [module for module in library_modules() if (library_outline(module).calculus == "lineal") == in_lineal]
     return next((module for module in modules if name in library_outline(module).own), None)

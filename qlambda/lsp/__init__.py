@@ -1,0 +1,1 @@
+"""The language server. It reads and checks programs, and runs none."""
