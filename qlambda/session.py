@@ -40,6 +40,8 @@ class _Declaration(NamedTuple):
         word, *rest = (token.text for token in self.tokens[:2])
         if word in ("calculus", "types") or not rest:
             return f"{word} "
+        if word == "import" and [token.text for token in self.tokens[2:-1]] == ["as"]:
+            return self.tokens[-1].text
         return f"{word} {self._written(self.tokens[1])}" if word in ("import", "type") else rest[0]
 
     @property
@@ -63,7 +65,8 @@ class _Declaration(NamedTuple):
         return Excerpt(self.source.text[start:end], Span(self.source, start, end))
 
     def _written(self, token: Token) -> str:
-        return f'"{os.path.join(self.folder, token.text[1:-1])}"' if token.kind == "string" else token.text
+        is_path = token.kind == "string" and self.tokens[0].kind == "import"
+        return f'"{os.path.join(self.folder, token.text[1:-1])}"' if is_path else token.text
 
 
 class Entry(NamedTuple):

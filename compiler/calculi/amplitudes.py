@@ -81,6 +81,8 @@ class Constants:
         norm = math.hypot(*[part for each in amplitudes.values() for part in (each.real, each.imag)])
         if abs(norm - 1) > _PASTED_SLACK:
             hint = "divide it by its norm, as in `(|0> + |1>) / sqrt 2`"
+            if term.span.source.text[term.span.end :].lstrip().startswith("⊗"):
+                hint = "`⊗` binds more loosely than `+` and a scalar: bracket each product, as in `0.6 (|0> ⊗ |1>)`"
             raise Error(f"this state has norm {norm:.9g}, and a state must have norm 1", term.span, help=hint)
         kept = {index: each / norm for index, each in sorted(amplitudes.items()) if abs(each) > FEW_ROUNDINGS}
         return Vector(width, kept)

@@ -47,6 +47,8 @@ def check_term(term: t.Term, calculus: str) -> None:
     except Error as error:
         is_register = re.match(rf"`{REGISTER}`", error.title)
         error.help = _REGISTER_HELP if is_register else _LINEAR_HELP
+        if is_register:
+            error.title = error.title.replace("it is bound without `!`", "a qubit cannot be copied")
         raise
 
 

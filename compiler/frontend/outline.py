@@ -175,8 +175,12 @@ class Outline:
         """Every name that a `def` here can use, but for the built-in ones."""
         return self._visible(self.calculus == "lineal")
 
+    @cached_property
+    def lineal_names(self) -> dict[str, Declaration]:
+        return self._visible(True)
+
     def visible_in(self, declaration: Declaration) -> dict[str, Declaration]:
-        return self._visible(True) if declaration.is_lineal and self.calculus != "lineal" else self.visible
+        return self.lineal_names if declaration.is_lineal else self.visible
 
     def _visible(self, in_lineal: bool) -> dict[str, Declaration]:
         """A `gate` or a `state` is seen from both sides."""

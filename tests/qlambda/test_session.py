@@ -121,3 +121,10 @@ def test_a_calculus_line_starts_afresh():
 )
 def test_unfinished_entries(text, unfinished):
     assert Session().is_unfinished(text) == unfinished
+
+
+def test_only_the_path_of_an_import_is_moved(program):
+    session = Session()
+    session.load(str(program('def refuse = assert 0 "no"', "deep/refuse.ql")))
+    with pytest.raises(Error, match="error: no\n"):
+        value(session, "refuse")

@@ -185,6 +185,7 @@ STEPS_AND_REGISTERS = [
     ("def main = let qs = qubits 2 in X qs; qs", "map X qs", "[1, 1]"),
     ("def main = let qs = [|1>, new] in CNOT qs", "on (0, 1) CNOT qs", "[1, 1]"),
     ("def main = let qs = qubits 3 in meas (X qs[1])", "take the list apart", "1"),
+    ("def main = on 0 CNOT (qubits 2)", "`on (0, 1) CNOT qs`", None),
     ("def main = on 0 1 CNOT [|1>, new]", "on (0, 1) CNOT", "[1, 1]"),
     ("def main = let qs = qubits 2 in on 0 X; qs", "on 0 X qs;", "[1, 0]"),
     ("def main = using 0 meas [|1>]", "fresh qubit", "(1, [0])"),
@@ -246,6 +247,12 @@ FROM_THE_PAPERS = [
     ("calculus lambdaq\ndef main = M_1 |1>", "`M{1}`", "1"),
     ("calculus lineal\ndef main = (λx λy x) true false", "`\\x. body`", "1"),
     ("calculus lineal\ndef main = e^(iπ/4).true", "exp", "1"),
+    ("calculus lineal\ndef main = e^{i π/4}.true", "exp", "1"),
+    ("calculus lambdaq\ndef main = CNOT |1> ⊗ |0>", "`CNOT (a ⊗ b)`", None),
+    ("calculus lambdaq\ndef main = 0.6 |0> ⊗ |0> + 0.8 |1> ⊗ |1>", "bracket each product", None),
+    ("calculus qstar\ndef main = [1, ∅, new(1)]", "empty register", "1"),
+    ("calculus q\ndef main = let q = new in X q; q", "no steps", "1"),
+    ("import lineal\ndef main = Not new", "declare a gate", None),
     ("calculus lineal\ndef main = Not false", "import lineal", "1"),
 ]
 MISTAKES = FROM_PYTHON + FROM_QISKIT + FROM_HASKELL + LINEARITY + STEPS_AND_REGISTERS + SLIPS + FROM_THE_PAPERS

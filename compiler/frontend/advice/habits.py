@@ -138,11 +138,20 @@ HABITS = (
     Habit(r"\bM(?:_I)?(?![\w{])", "M{1}", "`M` takes its places, counted from 1, as in `M{1,3}`", ("lambdaq",)),
     Habit(r"\br(?:_\{?(\d+)\}?|([₀-₉]+))", lambda m: f"r{_plain_digits(m[1] or m[2])}", "write `r0`", always=True),
     Habit(rf"\be *\^ *(?:\{{([^{{}}]*)\}}|({ATOM}))", lambda m: f"exp {as_atom(m[1] or m[2])}", "write `exp x`"),
-    Habit(r"(?<![^\W\d])(i|\d+)(?:π|pi)\b", r"(\1 * pi)", "write `*` to multiply, and `pi` for π"),
+    Habit(r"(?<![^\W\d])(i|\d+) ?(?:π|pi)\b", r"(\1 * pi)", "write `*` to multiply, and `pi` for π"),
     Habit(r"<([^<>\n]*,[^<>\n]*)>", r"(\1)", "write a tuple as `(a, b)` or `⟨a, b⟩`"),
     Habit(r"Λ *\w+ *\. *", "", "terms carry no `Λ`, and no type arguments", ("lineal",), always=True),
     Habit("0̄", "0", "write the null type as `0`", ("lineal",), always=True),
     Habit(r"(?<=[\s}])_(?=[ \t]*(?:\)|$))", "false", "the paper's `_` is any base term, such as `false`", ("lineal",)),
+    Habit(r"\[ *1 *, *∅", "[|>, {}", "the empty register is `|>`, and its set of variables `{}`", ("qstar",)),
+    Habit("∅", "{}", "write the empty set as `{}`", ("qstar",)),
+    Habit(r"\bM_?\{", None, "`M{1}` belongs to `calculus lambdaq`: here, write `meas q`", _DEFAULT),
+    Habit(
+        rf"({NAME}(?: +{ATOM})*? +({ATOM})) *;",
+        r"let \2 = \1 in",
+        "the papers' calculi have no steps: write `let q = H q in ...`",
+        ("q", "qstar", "lambdaq"),
+    ),
     Habit(r"\bletrec\b", "let rec", "write `let rec`", _DEFAULT),
     Habit(r"^calculus default\b\n?", "", "the default language needs no `calculus` line"),
     # Imports
@@ -192,7 +201,12 @@ HABITS = (
         "`meas(q, M, N)` chooses between two terms. `measure` measures each qubit of a tuple",
         _DEFAULT,
     ),
-    Habit(rf"{NAME}\.\w+\(", None, "there are no methods: a function stands before its arguments", _DEFAULT),
+    Habit(
+        rf"(?<![\\λ!]){NAME}\.(?:\w+\(|length|size)",
+        None,
+        "there are no methods: a function stands before its arguments",
+        _DEFAULT,
+    ),
     # Python
     Habit(
         rf"\b(def +{NAME} *)({BRACKETS}) *(?:->[^:\n]*)?:",

@@ -72,6 +72,9 @@ def proposals(declaration: Declaration, place: Span) -> Iterator[Proposal]:
             yield Proposal(help, (*importing(outline, module), *renamed))
         elif renamed:
             yield Proposal(f"did you mean `{meant}`?", renamed, whole=True)
+    if is_default and name in outline.lineal_names:
+        yield Proposal(f"`{name}` is a Lineal term. To use it here, declare a gate, as in `gate g 1 = {name}`")
+        return
     if is_default and name in _NO_SUCH_THING:
         yield from _reset(place) if name == "reset" else ()
         yield Proposal(_NO_SUCH_THING[name])

@@ -38,8 +38,10 @@ from ..state.values import (
 )
 from .pairs import MARKED, MARKER, with_pairs
 
+_IN_BRACKETS = "put the whole operand in brackets, as in `CNOT (a ⊗ b)` or `M{1} (f x)`. As it stands, "
 
-def _stuck(machine: Machine, span: Span, wanted: str, found: Value) -> Error:
+
+def _stuck(machine: Machine, span: Span, wanted: str, found: Value, advice: str = "") -> Error:
     if "base qubit" in wanted and _may_be_base(found):
         title = f"this term may be stuck: {wanted}, but found {describe(found)}"
         hint = (
@@ -48,7 +50,7 @@ def _stuck(machine: Machine, span: Span, wanted: str, found: Value) -> Error:
         )
         return machine.fault(span, title, hint)
     hint = "no rule of this calculus applies; `qlambda dist --engine rewrite` shows the normal form"
-    return machine.fault(span, f"this term is stuck: {wanted}, but found {describe(found)}", hint)
+    return machine.fault(span, f"this term is stuck: {wanted}, but found {describe(found)}", advice + hint)
 
 
 def _may_be_base(value: Value) -> bool:
@@ -176,7 +178,7 @@ def _map_places(machine: Machine, span: Span, user: str, value: Value, change: C
         return tuple([_map_places(machine, span, user, item, change) for item in value])
     for option in _possible(machine, value):
         if type(option) is not Qubit and not isinstance(option, Number):
-            raise _stuck(machine, span, f"`{user}` takes qubits", option)
+            raise _stuck(machine, span, f"`{user}` takes qubits", option, _IN_BRACKETS * isinstance(option, Callee))
     return change(value)
 
 
@@ -190,7 +192,10 @@ def _gate(machine: Machine, span: Span, gate: GateValue, operand: Value) -> Valu
         value = _map_places(machine, span, name, value, lambda qubit: each_case(machine, qubit, on_a_wire, span))
         qubits = _leaves(machine, value)
         if len(qubits) != arity:
-            raise _stuck(machine, span, f"`{name}` takes {arity} qubit{'s' * (arity > 1)}", value)
+            is_short = len(qubits) < arity
+            raise _stuck(
+                machine, span, f"`{name}` takes {arity} qubit{'s' * (arity > 1)}", value, _IN_BRACKETS * is_short
+            )
         apply_gate(machine, span, gate.code, gate.held, tuple(qubits) if arity > 1 else qubits[0])
         return value
 
