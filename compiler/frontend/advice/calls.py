@@ -194,6 +194,6 @@ class _Call:
         yield self._as("`on` takes one selection, and `on_each` a list of them", other, selection, function, *rest)
         if isinstance(written, t.TupleOf):
             yield self._as("`on_each` takes a list of selections", "on_each", f"[{selection[1:-1]}]", function, *rest)
-        if (gate := BY_SPELLING.get(function.lstrip("!"))) and gate.arity > 1 and self._misuse.term is self._parts[2]:
+        if (gate := BY_SPELLING.get(function.lstrip("!"))) and gate.arity > 1 and isinstance(written, t.Number):
             indices = ", ".join(map(str, range(gate.arity)))
             yield Proposal(f"select as many qubits as the gate takes, as in `on ({indices}) {function} qs`")
