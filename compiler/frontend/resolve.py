@@ -127,8 +127,8 @@ class Resolver:
         raise Error(f"unknown name `{name}`", span, "not defined here", help=self._suggestion(name))
 
     def _suggestion(self, name: str) -> str:
-        if self._calculus not in PAPER_CALCULI and (module := self._find_module(name)):
-            return f"add `import {module}`"
+        if module := self._find_module(name):
+            return how_to_define(name, self._calculus) if self._calculus in PAPER_CALCULI else f"add `import {module}`"
         bound = [other for other, binders in self._bound.items() if binders and other != "_"]
         nearest = closest(name, [*bound, *self._visible, *self._builtins, *CONSTANTS, "new"])
         return f"did you mean `{nearest}`?" if nearest else how_to_define(name, self._calculus)

@@ -14,14 +14,14 @@ from ..resolve import how_to_define
 from ..shapes.inference import Misuse, analyse
 from ..syntax import terms as t
 from ..validity import Violation
-from . import calls, habits, indexing, linearity, misuses, names, punctuation, qubits, search, steps
+from . import calls, habits, indexing, linearity, misuses, names, punctuation, qubits, search, steps, try_to_advise
 from .diagnosis import Diagnosis, Phase, diagnose, is_plain, loading_error
 from .edits import Proposal, holds, meets
 from .trial import Trials
 
 # Each trial reads the whole file again, so a larger one gets no advice.
-LARGEST_ADVISED = 300_000
-_MOST_REPORTED = 50
+_LARGEST_ADVISED = 300_000
+_MOST_REPORTED, _WARNINGS_ADVISED = 50, 10
 _MISUSES_TRIED = 2
 
 
@@ -31,9 +31,12 @@ def advise(error: Error, outline: Outline | None = None) -> None:
     if error.is_advised or error.exit_status != Error.exit_status or not sources:
         return
     error.is_advised = True
+    if "save it as UTF-8" in error.help:
+        # The text is not what its writer sees, so no edit of it would help.
+        return
     with deep_recursion():
         for source in dict.fromkeys(sources):
-            if len(source.text) > LARGEST_ADVISED:
+            if len(source.text) > _LARGEST_ADVISED:
                 continue
             if not (outline and outline.source is source):
                 outline = Outline(source, outline.files if outline else None)
@@ -43,14 +46,14 @@ def advise(error: Error, outline: Outline | None = None) -> None:
 
 def warnings_of(source: Source) -> list[Error]:
     """What will most likely be a fault if evaluation gets there, with the advice on it."""
-    if len(source.text) > LARGEST_ADVISED:
+    if len(source.text) > _LARGEST_ADVISED:
         return []
     outline = Outline(source)
     with deep_recursion():
         plain = [each for each in outline.declarations if is_plain(each)]
         found = [_warning(misuse) for each in plain for misuse in analyse(each).misuses if misuse.is_sure]
-    for warning in found[:_MOST_REPORTED]:
-        advise(warning, outline)
+    for warning in found[:_WARNINGS_ADVISED]:
+        try_to_advise(warning, outline)
     return found[:_MOST_REPORTED]
 
 

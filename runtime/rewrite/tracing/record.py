@@ -116,11 +116,10 @@ def _let_choose(trace: Trace, notation: Notation, members: list[Member], choose:
         for place, member in enumerate(members)
         for site in sites(notation.calculus, member.program.term, general=True)
     ]
-    options = [
-        Option(place, member.probability, site.redex.rule, site.surface, notation.show(member.program, site))
-        for place, site in found
-        for member in [members[place]]
-    ]
+    options = []
+    for place, site in found:
+        shown = notation.show(members[place].program, site)
+        options.append(Option(place, members[place].probability, site.redex.rule, site.surface, shown))
     chosen = dict([found[place] for place in _ask(trace, choose, len(trace.steps), options)])
     for place, member in enumerate(members):
         member.site = chosen.get(place)
