@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING
+from itertools import starmap
+from typing import TYPE_CHECKING, NamedTuple
 
 from qlambda.compiler.diagnostics import QUOTED_VALUE, Error, UsageError, closest
 from qlambda.compiler.frontend.unit import Unit
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.readout import Stop
-from qlambda.compiler.staging.segment import Options
+from qlambda.compiler.staging.segment import Options, Segment
 from qlambda.compiler.staging.stager import Stager
 from qlambda.compiler.tolerances import ACCURACY, NO_FAULT, NOTHING_LEFT
 from qlambda.targets.seeds import derive_seed, fresh_seed
+from qlambda.targets.shaping import refuse_device_choices
 
 from .engines.chain import Row
 from .engines.exact.simulator import ExactSimulator
 from .engines.memory import TooLarge
-from .engines.protocol import Simulator
+from .engines.protocol import Declined, Progress, Simulator, Spread
 from .engines.weights import PROBABILITIES, Shots, add_into
 from .feedback.loop import Feedback, Shown
 from .outcomes import in_order
@@ -30,17 +32,29 @@ from .settings import Settings, checked
 if TYPE_CHECKING:
     from .devices.hardware import Submission
 
-_SIMULATORS = ("auto", "exact", "aer")
+_SIMULATORS = ("auto", "exact", "stim", "clifft", "aer")
 # The stops that the program itself asks for, which need no note.
 _NO_LIMIT = ("never", "rejected")
 _PROGRESS_STEPS = 1_000
+# A cluster gets a program with feedback in so many shares of its shots. Each is staged by itself.
+_SHARES = 64
 
 _INSTEAD = {
     "dist": "`run` samples the result instead, and has methods for wide Clifford and weakly entangled circuits",
     "exact": "`--backend auto` also has methods for wide Clifford and weakly entangled circuits",
     "aer": "`--backend auto` also has a method for wide states with few terms; or use fewer qubits or shots",
+    "stim": "`--backend auto` picks an engine that takes the circuit",
+    "clifft": "`--backend auto` picks an engine that takes the circuit",
     "auto": "use fewer qubits or shots, or `compile` the circuit for a device",
 }
+
+
+class _Ran(NamedTuple):
+    """The weight of each result and each stop, the backends and methods that were used, and the notes of staging."""
+
+    exits: Row
+    used: list[tuple[str, str]]
+    notes: list[str]
 
 
 def run(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> Result | Submission:
@@ -52,18 +66,22 @@ def run(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> Re
 
         return run_on_device(unit, args, settings)
     _check_for_simulator(settings)
-    seed = fresh_seed() if settings.seed is None else settings.seed
-    exact = ExactSimulator(Shots(derive_seed(seed, "shots")), settings.limits.rounds)
+    settings = settings._replace(seed=fresh_seed() if settings.seed is None else settings.seed)
     with _suggesting(_INSTEAD[backend]):
-        return _simulate(unit, args, settings._replace(seed=seed), exact, _simulator(backend, exact), False)
+        ran = _sample(unit, args, settings) if settings.scheduler is None else _sample_on_cluster(unit, args, settings)
+    settings.progress(settings.shots, settings.shots)
+    return _result(ran, settings, False)
 
 
 def distribution(unit: Unit, args: Mapping[str, object] | None, settings: Settings, state: bool = False) -> Result:
     """The probability of each result. With `state`, qubits in the result stay unmeasured."""
     settings = checked(settings)
     exact = ExactSimulator(PROBABILITIES, settings.limits.rounds)
+    loop = Feedback(exact, exact.weights, exact.pool, partial(_optimised, settings), settings.limits.rounds)
     with _suggesting(_INSTEAD["dist"]):
-        return _simulate(unit, args, settings, exact, exact, state)
+        exits = loop.run(_staged(unit, args, settings, None, state), 1.0, _progress(settings, _PROGRESS_STEPS))
+    settings.progress(_PROGRESS_STEPS, _PROGRESS_STEPS)
+    return _result(_Ran(exits, list(exact.used), list(loop.notes)), None, state)
 
 
 def _check_for_simulator(settings: Settings) -> None:
@@ -72,10 +90,11 @@ def _check_for_simulator(settings: Settings) -> None:
         raise UsageError(
             f"there is no backend `{settings.backend[:QUOTED_VALUE]}`",
             help=(f"did you mean `{meant}`? " if meant else "")
-            + "the backends are auto, exact, aer, fake:NAME, ibm and ibm:NAME; `qlambda backends` lists the names",
+            + f"the backends are {', '.join(_SIMULATORS)}, fake:NAME, ibm and ibm:NAME; "
+            + "`qlambda backends` lists the names",
         )
+    refuse_device_choices(settings.shaping, f"the backend `{settings.backend}`", "--backend")
     for given, flag, backend in (
-        (settings.scheduler is not None, "--scheduler", "fake:NAME"),
         (settings.dry_run, "--dry-run", "ibm` or `--backend fake:NAME"),
         (not settings.wait, "--no-wait", "ibm"),
     ):
@@ -85,53 +104,101 @@ def _check_for_simulator(settings: Settings) -> None:
             )
 
 
-def _simulator(backend: str, exact: ExactSimulator) -> Simulator:
-    if backend == "exact":
-        return exact
-    if backend == "auto":
-        from .engines.chooser import AutoSimulator
-
-        return AutoSimulator(exact)
-    from .engines.aer.simulator import AerSimulator
-
-    return AerSimulator(exact)
-
-
 @contextmanager
 def _suggesting(alternative: str) -> Iterator[None]:
     try:
         yield
-    except TooLarge as refusal:
-        raise TooLarge(refusal.title, help=refusal.help or alternative) from None
+    except (TooLarge, Declined) as refusal:
+        raise type(refusal)(refusal.title, help=refusal.help or alternative) from None
 
 
-def _simulate(
+def _staged(
+    unit: Unit, args: Mapping[str, object] | None, settings: Settings, shots: int | None, state: bool = False
+) -> Segment:
+    options = Options(feedback=True, keep_qubits=state, limits=settings.limits, shots=shots, barriers=False)
+    if settings.unroll is not None:
+        options = options._replace(loops=False, feedback=False, unroll=settings.unroll)
+    return Stager(unit, args, options).start()
+
+
+def _sample(
     unit: Unit,
     args: Mapping[str, object] | None,
     settings: Settings,
-    exact: ExactSimulator,
-    simulator: Simulator,
-    state: bool,
-) -> Result:
-    sampling = isinstance(exact.weights, Shots)
-    options = Options(
-        feedback=True,
-        keep_qubits=state,
-        limits=settings.limits,
-        shots=settings.shots if sampling else None,
-        barriers=False,
-    )
-    if settings.unroll is not None:
-        options = options._replace(loops=False, feedback=False, unroll=settings.unroll)
-    total = settings.shots if sampling else _PROGRESS_STEPS
-    loop = Feedback(simulator, exact.weights, exact.pool, partial(_optimised, settings), settings.limits.rounds)
-    exits = loop.run(
-        Stager(unit, args, options).start(),
-        settings.shots if sampling else 1.0,
-        lambda done: settings.progress(min(max(round(done * total), 0), total), total),
-    )
-    settings.progress(total, total)
-    return _result(exits, settings if sampling else None, list(simulator.used), list(loop.notes), state)
+    first: Segment | None = None,
+    spread: Spread = starmap,
+) -> _Ran:
+    exact = ExactSimulator(Shots(derive_seed(settings.seed or 0, "shots")), settings.limits.rounds)
+    simulator, prepare = _simulator(settings, exact, spread)
+    loop = Feedback(simulator, exact.weights, exact.pool, prepare, settings.limits.rounds)
+    first = first or _staged(unit, args, settings, settings.shots)
+    exits = loop.run(first, settings.shots, _progress(settings, settings.shots))
+    return _Ran(exits, list(simulator.used), list(loop.notes))
+
+
+def _simulator(
+    settings: Settings, exact: ExactSimulator, spread: Spread
+) -> tuple[Simulator, Callable[[Circuit], Circuit]]:
+    """And what to do to each circuit first. The chooser optimises a circuit only where that pays."""
+    backend, optimise = settings.backend, partial(_optimised, settings)
+    if backend == "auto":
+        from .engines.chooser import AutoSimulator
+
+        return AutoSimulator(exact, optimise, spread), lambda staged: staged
+    if backend == "exact" and spread is starmap:
+        return exact, optimise
+    from .engines.catalogue import engine
+    from .engines.drawing import OneEngine
+
+    return OneEngine(engine(backend, exact), exact, spread), optimise
+
+
+def _sample_on_cluster(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> _Ran:
+    """One circuit is staged here, and its shots go out in batches. Under feedback, workers run the whole program."""
+    from .devices.cluster import Cluster
+
+    with Cluster(settings) as cluster:
+        first = _staged(unit, args, settings, settings.shots)
+        if first.resume is None:
+            return _sample(unit, args, settings, first, cluster.spread)
+        alone = settings._replace(scheduler=None, report=Settings().report, progress=Settings().progress)
+        job = partial(_sample_share, unit.source.text, unit.source.name, unit.imported, dict(args or {}), alone)
+        size = math.ceil(settings.shots / _SHARES)
+        shares = [min(size, settings.shots - done) for done in range(0, settings.shots, size)]
+        whole = _Ran({}, [], [])
+        for number, ran in enumerate(cluster.spread(job, enumerate(shares)), 1):
+            add_into(whole.exits, ran.exits)
+            whole.used.extend([each for each in ran.used if each not in whole.used])
+            whole.notes.extend([each for each in ran.notes if each not in whole.notes])
+            settings.progress(sum(shares[:number]), settings.shots)
+        return whole
+
+
+def _sample_share(
+    text: str,
+    name: str,
+    imported: dict[str, str],
+    args: Mapping[str, object],
+    settings: Settings,
+    number: int,
+    shots: int,
+) -> _Ran:
+    from qlambda.compiler.frontend.loader import load_text
+
+    unit = load_text(text, name, limits=settings.limits, imported=imported)
+    return _sample(unit, args, settings._replace(shots=shots, seed=derive_seed(settings.seed or 0, "share", number)))
+
+
+def _progress(settings: Settings, total: int) -> Progress:
+    """It never goes back, though a trial that was given up may have reported some."""
+    furthest = 0
+
+    def report(done: float) -> None:
+        nonlocal furthest
+        furthest = min(max(round(done * total), furthest), total)
+        settings.progress(furthest, total)
+
+    return report
 
 
 def _optimised(settings: Settings, circuit: Circuit) -> Circuit:
@@ -142,8 +209,9 @@ def _optimised(settings: Settings, circuit: Circuit) -> Circuit:
     return optimise(circuit, settings.optimize, settings.narrow)
 
 
-def _result(exits: Row, run: Settings | None, used: list[tuple[str, str]], notes: list[str], state: bool) -> Result:
+def _result(ran: _Ran, run: Settings | None, state: bool) -> Result:
     """`run` is None for a distribution."""
+    exits, used, notes = ran
     outcomes: dict[str, float] = {}
     stops: dict[Stop, float] = {}
     for target, weight in exits.items():

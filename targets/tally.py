@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from qlambda.compiler.ir.expr import evaluate, walk
+from qlambda.compiler.ir.arithmetic import Numeric
 from qlambda.compiler.ir.readout import Readout, Stop
 
 from .registers import Layout
@@ -20,18 +20,24 @@ class Tally(NamedTuple):
 
 def tally(readout: Readout, layout: Layout, counts: Mapping[str, float]) -> Tally:
     """Raises the error of a `fault` stop that some shot met, and `UsageError` for counts of another circuit."""
-    order = walk(readout.roots())
-    needed = sorted({node.newest for node in order if node.op == "bit"})
+    from .columns import ColumnReader
+
+    shots = [(key, count) for key, (_, count) in zip(counts, layout.shots(counts), strict=True) if count]
+    integers = [int(key.replace(" ", "") or "0", 2) for key, _ in shots]
+    rows, numbers = ColumnReader(readout.roots()).of_integers(integers, layout.positions())
+    return tally_rows(readout, rows, zip(numbers.tolist(), [count for _, count in shots], strict=True))
+
+
+def tally_rows(readout: Readout, rows: Sequence[Sequence[Numeric]], counts: Iterable[tuple[int, float]]) -> Tally:
+    """A row holds the values of the readout's roots, and each count comes with the number of its row."""
+    roots = readout.roots()
+    readings: list[str | Stop] = []
+    for row in rows:
+        values = dict(zip(roots, row, strict=True))
+        readings.append(readout.stop(values) or readout.read(values).text)
     found = Tally({}, {})
-    readings: dict[bytes, str | Stop] = {}
-    for read_bit, count in layout.shots(counts):
-        if not count:
-            continue
-        key = bytes(map(read_bit, needed))
-        if key not in readings:
-            values = evaluate(order, read_bit)
-            readings[key] = readout.stop(values) or readout.read(values).text
-        reading = readings[key]
+    for number, count in counts:
+        reading = readings[number]
         if isinstance(reading, str):
             found.outcomes[reading] = found.outcomes.get(reading, 0) + count
         elif reading.kind == "fault" and reading.error is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from functools import partial
 from typing import Any
 
 import click
@@ -13,7 +14,7 @@ from qlambda.compiler.limits import Limits
 
 from .common import options, output
 
-FORMATS = ("qasm3", "qasm2", "qpy", "ir")
+FORMATS = ("qasm3", "qasm2", "qpy", "stim", "ir")
 
 
 @options.command(
@@ -33,10 +34,20 @@ def command(file: str, to: str | None, out: str | None, limits: Limits, **choice
     to = to or (ending if ending in FORMATS else "qasm3")
     if to == "qpy" and out in (None, "-") and sys.stdout.isatty():
         raise UsageError("QPY is binary, and would garble the terminal", help="write it to a file: `-o circuit.qpy`")
+    if to == "stim" and choices["target"] != "generic":
+        raise UsageError("a Stim circuit is for no device", help="leave out --target")
     options.refuse_overwriting(file, out)
     unit = options.load(file, limits)
     output.begin_progress("compiling")
     compiled = compile_unit(unit, limits=limits, **choices)
-    written: str | bytes = getattr(compiled, to)()
+    written: str | bytes
+    if to == "stim":
+        from qlambda.targets.stim.places import places_of
+        from qlambda.targets.stim.writer import write_stim
+
+        places = partial(places_of, unit, lambda other: compile_unit(other, limits=limits, **choices)._source)
+        written = write_stim(compiled._source, places).text
+    else:
+        written = getattr(compiled, to)()
     output.file(out, written if isinstance(written, bytes) else written.removesuffix("\n").encode() + b"\n")
     output.notes(compiled.notes)

@@ -1,33 +1,38 @@
-"""Chunks of a noisy simulation on a Dask Distributed cluster.
+"""Maps a job over a Dask Distributed cluster.
 
-A chunk's counts follow from its seed, so Dask may run it anywhere, and again if a worker dies. Each is yielded once.
+A job's result must follow from its arguments, so that Dask may run it anywhere, and again if a worker dies.
 """
 
 from __future__ import annotations
 
 import os
-import queue
 import re
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 from qlambda.compiler.diagnostics import QUOTED_FAILURE, QUOTED_NAME, BackendError, Error, UsageError
 from qlambda.compiler.extras import require_extra
 from qlambda.targets.quiet import silenced
 
-from ..engines.noisy.simulation import Chunk, run_chunk
+from ..settings import Settings
+from . import parcels
+from .jobs.deadline import deadline_after
+
+_Result = TypeVar("_Result")
 
 CONNECT_SECONDS = 10.0
 _QUIET_SECONDS = 2.0
-# Enough to keep a large cluster busy, without a future for each chunk of a billion shots.
+# Enough to keep a large cluster busy, without a future for each batch of a billion shots.
 _MOST_IN_FLIGHT = 4096
 # With no host, Dask would start a cluster of its own or probe the network for an address.
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss)://)?(?:[\w.-]+|\[[\da-fA-F:.]+\]):(\d{1,5})/?")
-_SAME_INSTALL = 'the scheduler and every worker need the same qlambda as this machine: pip install ".[cluster]"'
+_SAME_INSTALL = 'every worker needs the same qlambda as this machine, with the same extras: pip install ".[cluster]"'
 _RUN_ID_BYTES = 6
 
 
@@ -39,28 +44,81 @@ def check_address(address: str) -> None:
         )
 
 
-def run_chunks(
-    address: str, packed: bytes, chunks: Iterator[Chunk], deadline: float | None, report: Callable[[str], None]
-) -> Generator[dict[str, int]]:
-    """The counts of each chunk, in any order. Raises `TimeoutError` at `deadline`, a value of `time.monotonic`."""
+def spread(
+    address: str,
+    job: Callable[..., _Result],
+    arguments: Iterable[tuple[Any, ...]],
+    deadline: float | None = None,
+    report: Callable[[str], None] = lambda _: None,
+) -> Generator[_Result]:
+    """As `itertools.starmap`, in order, with each call on some worker. Closing it drops the calls that are left.
+
+    The job is sent once, so what the calls share belongs in it, as by `functools.partial`. It, the arguments and the
+    results must pickle. An `Error` of the job is raised here. So is `TimeoutError` at `deadline`, a value of
+    `time.monotonic`. `report` takes a status line.
+    """
+    check_address(address)
     require_extra("cluster", "--scheduler", "distributed")
     from distributed import KilledWorker
     from distributed.comm import CommClosedError
 
+    parcel = parcels.packed(job)
     try:
         # Dask logs tracebacks as it loses a scheduler. A scheduler drops the work of a client that has left.
         with silenced("distributed", "distributed.client"), closing(_connect(address)) as client:
-            yield from _gather(client, packed, chunks, deadline, report)
+            yield from _gather(client, parcel, iter(arguments), deadline, report)
     except (Error, TimeoutError):
         raise
-    except KilledWorker:
-        raise BackendError("a chunk killed each worker that tried it", help="the workers may lack memory") from None
+    except KilledWorker as loss:
+        raise BackendError(
+            f"each worker that took one part of this run was lost, the last at {loss.last_worker.address}",
+            help="its log says why: it may have been stopped, lost its connection, crashed or run out of memory",
+        ) from None
     except (CancelledError, CommClosedError):
         raise BackendError(f"lost the scheduler at {address}, or the work was cancelled there") from None
     except Exception as failure:
         raise BackendError(
             f"the cluster at {address} failed: {failure!s:.{QUOTED_FAILURE}}", help=_SAME_INSTALL
         ) from None
+
+
+class Cluster:
+    """The cluster of a run's settings, under its timeout. Leaving the context drops any work that is left."""
+
+    def __init__(self, settings: Settings) -> None:
+        assert settings.scheduler is not None
+        check_address(settings.scheduler)
+        require_extra("cluster", "--scheduler", "distributed")
+        self._address, self._settings, self._deadline = settings.scheduler, settings, deadline_after(settings.timeout)
+        self._started: list[Generator[Any]] = []
+
+    def spread(self, job: Callable[..., _Result], arguments: Iterable[tuple[Any, ...]]) -> Iterator[_Result]:
+        self._started.append(spread(self._address, job, arguments, self._deadline, self._settings.report))
+        return self._started[-1]
+
+    def __enter__(self) -> Cluster:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        for each in self._started:
+            each.close()
+        if kind is not None and issubclass(kind, TimeoutError):
+            raise BackendError(f"timed out after {self._settings.timeout:g} s") from None
+        if kind is None and not self._started:
+            self._settings.report("the cluster was not used, since these shots cost hardly more than one")
+
+
+def run_chunks(
+    address: str,
+    packed: bytes,
+    chunks: Iterable[tuple[int, int]],
+    deadline: float | None,
+    report: Callable[[str], None],
+) -> Generator[dict[str, int]]:
+    """The counts of each chunk of a noisy simulation."""
+    from ..engines.noisy.simulation import run_chunk
+
+    return spread(address, partial(run_chunk, packed), map(tuple, chunks), deadline, report)
 
 
 def _connect(address: str) -> Any:
@@ -76,37 +134,52 @@ def _connect(address: str) -> Any:
 
 
 def _gather(
-    client: Any, packed: bytes, chunks: Iterator[Chunk], deadline: float | None, report: Callable[[str], None]
-) -> Iterator[dict[str, int]]:
-    run = os.urandom(_RUN_ID_BYTES).hex()
+    client: Any,
+    parcel: bytes,
+    arguments: Iterator[tuple[Any, ...]],
+    deadline: float | None,
+    report: Callable[[str], None],
+) -> Iterator[Any]:
+    run, ours, module = os.urandom(_RUN_ID_BYTES).hex(), parcels.release(), parcels.__name__
+
+    def call(job: bytes, given: bytes) -> tuple[str, bytes | None]:
+        # A nested function is sent as code, so even a worker without this module can say what it has.
+        from importlib import import_module
+
+        try:
+            theirs = import_module(module)
+        except ImportError:
+            return "another release or none", None
+        return theirs.release(), theirs.called(job, given) if theirs.release() == ours else None
+
     # Scattered data would die with its worker. A task can be run again.
-    circuit = client.submit(bytes, packed, key=f"qlambda-circuit-{run}")
-    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    flying: dict[str, Any] = {}
-    numbered = enumerate(chunks)
+    job = client.submit(bytes, parcel, key=f"qlambda-job-{run}")
+    flying: deque[Any] = deque()
+    numbered = enumerate(arguments)
     told = False
     while True:
-        for number, (shots, seed) in islice(numbered, _MOST_IN_FLIGHT - len(flying)):
-            future = client.submit(run_chunk, circuit, shots, seed, key=f"qlambda-shots-{run}-{number}")
-            flying[future.key] = future
-            future.add_done_callback(ended.put)
+        for number, given in islice(numbered, _MOST_IN_FLIGHT - len(flying)):
+            flying.append(client.submit(call, job, parcels.packed(given), key=f"qlambda-call-{run}-{number}"))
         if not flying:
             return
+        seconds = _time_left(deadline)
         try:
-            future = ended.get(timeout=_time_left(deadline, _QUIET_SECONDS))
-        except queue.Empty:
+            release, result = flying[0].result(timeout=seconds)
+        except TimeoutError:
             if client.status != "running":
                 raise CancelledError from None
             if not told and not client.nthreads():
                 report("waiting for a worker to join the cluster")
                 told = True
             continue
-        # If its worker has died since, this waits for the chunk to run again.
-        yield flying.pop(future.key).result(timeout=None if deadline is None else _time_left(deadline, float("inf")))
+        if result is None:
+            raise BackendError(f"this is qlambda {ours}, and a worker has {release:.{QUOTED_NAME}}", help=_SAME_INSTALL)
+        flying.popleft()
+        yield parcels.unpacked(result)
 
 
-def _time_left(deadline: float | None, most: float) -> float:
-    left = most if deadline is None else deadline - time.monotonic()
+def _time_left(deadline: float | None) -> float:
+    left = _QUIET_SECONDS if deadline is None else deadline - time.monotonic()
     if left <= 0:
         raise TimeoutError
-    return min(left, most)
+    return min(left, _QUIET_SECONDS)

@@ -1,6 +1,7 @@
 """`run` and `distribution` as their callers see them."""
 
 import math
+import sys
 
 import pytest
 
@@ -70,7 +71,8 @@ def test_a_wide_clifford_state():
         assert_sampled(run(text, backend, 300).outcomes, binomial(60))
 
 
-def test_a_wide_and_weakly_entangled_state_goes_to_aer():
+def test_a_wide_and_weakly_entangled_state_goes_to_aer(monkeypatch):
+    monkeypatch.setitem(sys.modules, "clifft", None)
     text = CHAIN + "def main = sum (measure (chain (CP 0.3) |+> (map H (qubits 49))))"
     result = run(text, shots=300)
     assert (result.backend, result.method) == ("aer", "matrix_product_state")
@@ -133,7 +135,7 @@ def test_progress(backend):
         ({"seed": "7"}, "seed must be"),
         ({"backend": "air"}, "did you mean `aer`"),
         ({"backend": 3}, "BackendV2"),
-        ({"scheduler": "tcp://localhost:1"}, "--scheduler"),
+        ({"scheduler": "localhost"}, "not a scheduler's address"),
         ({"dry_run": True}, "--dry-run"),
         ({"wait": False}, "--no-wait"),
     ],

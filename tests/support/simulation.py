@@ -4,8 +4,9 @@ from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.limits import Limits
 from qlambda.compiler.staging.segment import Segment
 from qlambda.runtime import execute
-from qlambda.runtime.engines.aer.simulator import AerSimulator
+from qlambda.runtime.engines import catalogue
 from qlambda.runtime.engines.chooser import AutoSimulator
+from qlambda.runtime.engines.drawing import OneEngine
 from qlambda.runtime.engines.exact.simulator import ExactSimulator
 from qlambda.runtime.engines.weights import PROBABILITIES, Shots
 from qlambda.runtime.feedback.loop import Feedback
@@ -15,7 +16,9 @@ from qlambda.runtime.settings import Settings
 def simulate(circuit, backend="exact", shots=None, seed=1, rounds=100_000):
     """The weight of each result text and each stop. Without shots, the probabilities."""
     exact = ExactSimulator(PROBABILITIES if shots is None else Shots(seed), rounds)
-    simulator = {"exact": lambda same: same, "aer": AerSimulator, "auto": AutoSimulator}[backend](exact)
+    simulator = exact
+    if backend != "exact":
+        simulator = AutoSimulator(exact) if backend == "auto" else OneEngine(catalogue.engine(backend, exact), exact)
     loop = Feedback(simulator, exact.weights, exact.pool, lambda same: same, rounds)
     return loop.run(Segment(circuit), shots or 1.0, lambda _: None)
 

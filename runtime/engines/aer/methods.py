@@ -10,13 +10,13 @@ from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.gates.costs import bond_growth
 
 from ..memory import TooLarge, available_bytes, too_large
+from ..protocol import ROUNDS_GUESSED, loop_depth
 from .clifford import is_clifford
 
 STATEVECTOR, STABILIZER, MATRIX_PRODUCT = "statevector", "stabilizer", "matrix_product_state"
 
 # A bond of 2^8 makes each gate a decomposition of a 512 by 512 matrix.
 _WIDEST_BOND = 8
-_ROUNDS_GUESSED = 4
 # States on fewer qubits than these fit in any memory, so the system is not asked.
 _SMALL_STATEVECTOR, _SMALL_TABLEAU = 20, 1000
 # The bytes of an amplitude with Aer's overhead, and with the copies that saving it makes.
@@ -49,9 +49,10 @@ def costs(ops: Block, qubits: int, shots: int, start: Start, saves_state: bool) 
         gates += type(op) is Gate
         dynamic |= type(op) is not Measure and (type(op) is not Gate or measurements > 0)
         measurements += type(op) is Measure or type(op) is Reset
-    loops = any(type(op) is Loop for op in every_op(ops))
+    depth = loop_depth(ops)
+    loops = depth > 0
     # With any feed-forward, Aer simulates each shot from the start.
-    runs = (shots if dynamic else 1) * (_ROUNDS_GUESSED if loops else 1)
+    runs = (shots if dynamic else 1) * ROUNDS_GUESSED**depth
     found = {}
     if STATEVECTOR in start.methods and (
         qubits < _SMALL_STATEVECTOR or statevector_bytes(qubits, saves_state) <= available_bytes()

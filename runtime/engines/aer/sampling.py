@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from functools import cached_property
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from qlambda.compiler.ir.circuit import Circuit, Loop, Measure, every_op
 from qlambda.compiler.ir.readout import Readout, Stop
@@ -16,15 +16,18 @@ from ..chain import NEVER
 from ..exact.amplitudes.state import State
 from ..exact.simulator import ExactSimulator
 from ..memory import COMPLEX_BYTES, Memory
-from ..protocol import Carried, Stopped, Workload
+from ..protocol import Carried, Ending, Endings, Stopped, Workload, loop_limit
 from ..weights import Shots
 from . import methods
 from .fuel import with_fuel
 from .launch import run_job
 from .transfer import LABEL, Arrival, departure, save_state
 
+if TYPE_CHECKING:
+    from qlambda.targets.columns import ColumnReader
+
 # Shots by their bits, bit n for bit n of the IR, and their state; or by what stopped them.
-Sample: TypeAlias = dict[tuple[int, Carried] | Stop, float]
+Sample: TypeAlias = dict[tuple[int, Carried] | Stop, int]
 
 _FIRST_FUEL = 64
 # Shots that have nearly all stopped finishing get this many times `limits.rounds` between them.
@@ -45,40 +48,47 @@ _STILL_STUCK, _FAIR_FUEL = 0.95, 1000
 _PROOF_SCALE = 4
 
 
-class Sampling:
-    """One circuit from one state, on the method that suits it."""
+def method_costs(circuit: Circuit, arrival: Arrival, shots: int) -> dict[str, float]:
+    """About the microseconds of each method that fits. Raises `TooLarge` if none does."""
+    whole = _after(arrival, circuit)
+    with deep_recursion():
+        found = methods.costs(whole.ops, whole.qubits, shots, arrival.start, bool(circuit.outputs))
+    if not found:
+        raise methods.refusal(whole.qubits, bool(circuit.outputs))
+    if circuit.outputs and len(found) > 1:
+        # Equal matrix product states are rarely seen to be equal, and no other method can go on from one.
+        found.pop(methods.MATRIX_PRODUCT, None)
+    return found
 
-    def __init__(self, circuit: Circuit, state: Carried, shots: int, exact: ExactSimulator) -> None:
+
+def _after(arrival: Arrival, circuit: Circuit) -> Circuit:
+    return circuit._replace(ops=(*arrival.ops, *circuit.ops), qubits=max(circuit.qubits, arrival.qubits))
+
+
+def _elsewhere(circuit: Circuit, state: Carried, method: str, rounds: int) -> Sampling:
+    return Sampling(circuit, state, method, ExactSimulator(Shots(0), rounds))
+
+
+class Sampling:
+    """The `Sampler` for one circuit from one state, on one of Aer's methods."""
+
+    def __init__(self, circuit: Circuit, state: Carried, method: str, exact: ExactSimulator) -> None:
         self._original, self._state, self._exact = circuit, state, exact
         self._arrival = Arrival(state)
-        self._circuit = self._after(self._arrival, circuit)
+        self._circuit = _after(self._arrival, circuit)
         self._loops = any(type(op) is Loop for op in every_op(circuit.ops))
-        costs = self.costs(circuit, self._arrival, shots)
-        if not costs:
-            raise methods.refusal(self._circuit.qubits, bool(circuit.outputs))
-        self.method = min(costs, key=costs.__getitem__)
-        self.most_shots = self._shots_a_job()
+        self.method, self.label = method, ("aer", method)
         self._ready: dict[int, tuple[object, dict[int, int], int]] = {}
         self._memory = Memory()
 
-    @staticmethod
-    def _after(arrival: Arrival, circuit: Circuit) -> Circuit:
-        return circuit._replace(ops=(*arrival.ops, *circuit.ops), qubits=max(circuit.qubits, arrival.qubits))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _elsewhere, (self._original, self._state, self.method, self._exact.rounds)
 
-    @staticmethod
-    def costs(circuit: Circuit, arrival: Arrival, shots: int) -> dict[str, float]:
-        whole = Sampling._after(arrival, circuit)
-        with deep_recursion():
-            found = methods.costs(whole.ops, whole.qubits, shots, arrival.start, bool(circuit.outputs))
-        if circuit.outputs and len(found) > 1:
-            # Equal matrix product states are rarely seen to be equal, and no other method can go on from one.
-            found.pop(methods.MATRIX_PRODUCT, None)
-        return found
-
-    def _shots_a_job(self) -> int:
+    @cached_property
+    def batch(self) -> int:
         """Few enough for the saved states to fit, and for progress to show, but enough to pay for starting a job."""
         circuit = self._circuit
-        one, two = (self.costs(self._original, self._arrival, shots).get(self.method, 0) for shots in (1, 2))
+        one, two = (method_costs(self._original, self._arrival, shots).get(self.method, 0) for shots in (1, 2))
         each = max(two - one, 1)
         start = one - each + _MICROSECONDS_TO_LOAD * sum(1 for _ in every_op(circuit.ops))
         most = min(_JOB_SHOTS, max(_JOB_MICROSECONDS, _JOB_TO_START * start) / each)
@@ -91,10 +101,25 @@ class Sampling:
                 most = min(most, _SAVED_BYTES / size)
         return max(1, int(most))
 
-    def sample(self, shots: int) -> Sample:
-        weights, rounds = self._exact.weights, self._exact.rounds
-        assert isinstance(weights, Shots)
-        seed = weights.seed()
+    def sample(self, shots: int, seed: int) -> Endings:
+        with deep_recursion():
+            sample = self._with_enough_fuel(shots, seed)
+        stops: Endings = [Stopped(key, count) for key, count in sample.items() if isinstance(key, Stop)]
+        ended = [(*key, count) for key, count in sample.items() if not isinstance(key, Stop)]
+        rows, numbers = self._reader.of_integers([bits for bits, _, _ in ended])
+        merged: Counter[tuple[int, Carried]] = Counter()
+        for number, (_, state, count) in zip(numbers.tolist(), ended, strict=True):
+            merged[number, state] += count
+        return [*[Ending(rows[number], state, count) for (number, state), count in merged.items()], *stops]
+
+    @cached_property
+    def _reader(self) -> ColumnReader:
+        from qlambda.targets.columns import ColumnReader
+
+        return ColumnReader(self._original.readout.roots())
+
+    def _with_enough_fuel(self, shots: int, seed: int) -> Sample:
+        rounds = self._exact.rounds
         fuel, stuck_before = min(_FIRST_FUEL, rounds), shots
         while True:
             # The same seed each time: a shot that needs more fuel goes on along its path, and is not drawn anew.
@@ -106,7 +131,7 @@ class Sampling:
                 return sample | {NEVER: stuck}
             stalled = stuck > _STILL_STUCK * stuck_before and fuel > _FAIR_FUEL
             if more == fuel or (stalled and stuck * more > _STUCK_SHOTS * rounds):
-                return sample | {Stop("limit", f"a loop was still going after {fuel:,} rounds (--max-rounds)"): stuck}
+                return sample | {loop_limit(fuel): stuck}
             fuel, stuck_before = more, stuck
 
     @cached_property

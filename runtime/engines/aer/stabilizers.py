@@ -30,17 +30,42 @@ class Pauli(NamedTuple):
         return Pauli(self.x ^ other.x, self.z ^ other.z, power % 4)
 
 
+class NormalForm(NamedTuple):
+    """`rows` and `powers`, those of S, are by pivot. `pairs` are the pivots with a CZ. A pivot is one wire's mask."""
+
+    rows: dict[int, Pauli]
+    offset: int
+    powers: dict[int, int]
+    pairs: list[tuple[int, int]]
+
+    def gates(self) -> list[Gate]:
+        rows, offset, powers, pairs = self
+        gates = [Gate(name, _wires(pivot)) for pivot in rows for name in ("h", named_phase(2 * powers[pivot])) if name]
+        gates += [Gate("cz", _wires(a | b)) for a, b in pairs]
+        gates += [Gate("cx", (*_wires(pivot), wire)) for pivot, row in rows.items() for wire in _wires(row.x ^ pivot)]
+        return gates + [Gate("x", (wire,)) for wire in _wires(offset)]
+
+    def after(self, ones: int) -> NormalForm:
+        """What the gates make of this basis state, in place of |0...0>. It differs only by Paulis."""
+        powers = {pivot: (power + 2 * bool(ones & pivot)) % 4 for pivot, power in self.powers.items()}
+        return self._replace(offset=self.offset ^ (ones & ~sum(self.rows)), powers=powers)
+
+
 def paulis_of(state: Any) -> list[Pauli]:
     """The generators of Qiskit's `StabilizerState`."""
+    return paulis_from_rows(state.clifford.stab_x, state.clifford.stab_z, state.clifford.stab_phase)
+
+
+def paulis_from_rows(xs: Any, zs: Any, signs: Any) -> list[Pauli]:
+    """From arrays of booleans, with a row for each Pauli, in which both X and Z stand for Y."""
+    rows = zip(masks_of(xs), masks_of(zs), signs.tolist(), strict=True)
+    return [Pauli(x, z, (2 * sign + (x & z).bit_count()) % 4) for x, z, sign in rows]
+
+
+def masks_of(rows: Any) -> list[int]:
     import numpy as np
 
-    clifford = state.clifford
-    xs, zs = (
-        [int.from_bytes(row.tobytes(), "little") for row in np.packbits(part, axis=1, bitorder="little")]
-        for part in (clifford.stab_x, clifford.stab_z)
-    )
-    signs = clifford.stab_phase.tolist()
-    return [Pauli(x, z, (2 * sign + (x & z).bit_count()) % 4) for x, z, sign in zip(xs, zs, signs, strict=True)]
+    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(rows, axis=1, bitorder="little")]
 
 
 def echelon(paulis: Iterable[Pauli]) -> tuple[dict[int, Pauli], list[Pauli]]:
@@ -71,11 +96,11 @@ def support(paulis: Iterable[Pauli]) -> tuple[dict[int, Pauli], int]:
     return rows, sum(pivot for pivot, equation in equations.items() if equation.power)
 
 
-def gates_from_paulis(paulis: Iterable[Pauli]) -> list[Gate]:
+def normal_form(paulis: Iterable[Pauli]) -> NormalForm:
     rows, offset = support(paulis)
     powers = {pivot: (row.power + 2 * (row.z & offset).bit_count()) % 4 for pivot, row in rows.items()}
     pairs = [(a, b) for a, b in combinations(rows, 2) if (rows[a].z & rows[b].x).bit_count() % 2]
-    return _gates(rows, offset, powers, pairs)
+    return NormalForm(rows, offset, powers, pairs)
 
 
 def gates_from_amplitudes(table: Mapping[int, complex]) -> list[Gate] | None:
@@ -100,14 +125,7 @@ def gates_from_amplitudes(table: Mapping[int, complex]) -> list[Gate] | None:
         expected = sum(n for pivot, n in linear.items() if index & pivot)
         if (expected + 2 * sum(1 for a, b in pairs if index & a and index & b) - power) % 4:
             return None
-    return _gates(rows, offset, linear, pairs)
-
-
-def _gates(rows: dict[int, Pauli], offset: int, powers: dict[int, int], pairs: list[tuple[int, int]]) -> list[Gate]:
-    gates = [Gate(name, _wires(pivot)) for pivot in rows for name in ("h", named_phase(2 * powers[pivot])) if name]
-    gates += [Gate("cz", _wires(a | b)) for a, b in pairs]
-    gates += [Gate("cx", (*_wires(pivot), wire)) for pivot, row in rows.items() for wire in _wires(row.x ^ pivot)]
-    return gates + [Gate("x", (wire,)) for wire in _wires(offset)]
+    return NormalForm(rows, offset, linear, pairs).gates()
 
 
 def _wires(mask: int) -> tuple[int, ...]:

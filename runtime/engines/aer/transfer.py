@@ -10,7 +10,7 @@ from qlambda.compiler.ir.wires import wires_of
 from ..exact.amplitudes.state import FactorPool, State
 from ..protocol import Carried
 from .methods import MATRIX_PRODUCT, STABILIZER, STATEVECTOR, Start
-from .stabilizers import gates_from_amplitudes, gates_from_paulis, paulis_of
+from .stabilizers import gates_from_amplitudes, normal_form, paulis_of
 from .states import MatrixProduct, Prepared
 
 LABEL = "carried"
@@ -35,6 +35,11 @@ class Arrival:
             self.start = Start((MATRIX_PRODUCT,), state.alive, (max(map(len, state.bonds), default=1) - 1).bit_length())
         else:
             self._from_amplitudes(state)
+
+    @property
+    def is_gates_alone(self) -> bool:
+        """Whether the state is a stabilizer state, which `ops` prepare."""
+        return STABILIZER in self.start.methods
 
     def _from_amplitudes(self, state: State) -> None:
         self.ops += [Gate("x", (wire,)) for wire in wires_of(state.ones)]
@@ -88,7 +93,7 @@ def save_state(circuit: Any, method: str, each_shot: bool) -> None:
 def departure(saved: Any, method: str, outputs: tuple[int, ...], pool: FactorPool) -> Carried:
     """What Aer saved, in which every wire but the outputs is |0>."""
     if method == STABILIZER:
-        return Prepared(tuple(gates_from_paulis(paulis_of(saved))))
+        return Prepared(tuple(normal_form(paulis_of(saved)).gates()))
     if method == MATRIX_PRODUCT:
         return MatrixProduct(saved[0], saved[1], outputs)
     from ..exact.amplitudes.dense import pieces_of_array

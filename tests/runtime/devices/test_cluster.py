@@ -1,20 +1,30 @@
 """`run --scheduler`, on a real Dask cluster. All of it is bound to 127.0.0.1, so it never probes for an address."""
 
 import logging
+import os
 import socket
 import sys
+from functools import partial
 
 import pytest
 from distributed import LocalCluster
 
-from qlambda.compiler.diagnostics import BackendError, UsageError
+from qlambda.compiler.diagnostics import BackendError, Error, UsageError
 from qlambda.compiler.frontend.loader import load_text
+from qlambda.runtime import execute
 from qlambda.runtime.devices import cluster as spreading
+from qlambda.runtime.devices import parcels
+from qlambda.runtime.engines import catalogue, estimates
+from qlambda.runtime.engines.aer import sampling as aer_sampling
+from qlambda.runtime.engines.clifft import engine as clifft_engine
 from qlambda.runtime.engines.noisy import simulation as noisy
+from qlambda.runtime.engines.stim import costs as stim_costs
 from qlambda.runtime.execute import run
 from qlambda.runtime.settings import Settings
 from tests.support.command_line import run_on_device
+from tests.support.distributions import assert_sampled
 from tests.support.isolation import REFUSAL, spawn
+from tests.support.simulation import dist
 from tests.support.sources import COUNT_TAILS, TELEPORT_ONCE
 
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "scheduler_port": 0, "dashboard_address": None}
@@ -66,12 +76,70 @@ def test_the_counts_are_those_of_a_local_run_although_a_worker_is_killed(cluster
     assert remote.json == local.json
 
 
+WIDE = """import lists
+import noise
+import states
+def main = ghz 30 |> map !(\\q. when (chance 0.1) H q) |> repeat 40 !(map !(bit_flip 0.01)) |> measure |> sum"""
+WATCHED = """import lists
+def watch (n, q) = let (q, r) = CRY 1.0 (RX 0.5 q, new) in (n + meas r, q)
+def main = repeat 9 !watch (0, new)"""
+
+
+def test_each_engine_and_any_job(cluster, workers, monkeypatch):
+    """One test for them all, since workers take long to start."""
+    address, said = cluster.scheduler_address, []
+    monkeypatch.setattr(stim_costs, "_MOST_SHOTS", 100)
+    monkeypatch.setattr(aer_sampling, "_JOB_SHOTS", 100)
+    monkeypatch.setattr(clifft_engine, "_MOST_SHOTS", 100)
+    monkeypatch.setattr(estimates, "_BATCHES", 5)
+    monkeypatch.setattr(execute, "_SHARES", 5)
+    deep = "def main = sum (map !(\\_. chance 0.5) (range 3000))"
+    for text, backend in ((WIDE, "stim"), (deep, "stim"), (WIDE, "auto"), (WATCHED, "aer"), (WATCHED, "clifft")):
+        settings = Settings(backend, shots=250, seed=7, timeout=120)
+        if backend == "auto" or catalogue.is_installed(backend):
+            local = run(load_text(text), {}, settings)
+            assert local == run(load_text(text), {}, settings._replace(scheduler=address, report=said.append))
+    assert not said
+
+    settings = Settings(shots=250, seed=7, timeout=120, scheduler=address)
+    spread = [
+        run(load_text(WATCHED), {}, settings._replace(backend="exact")),
+        run(load_text(COUNT_TAILS), {}, settings),
+    ]
+    assert_sampled(spread[0].outcomes, dist(WATCHED).outcomes, 250)
+    assert_sampled(spread[1].outcomes, dist(COUNT_TAILS).outcomes, 250)
+    with pytest.raises(Error, match="division by zero"):
+        run(load_text(COUNT_TAILS.replace("def main =", "def main = 1 // 2 ^ 3 + 1 //")), {}, settings)
+    assert list(spreading.spread(address, partial(pow, 2), [(n,) for n in range(20)])) == [2**n for n in range(20)]
+    with monkeypatch.context() as patch, pytest.raises(BackendError, match="is qlambda mine, and a worker has build"):
+        patch.setattr(parcels, "release", lambda: "mine")
+        next(spreading.spread(address, abs, [(1,)]))
+
+    workers[0].kill()
+    assert spread[0] == run(load_text(WATCHED), {}, settings._replace(backend="exact"))
+    assert spread[1] == run(load_text(COUNT_TAILS), {}, settings)
+
+    cluster.scheduler.allowed_failures = 0
+    with pytest.raises(BackendError, match="was lost, the last at tcp://127.0.0.1") as loss:
+        next(spreading.spread(address, os._exit, [(1,)]))
+    assert "memory" not in loss.value.title and "its log" in loss.value.help
+
+
+def test_shots_that_share_their_work_need_no_cluster():
+    said = []
+    settings = Settings(seed=1, scheduler="127.0.0.1:1", report=said.append)
+    assert run(load_text(TELEPORT_ONCE), {}, settings) == run(load_text(TELEPORT_ONCE), {}, Settings(seed=1))
+    assert said == ["the cluster was not used, since these shots cost hardly more than one"]
+
+
 def test_a_cluster_with_no_workers_is_told_and_times_out(cluster, monkeypatch):
     monkeypatch.setattr(spreading, "_QUIET_SECONDS", 0.05)
     ran = run_on_device(
         TELEPORT_ONCE, "--scheduler", cluster.scheduler_address, "--timeout", 2, backend="fake:kingston"
     )
     assert ran.status == 3 and "waiting for a worker" in ran.err and "timed out" in ran.err
+    with pytest.raises(BackendError, match="timed out after 0.5 s"):
+        run(load_text(COUNT_TAILS), {}, Settings(scheduler=cluster.scheduler_address, timeout=0.5))
 
 
 def test_a_scheduler_that_goes_away(cluster, monkeypatch):

@@ -2,6 +2,7 @@
 
 import math
 import random
+import sys
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from qlambda.runtime.engines.aer.clifford import in_clifford_gates, is_clifford
 from qlambda.runtime.engines.aer.fuel import with_fuel
 from qlambda.runtime.engines.aer.launch import run_counts, run_job
 from qlambda.runtime.engines.aer.methods import MATRIX_PRODUCT, STABILIZER, STATEVECTOR
-from qlambda.runtime.engines.aer.stabilizers import gates_from_amplitudes, gates_from_paulis, paulis_of
+from qlambda.runtime.engines.aer.stabilizers import gates_from_amplitudes, normal_form, paulis_of
 from qlambda.runtime.engines.memory import TooLarge
 from tests.support.distributions import assert_sampled
 from tests.support.effort import scaled, seeds
@@ -181,7 +182,12 @@ def test_a_loop_before_a_frontier(gate):
     assert_sampled(run(text, "aer", 400).outcomes, dist(text).outcomes)
 
 
-def test_a_state_goes_from_the_exact_engine_to_aer():
+@pytest.mark.parametrize("engine", ["stim", "aer"])
+def test_a_state_goes_from_the_exact_engine_to_another(engine, monkeypatch):
+    if engine == "aer":
+        monkeypatch.setitem(sys.modules, "stim", None)
+    else:
+        pytest.importorskip("stim")
     text = """
     def chain q qs = match qs with [] -> [q] | r :: rest -> let (q, r) = CZ (q, r) in q :: chain r rest
     def wind q = if meas (H new) then q else Z (wind q)
@@ -194,7 +200,7 @@ def test_a_state_goes_from_the_exact_engine_to_aer():
         | [] -> meas q
         | r :: rest -> let !s = sum (measure (map H rest)) in meas (H q) xor meas r xor (s * s == 2))"""
     result = run(text, shots=300)
-    assert result.backend == "exact+aer"
+    assert result.backend == f"exact+{engine}"
     assert_sampled(result.outcomes, {"0": 2 / 3, "1": 1 / 3})
 
 
@@ -224,7 +230,7 @@ def test_the_normal_form_of_a_stabilizer_state(seed):
     gates = [random_gate(rng, 5, CLIFFORD, 0) for _ in range(25)]
     circuit = in_qiskit(gates, 5)
     state = Statevector(circuit)
-    normal = gates_from_paulis(paulis_of(StabilizerState(circuit)))
+    normal = normal_form(paulis_of(StabilizerState(circuit))).gates()
     assert Statevector(in_qiskit(normal, 5)).equiv(state)
     table = {index: amplitude for index, amplitude in enumerate(state.data) if abs(amplitude) > 1e-9}
     assert gates_from_amplitudes(table) == normal

@@ -1,0 +1,1 @@
+"""Circuits with few gates that are not Clifford, on Clifft."""

@@ -1,0 +1,1 @@
+"""Clifford circuits with coins, on Stim."""
