@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qlambda.compiler.diagnostics import Error
@@ -14,7 +15,11 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 OPERAND_BITS = 32
+# A condition that reads freshly measured bits takes one broadcast. IBM allows a job about 2,400 broadcasts of one bit,
+# or 300 of 60 bits, so the straight line through the two makes a further bit 7/59 as dear as a broadcast of one.
 FEED_FORWARD_BITS = 2_400
+_WIDE_BROADCASTS, _WIDE_BITS = 300, 60
+_FURTHER_BIT = Fraction(FEED_FORWARD_BITS - _WIDE_BROADCASTS, _WIDE_BROADCASTS * (_WIDE_BITS - 1))
 
 _ABSENT = {"while_loop": "loops", "for_loop": "loops", "switch_case": "`switch`", "store": "classical assignment"}
 _COMPARISONS = ("EQUAL", "NOT_EQUAL", "LESS", "LESS_EQUAL", "GREATER", "GREATER_EQUAL")
@@ -26,7 +31,7 @@ class Illegal(Error):
 
 
 class Rules(NamedTuple):
-    """`name` is for messages. `feed_forward` bounds the measured bits that conditions fetch in one shot."""
+    """`name` is for messages. `feed_forward` is the budget of a job, counted in broadcasts of one bit."""
 
     name: str = "IBM hardware"
     qubits: int | None = None
@@ -56,28 +61,28 @@ def check_qiskit(circuit: QuantumCircuit, rules: Rules, span: Span = NOWHERE) ->
     _check(_qiskit_steps(circuit, False, span), circuit.num_qubits, rules, span)
 
 
+def broadcasts(circuit: QuantumCircuit) -> Fraction:
+    """What the circuit takes of the budget, which all the circuits of a job share."""
+    return sum([cost for _, cost in _with_broadcasts(_qiskit_steps(circuit, False, NOWHERE)) if cost], Fraction())
+
+
 def refusal(title: str, span: Span, label: str, help: str = "") -> Illegal:
     return Illegal(title, None if span is NOWHERE else span, label, help=help)
 
 
 def _check(steps: Iterable[_Step], qubits: int, rules: Rules, whole: Span) -> None:
-    fresh: set[Hashable] = set()
-    fetched = 0
-    for step in steps:
+    spent = Fraction()
+    for step, cost in _with_broadcasts(steps):
         step = step._replace(span=whole) if step.span is NOWHERE else step
         _check_step(step, rules)
-        if step.name == "measure":
-            fresh.update(step.bits)
-        elif step.name == "if_else":
-            fetched += len(fresh.intersection(step.bits))
-            fresh.difference_update(step.bits)
-            if rules.feed_forward is not None and fetched > rules.feed_forward:
-                raise refusal(
-                    f"{rules.name} can feed at most {rules.feed_forward:,} measured bits forward into conditions",
-                    step.span,
-                    "this condition passes that budget",
-                    "use fewer rounds (`--unroll`), or leave corrections to the end and work them out from the results",
-                )
+        if cost and rules.feed_forward is not None and (spent := spent + cost) > rules.feed_forward:
+            raise refusal(
+                f"{rules.name} can feed at most {rules.feed_forward:,} measured bits forward into conditions one at a "
+                f"time, or {rules.feed_forward // _broadcast(_WIDE_BITS):,} sets of {_WIDE_BITS}",
+                step.span,
+                "this condition passes that budget",
+                "use fewer rounds (`--unroll`), or leave corrections to the end and work them out from the results",
+            )
     if rules.qubits is not None and qubits > rules.qubits:
         spare = "" if rules.reset else ", and with no reset it cannot use one twice"
         raise refusal(
@@ -86,6 +91,21 @@ def _check(steps: Iterable[_Step], qubits: int, rules: Rules, whole: Span) -> No
             "too wide for this device",
             "choose a larger device (`qlambda backends`), or measure qubits sooner so that their wires are used again",
         )
+
+
+def _with_broadcasts(steps: Iterable[_Step]) -> Iterator[tuple[_Step, Fraction | None]]:
+    """Each step with the cost of its broadcast, if it needs one. A bit is sent once for each measurement."""
+    fresh: set[Hashable] = set()
+    for step in steps:
+        sent = fresh.intersection(step.bits) if step.name == "if_else" else set()
+        fresh -= sent
+        if step.name == "measure":
+            fresh.update(step.bits)
+        yield step, _broadcast(len(sent)) if sent else None
+
+
+def _broadcast(bits: int) -> Fraction:
+    return 1 + (bits - 1) * _FURTHER_BIT
 
 
 def _check_step(step: _Step, rules: Rules) -> None:
