@@ -2,77 +2,104 @@
 
 from __future__ import annotations
 
+import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
-from qlambda.compiler.diagnostics import QUOTED_VALUE, BackendError, UsageError
+from qlambda.compiler.diagnostics import QUOTED_VALUE, UsageError
 from qlambda.compiler.frontend.unit import Unit
-from qlambda.compiler.staging.stager import Stager
-from qlambda.targets.device.fitting import advice, fit_program, known_result
+from qlambda.targets.device.fitting import advice
 from qlambda.targets.ibm import devices
-from qlambda.targets.ibm.account import connect
-from qlambda.targets.request import Staged
+from qlambda.targets.ibm.usage import if_cut_short
 from qlambda.targets.seeds import fresh_seed
 
 from ..result import Result
 from ..settings import Settings, is_for_ibm
 from .cluster import check_address
-from .jobs.deadline import check_timeout
-from .jobs.outcome import how_to_collect, result_of, shots_text
-from .jobs.record import Record, argument_text, stored_shaping
-from .jobs.rounds import Rounds, plan_jobs, run_request, staging_options
+from .jobs.choosing import Choice
+from .jobs.circuits import run_request, stage_part
+from .jobs.deadline import check_timeout, deadline_after
+from .jobs.outcome import fate, how_to_collect, results_of
+from .jobs.packing import job_seconds
+from .jobs.parts import Part, dump_part
+from .jobs.record import Record, stored_shaping
+from .jobs.rounds import Rounds
 from .jobs.submission import Submission, describe
 
-__all__ = ["Submission", "run_on_device"]
+__all__ = ["Part", "Submission", "run_on_device", "run_parts_on_device"]
 
 _ID_BYTES = 6
+_MOCK_NOTE = "a mock device checks a job and costs nothing, but its bits are random: they say nothing of the program"
 
 
 def run_on_device(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> Result | Submission:
     """Gives a `Submission` for a dry run, and for a job that is not waited for."""
-    paid = is_for_ibm(settings.backend)
+    found = run_parts_on_device(unit, [Part(args or {})], None, settings)
+    return found if isinstance(found, Submission) else found[0]
+
+
+def run_parts_on_device(
+    unit: Unit, parts: Sequence[Part], question: Any, settings: Settings
+) -> list[Result] | Submission:
+    """One run on one device, in which each part gets the shots. `question` is any JSON, for `collect` to give back."""
+    paid, run_id = is_for_ibm(settings.backend), os.urandom(_ID_BYTES).hex()
     _check(settings, paid)
+    if not parts:
+        raise UsageError("there is nothing to run", help="give at least one set of arguments")
     # A dry run draws no seed, so that it describes the circuit that `compile` and `stats` give.
     if settings.seed is None and not (paid or settings.dry_run):
         settings = settings._replace(seed=fresh_seed())
-    request = run_request(settings.shaping, settings.seed)
+    if not paid or settings.dry_run:
+        return _run(run_id, unit, parts, question, settings)
+    from .jobs.paid import leaving_a_way_back
 
-    def stage(rounds: int) -> Staged:
-        stager = Stager(unit, args or {}, staging_options(rounds, settings.limits))
-        return Staged(stager.start(), stager, rounds)
+    with leaving_a_way_back(run_id, settings):
+        return _run(run_id, unit, parts, question, settings)
 
-    fitted = fit_program(stage, settings.unroll, lambda: _backends(settings), request)
-    staged, backend, device = fitted.staged, fitted.backend, fitted.device
-    record = _new_record(unit, args or {}, settings, backend, staged.rounds)
-    known = None if device else known_result(staged, request)
-    record.jobs = plan_jobs(staged.segment.circuit, known, 0, record.shots, devices.most_shots(backend))
-    _check_job_count(record)
-    record.notes += fitted.notes
-    if device is None:
-        record.finished = True
-        size = Submission(record.backend, record.shots, 0, 0, 0, notes=tuple(record.notes))
-        return size if settings.dry_run else result_of(record)
-    size = replace(describe(record.backend, device.circuit, record.shots, device.estimate), notes=fitted.notes)
+
+def _run(
+    run_id: str, unit: Unit, parts: Sequence[Part], question: Any, settings: Settings
+) -> list[Result] | Submission:
+    request, choice = run_request(settings.shaping, settings.seed), Choice(settings, deadline_after(settings.timeout))
+    stages = [partial(stage_part, unit, part, settings.limits) for part in parts]
+    backend, fitted = choice.fit(stages, request)
+    record = _new_record(run_id, unit, question, settings, backend)
+    record.parts = [dump_part(part, each.staged.rounds, each.notes) for part, each in zip(parts, fitted, strict=True)]
+    rounds = Rounds(fitted, backend)
+    rounds.plan_first(record, backend)
+    paid, warnings = devices.is_ibm_device(backend), [warning for each in fitted for warning in each.warnings]
+    if paid:
+        record.instance = devices.instance_of(choice.account, backend).crn
+    if paid and record.jobs:
+        record.notes += [_MOCK_NOTE] if devices.is_mock(backend) else choice.if_dearer(backend)
     if settings.dry_run:
-        return replace(size, notes=size.notes + advice(fitted, stage, settings.unroll, request))
-    rounds = Rounds(fitted)
+        # Asking for advice costs a second fitting, so the part most in need of it stands for all.
+        worst = min(range(len(parts)), key=lambda part: _success(fitted[part].device))
+        further = advice(fitted[worst], stages[worst], settings.unroll, request) if record.jobs else ()
+        size = _submission(record, rounds, backend, choice)
+        return replace(size, notes=size.notes + further)
+    if not record.jobs:
+        return results_of(record)
     if not paid:
+        from .any_backend import takes_seed
         from .jobs.direct import run_directly
 
-        return run_directly(record, settings, rounds, backend)
+        run_directly(record, settings, rounds, backend)
+        return [replace(result, seed=record.seed if takes_seed(backend) else None) for result in results_of(record)]
     from .jobs.paid import PaidRun
 
-    for warning in fitted.warnings:
+    for warning in dict.fromkeys([*record.notes, *warnings]):
         settings.report(f"warning: {warning}")
-    run = PaidRun(record, settings, rounds, backend)
+    run = PaidRun(record, settings, choice.account, rounds, backend)
     run.begin()
-    if settings.wait:
-        return run.wait()
-    job_ids = tuple(job.id for job in record.jobs if job.id)
-    return replace(size, id=record.id, job_ids=job_ids, notes=(*size.notes, how_to_collect(record)))
+    if not settings.wait:
+        return _submitted(record, _submission(record, rounds, backend, choice))
+    run.wait()
+    return results_of(run.record)
 
 
 def _check(settings: Settings, paid: bool) -> None:
@@ -89,46 +116,47 @@ def _check(settings: Settings, paid: bool) -> None:
         raise UsageError("--no-wait leaves a job with IBM's service", help="use it with `--backend ibm`")
 
 
-def _backends(settings: Settings) -> list[Any]:
-    chosen = settings.backend
-    if not isinstance(chosen, str):
-        return [chosen]
-    if chosen.startswith("ibm:") and settings.instance:
-        return [devices.find_device(connect(settings.instance), chosen.removeprefix("ibm:"))]
-    if chosen != "ibm":
-        return [devices.find_backend(chosen)]
-    online = [
-        backend for listing, backend in devices.devices(connect(settings.instance)) if listing.status != "offline"
-    ]
-    if not online:
-        raise BackendError("every device of this account is offline", help="`qlambda backends` shows their state")
-    return online
-
-
-def _new_record(unit: Unit, args: Mapping[str, object], settings: Settings, backend: Any, unroll: int) -> Record:
-    on_ibm = devices.is_ibm_device(backend)
+def _new_record(run_id: str, unit: Unit, question: Any, settings: Settings, backend: Any) -> Record:
     return Record(
-        id=os.urandom(_ID_BYTES).hex(),
+        id=run_id,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
-        backend=devices.name_of(devices.calibrated(backend) if on_ibm else backend),
-        instance=devices.instance_of(backend) if on_ibm else "",
+        backend=devices.name_of(backend),
+        instance="",
         shots=settings.shots,
         name=unit.source.name,
         source=unit.source.text,
         imported=dict(unit.imported),
-        args={str(name): argument_text(value) for name, value in args.items()},
+        parts=[],
+        question=json.loads(json.dumps(question, allow_nan=False)),
         seed=settings.seed,
-        unroll=unroll,
         limits={name: int(value) for name, value in settings.limits._asdict().items()},
         max_jobs=settings.max_jobs,
+        max_seconds=settings.max_seconds,
         **stored_shaping(settings.shaping),
     )
 
 
-def _check_job_count(record: Record) -> None:
-    if len(record.jobs) > record.max_jobs:
-        raise UsageError(
-            f"{record.backend} takes {shots_text(record.jobs[0].shots)} a job, so {record.shots:,} need "
-            f"{len(record.jobs):,} jobs, and the cap is {record.max_jobs:,}",
-            help="ask for fewer --shots, or raise --max-jobs",
-        )
+def _success(device: Any) -> float:
+    return float("inf") if device is None else float(device.estimate.success if device.estimate else 1)
+
+
+def _submission(record: Record, rounds: Rounds, backend: Any, choice: Choice) -> Submission:
+    """Of a run's first jobs."""
+    circuits = {task.part: rounds.circuit_for(record, task, backend) for task in record.tasks if task.job is not None}
+    notes = [*record.notes, *[note for part in record.parts for note in part.notes]]
+    size = describe(record.backend, list(circuits.values()), record.shots)
+    if devices.is_ibm_device(backend):
+        jobs = [record.tasks_of(index) for index in range(len(record.jobs))]
+        seconds = [job_seconds([circuits[task.part] for task in tasks], backend, tasks[0].shots) for tasks in jobs]
+        notes += if_cut_short(max(seconds, default=0), record.max_seconds)
+        _, name, plan, pricing = devices.instance_of(choice.account, backend)
+        use = 0.0 if devices.is_mock(backend) else round(sum(seconds), 3)
+        size = replace(size, instance=name, plan=plan, pricing=pricing, usage_seconds=use, jobs=len(jobs))
+    return replace(size, notes=tuple(dict.fromkeys(notes)))
+
+
+def _submitted(record: Record, size: Submission) -> Submission:
+    fates = [fate(record, job) for job in record.jobs if job.state != "submitted"]
+    job_ids = tuple(job.id for job in record.jobs if job.id)
+    notes = (*size.notes, *dict.fromkeys(fates), how_to_collect(record))
+    return replace(size, id=record.id, job_ids=job_ids, notes=notes, unsent=len(fates))

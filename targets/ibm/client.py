@@ -18,6 +18,7 @@ from ..quiet import silenced
 INSTALL = 'in qlambda\'s folder, run `pip install ".[ibm]"`'
 
 _LONGEST_REASON = 500
+_TIMED_OUT, _PASSING = 408, (401, 429)
 _CREDENTIAL = re.compile(r"\b(?:Bearer |apikey[ =])[^\s'\"&]+|\beyJ[\w-]+\.[\w-]+\.[\w-]*")
 _secrets: set[str] = set()
 
@@ -59,6 +60,17 @@ def reason(failure: BaseException) -> str:
         if isinstance(cause, OSError) and cause.strerror:
             return f"the connection failed ({redacted(cause.strerror)})"
     return redacted(getattr(failure, "message", None) or str(failure) or type(failure).__name__)
+
+
+def is_refusal(status: int) -> bool:
+    """Whether a reply with this HTTP status says that the request had no effect."""
+    return 400 <= status < 500 and status != _TIMED_OUT
+
+
+def denial(failure: BaseException) -> int | None:
+    """The HTTP status, if the service refused in a way that neither waiting nor signing in again would mend."""
+    status: int = next((cause.status_code for cause in causes(failure) if hasattr(cause, "status_code")), 0)
+    return status if is_refusal(status) and status not in _PASSING else None
 
 
 def causes(failure: BaseException | None) -> Iterator[BaseException]:

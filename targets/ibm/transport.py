@@ -17,24 +17,26 @@ from urllib3.exceptions import ConnectTimeoutError
 
 from qlambda.compiler.diagnostics import BackendError
 
-from .client import INSTALL, causes, keep_secret
+from .client import causes, is_refusal
+from .patience import Patience
 
 PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)
 _LONGEST_PAUSE = 60.0
-_CONNECT_SECONDS, _READ_SECONDS = 10.0, 120.0
-_TIMED_OUT, _TOO_MANY_REQUESTS = 408, 429
+_CONNECT_SECONDS, _READ_SECONDS, _SUBMIT_SECONDS = 10.0, 120.0, 900.0
+_TOO_MANY_REQUESTS = 429
 
 
 class CarefulAdapter(HTTPAdapter):
-    """Repeats a failed GET, and a POST only if it is certain to have had no effect.
+    """Repeats a failed request, but a submission only if it is certain to have had no effect.
 
-    `may_have_posted` is whether a POST may have taken effect. No request is repeated after `deadline`.
+    `may_have_submitted` is whether one may have taken effect. None leaves for any instance but `instance`.
     """
 
-    def __init__(self, deadline: float | None) -> None:
+    def __init__(self, patience: Patience, instance: str) -> None:
         super().__init__(max_retries=0)
-        self.deadline = deadline
-        self.may_have_posted = False
+        self.patience = patience
+        self.instance = instance
+        self.may_have_submitted = False
 
     def send(self, request: PreparedRequest, *args: Any, **options: Any) -> Response:
         for pause in PAUSES:
@@ -50,30 +52,38 @@ class CarefulAdapter(HTTPAdapter):
         return self._send_once(request, options)
 
     def _send_once(self, request: PreparedRequest, options: dict[str, Any]) -> Response:
-        posting = request.method == "POST"
-        self.may_have_posted |= posting
-        if not posting:
-            left = _READ_SECONDS if self.deadline is None else max(self.deadline - time.monotonic(), _CONNECT_SECONDS)
-            options = options | {"timeout": (_CONNECT_SECONDS, min(left, _READ_SECONDS))}
+        submitting = _submits(request)
+        if submitting and request.headers.get("Service-CRN") != self.instance:
+            raise BackendError("qiskit-ibm-runtime addressed the job to another instance, so it was held back")
+        options = options | {"timeout": (_CONNECT_SECONDS, _SUBMIT_SECONDS if submitting else _READ_SECONDS)}
+        self.patience.check()
+        self.may_have_submitted |= submitting
         try:
-            response = super().send(request, **options)
-            _ = response.content  # A connection may drop in the middle of the body too.
+            response = self.patience.wait_for(lambda: self._whole_response(request, options))
         except RequestException as failure:
             # urllib3 derives its errors for a refused connection and an unknown host from this one.
-            if posting and any(isinstance(cause, ConnectTimeoutError) for cause in causes(failure)):
-                self.may_have_posted = False
+            if submitting and any(isinstance(cause, ConnectTimeoutError) for cause in causes(failure)):
+                self.may_have_submitted = False
             raise
-        if posting and 400 <= response.status_code < 500 and response.status_code != _TIMED_OUT:
-            self.may_have_posted = False
+        if submitting and is_refusal(response.status_code):
+            self.may_have_submitted = False
+        return response
+
+    def _whole_response(self, request: PreparedRequest, options: dict[str, Any]) -> Response:
+        response = super().send(request, **options)
+        _ = response.content  # A connection may drop in the middle of the body too.
         return response
 
     def _wait_to_repeat(self, request: PreparedRequest, pause: float) -> bool:
-        if request.method == "POST" and self.may_have_posted:
-            return False
-        if self.deadline is not None and time.monotonic() + pause > self.deadline:
+        if (_submits(request) and self.may_have_submitted) or pause > self.patience.seconds_left():
             return False
         time.sleep(pause)
         return True
+
+
+def _submits(request: PreparedRequest) -> bool:
+    """Every POST counts, but for one that is known to be harmless."""
+    return request.method == "POST" and not request.path_url.endswith("/cancel")
 
 
 def _pause_asked(response: Response) -> float:
@@ -82,23 +92,17 @@ def _pause_asked(response: Response) -> float:
 
 
 @contextmanager
-def careful(service: Any, deadline: float | None = None) -> Iterator[CarefulAdapter]:
-    """Sends the service's requests through a `CarefulAdapter`. The service may be the caller's, so it is put back."""
-    keep_secret(service.active_account().get("token"))
+def careful(sessions: list[Any], adapter: CarefulAdapter) -> Iterator[None]:
+    """Sends the sessions' requests through the adapter. They may be the caller's, so they are put back."""
+    originals = {session: (session.adapters.copy(), session.auth) for session in sessions}
     try:
-        clients = [service._get_api_client(), *service._get_api_clients().values()]
-        originals = {client._session: client._session.adapters.copy() for client in clients}
-    except AttributeError:
-        raise BackendError(
-            "this release of qiskit-ibm-runtime cannot be kept from submitting a job twice", help=INSTALL
-        ) from None
-    adapter = CarefulAdapter(deadline)
-    try:
-        for session, adapters in originals.items():
+        for session, (adapters, sign) in originals.items():
             for prefix in adapters:
                 session.mount(prefix, adapter)
-        yield adapter
+            # Signing a request may mean fetching a new access token, which no adapter sees.
+            session.auth = lambda request, sign=sign: adapter.patience.wait_for(lambda: sign(request))
+        yield
     finally:
-        for session, adapters in originals.items():
-            session.adapters = adapters
+        for session, (adapters, sign) in originals.items():
+            session.adapters, session.auth = adapters, sign
         adapter.close()

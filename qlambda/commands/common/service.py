@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from qlambda.compiler.diagnostics import BackendError
 from qlambda.compiler.limits import DEFAULT_MAX_JOBS
 
 from . import options, output
@@ -59,8 +60,14 @@ def tidying_on_interrupt(settings: Settings) -> contextlib.AbstractContextManage
 
 
 def show(submission: Submission, as_json: bool) -> None:
+    """Raises `BackendError` afterwards if a job was not taken, so that no script takes the run to be on its way."""
     if as_json:
         output.json(submission.as_json())
     else:
         output.text(str(submission))
     output.notes(submission.notes)
+    if submission.unsent:
+        raise BackendError(
+            f"only {len(submission.job_ids):,} of {submission.jobs:,} jobs reached the service for certain",
+            help=f"`qlambda jobs {submission.id}` sends a refused job again, and looks for one in doubt",
+        )

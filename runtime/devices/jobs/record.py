@@ -6,24 +6,25 @@ The field names here are that form's keys. To change one is to make a new versio
 from __future__ import annotations
 
 import json
-import numbers
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from qlambda.compiler.diagnostics import QUOTED_TOKEN, BackendError, Error
-from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.ir.readout import Readout
 from qlambda.targets.registers import Layout, Register
 from qlambda.targets.shaping import Shaping, checked_shaping
 from qlambda.targets.tally import Tally, tally
 
-from .stored_readout import dump_readout, load_readout
+from .stored.migration import from_version_1
+from .stored.readout import dump_readout, load_readout
 
-VERSION = 1
+VERSION = 2
 
-State = Literal["planned", "sending", "submitted", "done", "failed", "cancelled"]
+State = Literal["planned", "sending", "submitted", "done", "failed", "cancelled", "lost", "abandoned"]
 
 
 class NewerRecord(Exception):
@@ -31,30 +32,41 @@ class NewerRecord(Exception):
 
 
 @dataclass
-class Job:
-    """Some shots of one circuit.
+class StoredPart:
+    """`args` are written as for `--arg`. `unroll` is the rounds that a recursion gets in each circuit."""
 
-    After round 0, the circuit is the rest of the program for the shot `witness`, a key of the counts of job `parent`.
-    A job is `sending` from just before it leaves until its `id` is known. Such a job is never sent again.
+    args: dict[str, str]
+    basis: str | None
+    unroll: int
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Task:
+    """Some shots of one circuit of one part. One whose circuit measures nothing has no `job`.
+
+    After round 0, the circuit is the rest of the program for the shot `witness`, a key of the counts of task `parent`.
+    A task is `continued` once its shots that ran out of rounds have been given further tasks, or given up.
+    `detail` says why it failed, if the fault was its own and not its job's.
     """
 
+    part: int
     round: int
     shots: int
     fingerprint: str
     parent: int | None = None
     witness: str | None = None
-    state: State = "planned"
-    detail: str = ""
-    tag: str = ""
-    id: str | None = None
+    job: int | None = None
     registers: list[list[Any]] = field(default_factory=list)
     aliases: list[list[int]] = field(default_factory=list)
     readout: dict[str, Any] | None = None
     counts: dict[str, int] | None = None
+    detail: str = ""
+    continued: bool = False
 
     @property
-    def is_over(self) -> bool:
-        return self.state in ("done", "failed", "cancelled")
+    def is_done(self) -> bool:
+        return self.counts is not None
 
     def set_decoding(self, readout: Readout, layout: Layout) -> None:
         self.readout = dump_readout(readout)
@@ -65,31 +77,66 @@ class Job:
         registers = tuple(Register(str(name), tuple(map(int, bits))) for name, bits in self.registers)
         return Layout(registers, {int(merged): int(kept) for merged, kept in self.aliases})
 
-    def register_names(self) -> list[str]:
-        return [register.name for register in self.layout().registers]
-
     def decoded(self) -> Tally:
-        """The shots of a job that is done, read with nothing but what is stored."""
+        """The shots of a task that is done, read with nothing but what is stored."""
         try:
             return tally(load_readout(self.readout or {}), self.layout(), self.counts or {})
         except (LookupError, TypeError, ValueError, StopIteration):
-            raise BackendError(f"the stored readout of job {self.id} is damaged") from None
+            raise BackendError("a stored readout of this run is damaged") from None
+
+    def unrolled_shots(self) -> int:
+        """Those that ran out of rounds."""
+        if not any(stop["kind"] == "unrolled" for stop in (self.readout or {}).get("stops", ())):
+            return 0
+        return int(sum(shots for stop, shots in self.decoded().stopped.items() if stop.kind == "unrolled"))
 
     def finish(self, counts: Mapping[str, int]) -> None:
-        """Takes the counts, unless they cannot be this job's."""
-        layout = self.layout()
-        self.counts = {key: int(count) for key, count in counts.items()}
-        if not all(map(layout.fits, counts)):
-            self.state, self.detail = "failed", "its counts do not fit the circuit's registers"
-        elif not 0 < sum(self.counts.values()) <= self.shots:
-            self.state, self.detail = "failed", f"it gave {sum(self.counts.values()):,} shots for {self.shots:,}"
+        """Takes the counts, unless they cannot be this task's."""
+        shots = sum(counts.values())
+        if not all(map(self.layout().fits, counts)):
+            self.detail = "its counts do not fit the circuit's registers"
+        elif not 0 < shots <= self.shots:
+            self.detail = f"it gave {shots:,} shots for {self.shots:,}"
         else:
-            self.state, self.detail = "done", ""
+            self.counts, self.detail = {key: int(count) for key, count in counts.items()}, ""
+
+
+@dataclass
+class Job:
+    """One job of the service. Its circuits are those of the tasks that name it, in their order.
+
+    It is `sending` from just before it leaves until its `id` is known, and such a job is never sent again. It is `lost`
+    if the service would give neither its result nor a reason; that may pass, so it is asked for at each collection.
+    """
+
+    state: State = "planned"
+    detail: str = ""
+    tag: str = ""
+    id: str | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return self.state not in ("planned", "sending", "submitted")
+
+    # For `run_directly`, whose jobs are never saved and have one task each.
+
+    @property
+    def task(self) -> Task:
+        task: Task = vars(self)["only_task"]
+        return task
+
+    @property
+    def shots(self) -> int:
+        return self.task.shots
+
+    def finish(self, counts: Mapping[str, int]) -> None:
+        self.task.finish(counts)
+        self.state = "done"
 
 
 @dataclass
 class Record:
-    """`source`, `imported` and `args` are the program as it was. `finished` means that no job is left to plan."""
+    """`source` and `imported` are the program as it was. `finished` means that no job is left to plan or wait for."""
 
     id: str
     created: str
@@ -99,30 +146,38 @@ class Record:
     name: str
     source: str
     imported: dict[str, str]
-    args: dict[str, str]
+    parts: list[StoredPart]
+    question: Any
     seed: int | None
-    unroll: int
     optimize: int
     narrow: bool
+    reuse: str
     level: int
+    only_qubits: list[int] | None
+    avoid_qubits: list[int]
+    decouple: bool
     limits: dict[str, int]
     max_jobs: int
+    max_seconds: int | None
     notes: list[str] = field(default_factory=list)
+    tasks: list[Task] = field(default_factory=list)
     jobs: list[Job] = field(default_factory=list)
+    cancelled: bool = False
     finished: bool = False
-    # The first records of version 1 lack these.
-    reuse: str = "auto"
-    only_qubits: list[int] | None = None
-    avoid_qubits: list[int] = field(default_factory=list)
-    decouple: bool = False
 
     @property
     def shaping(self) -> Shaping:
         return checked_shaping(Shaping(*[getattr(self, name) for name in Shaping._fields]))
 
+    def tasks_of(self, job: int) -> list[Task]:
+        return [task for task in self.tasks if task.job == job]
+
+    def jobs_that_are(self, *states: State) -> list[int]:
+        return [index for index, job in enumerate(self.jobs) if job.state in states]
+
     def to_bytes(self) -> bytes:
-        stored = {"version": VERSION, **vars(self), "jobs": [vars(job) for job in self.jobs]}
-        return json.dumps(stored).encode() + b"\n"
+        lists = {name: [vars(item) for item in getattr(self, name)] for name in _LISTS}
+        return json.dumps({"version": VERSION, **vars(self), **lists}).encode() + b"\n"
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Record:
@@ -132,30 +187,46 @@ class Record:
             version = stored.pop("version")
             if version > VERSION:
                 raise NewerRecord(version)
-            record = cls(**stored | {"jobs": [Job(**job) for job in stored["jobs"]]})
+            if version == 1:
+                stored = from_version_1(stored)
+            record = cls(**stored | {name: [kind(**item) for item in stored[name]] for name, kind in _LISTS.items()})
             record._check()
         except (AttributeError, LookupError, TypeError, RecursionError, Error) as damage:
             raise ValueError(f"{type(damage).__name__}: {damage}") from None
         return record
 
     def _check(self) -> None:
-        for part in (self, *self.jobs):
-            for name, hint in get_type_hints(type(part)).items():
-                if not _has_type(getattr(part, name), hint):
-                    raise ValueError(f"`{name}` holds {getattr(part, name)!r:.{QUOTED_TOKEN}}")
-        if not self.jobs or sum(job.shots for job in self.jobs if job.round == 0) != self.shots:
-            raise ValueError("its jobs do not add up to its shots")
+        for item in (self, *self.parts, *self.tasks, *self.jobs):
+            for name, hint in _hints(type(item)).items():
+                if not _has_type(getattr(item, name), hint):
+                    raise ValueError(f"`{name}` holds {getattr(item, name)!r:.{QUOTED_TOKEN}}")
+        started: Counter[int] = Counter()
+        for index, task in enumerate(self.tasks):
+            self._check_task(index, task)
+            started[task.part] += task.shots * (task.parent is None)
+        if not self.parts or dict(started) != dict.fromkeys(range(len(self.parts)), self.shots):
+            raise ValueError("its tasks do not add up to its shots")
+        used = {task.job for task in self.tasks}
         for index, job in enumerate(self.jobs):
-            if job.parent is not None and not (0 <= job.parent < index and job.witness in self._counts(job.parent)):
-                raise ValueError(f"job {index} follows no shot")
-            if job.state in ("sending", "submitted", "done"):
-                load_readout(job.readout or {})
-                shots = sum(count for _, count in job.layout().shots(self._counts(index)))
-                if job.state == "done" and not 0 < shots <= job.shots:
-                    raise ValueError(f"the counts of job {index} do not match its shots")
+            if (job.state in ("submitted", "lost") and not job.id) or not (job.is_over or index in used):
+                raise ValueError(f"job {index} cannot be {job.state}")
 
-    def _counts(self, index: int) -> dict[str, int]:
-        return self.jobs[index].counts or {}
+    def _check_task(self, index: int, task: Task) -> None:
+        if task.parent is not None:
+            parent = self.tasks[task.parent]
+            if not (0 <= task.parent < index and parent.part == task.part and task.witness in (parent.counts or {})):
+                raise ValueError(f"task {index} follows no shot")
+        if task.shots < 1 or not (task.is_done if task.job is None else 0 <= task.job < len(self.jobs)):
+            raise ValueError(f"task {index} has no shots or no job")
+        if task.is_done or (task.job is not None and self.jobs[task.job].state in ("sending", "submitted", "lost")):
+            load_readout(task.readout or {})
+            shots = sum(count for _, count in task.layout().shots(task.counts or {}))
+            if task.is_done and not 0 < shots <= task.shots:
+                raise ValueError(f"the counts of task {index} do not match its shots")
+
+
+_LISTS: dict[str, Any] = {"parts": StoredPart, "tasks": Task, "jobs": Job}
+_hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
 def _has_type(value: Any, hint: Any) -> bool:
@@ -174,13 +245,3 @@ def _has_type(value: Any, hint: Any) -> bool:
 def stored_shaping(shaping: Shaping) -> dict[str, Any]:
     """Its fields as those of a `Record`."""
     return {name: list(value) if isinstance(value, tuple) else value for name, value in shaping._asdict().items()}
-
-
-def argument_text(value: Any) -> str:
-    """A valid argument of `main`, as `--arg` takes it."""
-    if isinstance(value, numbers.Real):
-        return format_number(int(value) if isinstance(value, numbers.Integral) else float(value))
-    if hasattr(value, "tolist"):
-        return argument_text(value.tolist())
-    items = ", ".join(map(argument_text, value))
-    return f"({items})" if isinstance(value, tuple) else f"[{items}]"

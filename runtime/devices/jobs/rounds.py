@@ -1,210 +1,190 @@
-"""Feedback between jobs: which shots go on in the next round, and in what circuit.
+"""Planning a run's jobs: the first, and those in which shots that ran out of rounds go on.
 
-A shot that ran out of unrolled rounds goes on from the place where it stopped, with the outcomes that it had. None is
-ever run again from the start, which would favour the short runs.
+Such a shot goes on from the place where it stopped, with the outcomes that it had. None is ever run again from the
+start, which would favour the short runs.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
-from qlambda.compiler.diagnostics import Error
-from qlambda.compiler.ir.circuit import Circuit
-from qlambda.compiler.ir.expr import evaluate, walk
+from qlambda.compiler.diagnostics import Error, UsageError
 from qlambda.compiler.ir.readout import Readout
-from qlambda.compiler.limits import Limits
-from qlambda.compiler.staging.segment import Continuation, Options, Segment
-from qlambda.compiler.staging.stager import Stager
-from qlambda.targets.device.fitting import Fitted, fit_segment, known_result
+from qlambda.compiler.staging.segment import Continuation
+from qlambda.targets.device.fitting import Fitted
 from qlambda.targets.device.preparation import DeviceCircuit
+from qlambda.targets.ibm.devices import Retired, is_ibm_device
 from qlambda.targets.registers import Layout
-from qlambda.targets.request import Request, Staged
-from qlambda.targets.shaping import Shaping
 
-from ...engines.rehearsal import rehearse
-from .fingerprint import fingerprint
+from .circuits import Circuits, Place
 from .outcome import shots_text
-from .record import Job, Record
-from .stored_readout import load_readout
+from .packing import Capacity, Load, capacity_of, ibm_capacity, load_of, pack
+from .record import Job, Record, Task
 
-_STAGES_DIFFERENTLY = "this release of qlambda compiles the program differently from the one that submitted it"
+# Noise can give nearly every shot a circuit of its own, and each takes a search to fit. In one round, a part gets so
+# many for each job that the run has left.
+_CIRCUITS_A_JOB = 16
+_NO_PROGRESS = "it makes no progress without more rounds (--unroll)"
 
 
 @dataclass
 class _Group:
-    """Shots that have the same rest of the program. `witness` is one of them, in the counts of job `parent`."""
+    """Shots that have the same rest of the program. The witness of `place` is one of them."""
 
-    continuation: Continuation
-    parent: int
-    witness: str
+    place: Place
+    continuation: Continuation | None = None
     shots: int = 0
 
 
+class _Wish(NamedTuple):
+    """A group with its circuit, which has a `load` unless its result is `known`."""
+
+    group: _Group
+    fingerprint: str
+    known: Readout | None
+    load: Load | None
+
+
+class _Left(Counter[tuple[int, str]]):
+    """The shots that cannot go on, by their part and the reason."""
+
+
 class Rounds:
-    """The circuits of one run's jobs. Without the `first`, it stages the stored sources again."""
+    """`first` has each part's first circuit. Without it, this carries on a run of IBM's service from its record."""
 
-    def __init__(self, first: Fitted | None = None) -> None:
-        self._stager = first.staged.stager if first else None
-        self._segments: dict[tuple[int | None, str | None], Segment] = {}
-        self._ready: dict[str, DeviceCircuit] = {}
-        if first is not None:
-            self._segments[None, None] = first.staged.segment
-            if first.device is not None:
-                self._ready[fingerprint(first.staged.segment.circuit)] = first.device
+    def __init__(self, first: Sequence[Fitted] = (), backend: Any = None) -> None:
+        self._circuits = Circuits(first)
+        self._direct = None if is_ibm_device(backend) else backend
+        self._capacity: Capacity = ibm_capacity() if backend is None else capacity_of(backend)
 
-    def circuit_for(self, record: Record, job: Job, backend: Any) -> DeviceCircuit:
-        """Transpiles a planned job, and stores in it how to read its counts. Raises `Error` if it does not fit."""
-        if job.fingerprint not in self._ready:
-            staged = Staged(self._segment(record, job), self._stager_of(record), record.unroll)
-            self._ready[job.fingerprint] = fit_segment(staged, backend, run_request(record.shaping, record.seed))
-        ready = self._ready[job.fingerprint]
-        job.set_decoding(ready.readout, ready.layout)
-        return ready
+    def circuit_for(self, record: Record, task: Task | Job, backend: Any) -> DeviceCircuit:
+        """Also stores in the task how to read its counts. Raises `Error` if it cannot be made again as it was."""
+        return self._circuits.for_task(record, task.task if isinstance(task, Job) else task, backend)
 
-    def plan_next(self, record: Record, most_shots: Callable[[], int | None]) -> None:
-        """Once every job is over, adds the next round's jobs or marks the run finished. Notes tell of shots left."""
-        last, before = record.jobs[-1].round, len(record.jobs)
-        room = record.max_jobs - sum(1 for job in record.jobs if job.registers)
-        over_cap = f"the run reached its cap of {record.max_jobs:,} (--max-jobs)"
-        left: Counter[str] = Counter()
+    def plan_first(self, record: Record, backend: Any) -> None:
+        """Raises `UsageError` if that alone takes more paid jobs than the run may have."""
+        groups = [_Group(Place(part), None, record.shots) for part in range(len(record.parts))]
+        wishes = [self._wish(record, group, backend) for group in groups]
+        jobs = sum(bundle.jobs for bundle in pack([wish.load for wish in wishes if wish.load], self._capacity))
+        if jobs > record.max_jobs and is_ibm_device(backend):
+            each = f" for each of {len(groups):,} circuits" * (len(groups) > 1)
+            raise UsageError(
+                f"{shots_text(record.shots)}{each} need {jobs:,} jobs on {record.backend}, and the cap is "
+                f"{record.max_jobs:,}",
+                help="ask for fewer --shots, or raise --max-jobs",
+            )
+        left = _Left()
+        self._add(record, wishes, jobs, left)
+        _close(record, left)
+
+    def plan_next(self, record: Record, backend: Callable[[], Any]) -> None:
+        """Adds jobs for the tasks that have come back since the last time. Notes tell of the shots that get none."""
+        returned = [index for index, task in enumerate(record.tasks) if task.is_done and not task.continued]
+        room, left = self._room(record), _Left()
         groups: dict[Hashable, _Group] = {}
-        for index, job in enumerate(record.jobs):
-            if job.round != last or job.state != "done" or not (stopped := unrolled_shots(job)):
-                continue
-            if not job.registers:
-                left["it makes no progress without more rounds (--unroll)"] += stopped
-            elif room <= 0:
-                left[over_cap] += stopped
-            else:
-                self._group(record, index, stopped, groups, left)
-        for group in sorted(groups.values(), key=lambda group: -group.shots):
-            try:
-                jobs = self._jobs_for(record, group, last + 1, most_shots(), room) if room > 0 else []
-            except _Unstaged as failure:
-                left[str(failure)] += group.shots
-                continue
-            record.jobs += jobs
-            room -= sum(1 for job in jobs if not job.is_over)
-            left[over_cap] += group.shots - sum(job.shots for job in jobs)
-        record.notes += [f"{shots_text(shots)} needed a further job, but {why}" for why, shots in left.items() if shots]
-        record.finished = len(record.jobs) == before
+        for index in returned:
+            self._group(record, index, room, groups, left)
+        self._add(record, self._wishes(record, list(groups.values()), room, backend, left), room, left)
+        for index in returned:
+            record.tasks[index].continued = True
+        _close(record, left)
 
-    def _group(
-        self, record: Record, index: int, stopped: int, groups: dict[Hashable, _Group], left: Counter[str]
-    ) -> None:
-        job = record.jobs[index]
-        try:
-            found = list(self._continuations(record, job, job.counts or {}))
-        except Error as failure:
-            left[failure.title] += stopped
+    def _room(self, record: Record) -> int:
+        """Where parts cannot share a job, the cap is for each of them."""
+        cap = record.max_jobs * (len(record.parts) if self._capacity.circuits == 1 else 1)
+        return max(cap - len(record.jobs) + len(record.jobs_that_are("abandoned")), 0)
+
+    def _group(self, record: Record, index: int, room: int, groups: dict[Hashable, _Group], left: _Left) -> None:
+        task = record.tasks[index]
+        counts, stopped = task.counts or {}, task.unrolled_shots()
+        if not stopped:
             return
-        for key, shots, continuation in found:
-            if continuation is None:
-                left["a qubit was still alive, and none outlives a shot; raise --unroll"] += shots
-            else:
-                groups.setdefault(continuation.key, _Group(continuation, index, key)).shots += shots
-
-    def _jobs_for(self, record: Record, group: _Group, round: int, most_shots: int | None, room: int) -> list[Job]:
         try:
-            segment = self._segments[group.parent, group.witness] = group.continuation.stage()
+            if task.job is None:
+                raise Error(_NO_PROGRESS)
+            if record.cancelled or not room:
+                raise Error("the run was cancelled" if record.cancelled else _over_cap(record))
+            found = list(self._circuits.continuations(record, task, counts))
         except Error as failure:
-            # Noise can lead to outcomes, and so to faults, that the program itself never has.
-            raise _Unstaged(f"the rest of the program does not compile: {failure.title}") from None
-        staged = Staged(segment, self._stager_of(record), record.unroll)
-        known = known_result(staged, run_request(record.shaping, record.seed))
-        return plan_jobs(segment.circuit, known, round, group.shots, most_shots, group.parent, group.witness)[:room]
-
-    def _continuations(
-        self, record: Record, job: Job, counts: dict[str, int]
-    ) -> Iterator[tuple[str, int, Continuation | None]]:
-        segment = self._segment(record, job)
-        # Optimising may have changed the formulas of the stops. Only the stager's own stops know where they cut.
-        stored = zip(load_readout(job.readout or {}).stops, segment.circuit.readout.stops, strict=False)
-        readout, layout = Readout(stops=tuple([(when, stop) for (when, _), (_, stop) in stored])), job.layout()
-        order = walk(when for when, _ in readout.stops)
-        for key, (read_bit, _) in sorted(zip(counts, layout.shots(counts), strict=True), key=lambda pair: pair[0]):
-            stop = readout.stop(evaluate(order, read_bit))
-            if stop is not None and stop.kind == "unrolled":
-                yield key, counts[key], self._stager_of(record).resume_unrolled(segment, stop, read_bit)
-
-    def _segment(self, record: Record, job: Job) -> Segment:
-        # What the stager learns from one segment may shape the next, so they are staged in their first order.
-        for earlier in record.jobs:
-            place = (earlier.parent, earlier.witness)
-            if place not in self._segments:
-                self._segments[place] = self._restage(record, earlier)
-            if earlier is job:
-                break
-        return self._segments[job.parent, job.witness]
-
-    def _restage(self, record: Record, job: Job) -> Segment:
-        stage = self._stager_of(record).start
-        if job.parent is not None and job.witness is not None:
-            found = self._continuations(record, record.jobs[job.parent], {job.witness: 1})
-            continuation = next((continuation for _, _, continuation in found), None)
+            left[task.part, failure.title] += stopped
+            return
+        for key, continuation in found:
             if continuation is None:
-                raise Error(_STAGES_DIFFERENTLY)
-            stage = continuation.stage
-        segment = stage()
-        if fingerprint(segment.circuit) != job.fingerprint:
-            raise Error(_STAGES_DIFFERENTLY)
-        return segment
+                left[task.part, "a qubit was still alive, and none outlives a shot; raise --unroll"] += counts[key]
+            else:
+                group = _Group(Place(task.part, index, key), continuation)
+                groups.setdefault((task.part, continuation.key), group).shots += counts[key]
 
-    def _stager_of(self, record: Record) -> Stager:
-        if self._stager is None:
-            from qlambda.compiler.frontend.arguments import parse_argument
-            from qlambda.compiler.frontend.loader import load_text
-
-            limits = _limits(record)
+    def _wishes(
+        self, record: Record, groups: list[_Group], room: int, backend: Callable[[], Any], left: _Left
+    ) -> list[_Wish]:
+        """The largest groups come first."""
+        most = room * min(self._capacity.circuits, _CIRCUITS_A_JOB)
+        try:
+            device = (self._direct or backend()) if groups else None
+        except Retired as retired:
+            for group in groups:
+                left[group.place.part, retired.title] += group.shots
+            return []
+        wishes, fitted = [], Counter[int]()
+        for group in sorted(groups, key=lambda group: -group.shots):
+            part = group.place.part
             try:
-                unit = load_text(record.source, record.name, limits=limits, imported=record.imported)
-                args = dict(parse_argument(f"{name}={text}") for name, text in record.args.items())
-                self._stager = Stager(unit, args, staging_options(record.unroll, limits))
+                if fitted[part] >= most:
+                    raise Error(_over_cap(record))
+                wishes.append(self._wish(record, group, device))
+                fitted[part] += wishes[-1].load is not None
             except Error as failure:
-                raise Error(f"the stored program no longer compiles: {failure.title}") from None
-        return self._stager
+                left[part, failure.title] += group.shots
+        return wishes
+
+    def _wish(self, record: Record, group: _Group, backend: Any) -> _Wish:
+        draft = self._circuits.draft(record, group.place, group.continuation)
+        known = self._circuits.known(record, draft)
+        if known is not None:
+            return _Wish(group, draft.fingerprint, known, None)
+        load = load_of(self._circuits.fitted(record, draft, backend), backend, group.shots)
+        return _Wish(group, draft.fingerprint, None, load)
+
+    def _add(self, record: Record, wishes: list[_Wish], room: int, left: _Left) -> None:
+        """Their tasks, in the order in which they were staged, and no more than `room` jobs."""
+        loads = [wish.load for wish in wishes if wish.load]
+        placed: list[list[tuple[int | None, int]]] = [[] for _ in loads]
+        for shares in islice((each for bundle in pack(loads, self._capacity) for each in bundle.shares(loads)), room):
+            for member, shots in shares.items():
+                placed[member].append((len(record.jobs), shots))
+            record.jobs.append(Job())
+        unplaced = iter(placed)
+        for group, mark, known, load in wishes:
+            part, parent, witness = group.place
+            round = 0 if parent is None else record.tasks[parent].round + 1
+            places = next(unplaced) if load else [(None, group.shots)]
+            record.tasks += [Task(part, round, shots, mark, parent, witness, job) for job, shots in places]
+            left[part, _over_cap(record)] += group.shots - sum(shots for _, shots in places)
+            if self._direct is not None:
+                for task in record.tasks[len(record.tasks) - len(places) :] if load else ():
+                    vars(record.jobs[task.job or 0])["only_task"] = task
+            if known is not None:
+                _settle(record.tasks[-1], known, left)
 
 
-class _Unstaged(Exception):
-    pass
+def _settle(task: Task, known: Readout, left: _Left) -> None:
+    task.set_decoding(known, Layout((), {}))
+    task.finish({"": task.shots})
+    task.continued = True
+    left[task.part, _NO_PROGRESS] += task.unrolled_shots()
 
 
-def staging_options(unroll: int, limits: Limits) -> Options:
-    return Options(loops=False, unroll=unroll, limits=limits)
+def _close(record: Record, left: _Left) -> None:
+    for (part, why), shots in left.items():
+        if shots:
+            record.parts[part].notes.append(f"{shots_text(shots)} needed a further job, but {why}")
+    record.finished = all(job.is_over for job in record.jobs)
 
 
-def run_request(shaping: Shaping, seed: int | None) -> Request:
-    return Request(shaping, seed, rehearse, is_run=True)
-
-
-def plan_jobs(
-    circuit: Circuit,
-    known: Readout | None,
-    round: int,
-    shots: int,
-    most_shots: int | None,
-    parent: int | None = None,
-    witness: str | None = None,
-) -> list[Job]:
-    """As few jobs as hold the shots. A circuit whose result is `known` needs none, and gets one that is done."""
-    mark = fingerprint(circuit)
-    if known is not None:
-        job = Job(round, shots, mark, parent, witness)
-        job.set_decoding(known, Layout((), {}))
-        job.finish({"": shots})
-        return [job]
-    size = most_shots or shots
-    return [Job(round, min(size, shots - start), mark, parent, witness) for start in range(0, shots, size)]
-
-
-def unrolled_shots(job: Job) -> int:
-    if not any(stop["kind"] == "unrolled" for stop in (job.readout or {}).get("stops", ())):
-        return 0
-    return int(sum(shots for stop, shots in job.decoded().stopped.items() if stop.kind == "unrolled"))
-
-
-def _limits(record: Record) -> Limits:
-    return Limits(**{name: int(value) for name, value in record.limits.items() if name in Limits._fields})
+def _over_cap(record: Record) -> str:
+    return f"the run reached its cap of {record.max_jobs:,} (--max-jobs)"

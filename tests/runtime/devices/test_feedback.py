@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from qlambda.runtime.devices.jobs import store
+from qlambda.runtime.devices.jobs import rounds, store
 from tests.support.command_line import invoke, run_on_device
 from tests.support.distributions import assert_shares
 from tests.support.ibm.server import STATIC, Mishap
@@ -26,16 +26,38 @@ def test_each_job_gets_exactly_the_shots_that_are_left(server):
     result = run_on_device(COUNT_TAILS, *TWO_DEEP, "--max-jobs", 3, "--json").json
     outcomes = result["outcomes"]
     assert_shares(outcomes, geometric(6), 2000)
-    left = [2000 - sum(outcomes[str(tails)] for tails in range(rounds)) for rounds in (0, 2, 4, 6)]
+    left = [2000 - sum(outcomes[str(tails)] for tails in range(tosses)) for tosses in (0, 2, 4, 6)]
     assert [job.shots for job in server.jobs] + [result["unfinished"]] == left
     assert "--max-jobs" in result["notes"][-1]
 
 
-def test_shots_are_grouped_by_what_is_left_to_do_and_the_largest_groups_go_first(server):
-    result = run_on_device(REMEMBERS, *TWO_DEEP, "--max-jobs", 5, "--json").json
+def test_shots_are_grouped_by_what_is_left_to_do_and_the_groups_share_a_job(server):
+    result = run_on_device(REMEMBERS, *TWO_DEEP, "--max-jobs", 2, "--json").json
     assert_shares(result["outcomes"], dict.fromkeys("0123", 0.25 * 15 / 16), 2000)
-    shots = [job.shots for job in server.jobs[1:]]
-    assert len(shots) == 4 and shots == sorted(shots, reverse=True)
+    assert [len(job.circuits) for job in server.jobs] == [1, 4]
+    assert sum(result["outcomes"].values()) + result["unfinished"] == 2000
+
+
+def test_the_spare_shots_of_a_shared_job_are_not_counted(server):
+    """One group is 19 times the other. Were each given the job's shots, they would come out alike."""
+    skewed = REMEMBERS.replace("to_int (measure [H new, H new])", "meas (RY (2 * asin (sqrt 0.05)) new)")
+    result = run_on_device(skewed, "--unroll", 1, "--shots", 4000, "--max-jobs", 3, "--json").json
+    assert_shares(result["outcomes"], {"0": 0.95 * 7 / 8, "1": 0.05 * 7 / 8}, 4000)
+    assert [len(job.circuits) for job in server.jobs] == [1, 2, 2]
+    assert not any("missing" in note for note in result["notes"])
+
+
+def test_groups_too_unlike_to_share_a_job_go_apart_and_the_largest_first(server):
+    skewed = REMEMBERS.replace("to_int (measure [H new, H new])", "meas (RY (2 * asin (sqrt 0.01)) new)")
+    result = run_on_device(skewed, "--unroll", 1, "--shots", 16_000, "--max-jobs", 2, "--json").json
+    assert_shares(result["outcomes"], {"0": 0.99 * 3 / 4, "1": 0.01 / 2}, 16_000)
+    assert [len(job.circuits) for job in server.jobs] == [1, 1]
+
+
+def test_a_round_fits_only_so_many_circuits(server, monkeypatch):
+    monkeypatch.setattr(rounds, "_CIRCUITS_A_JOB", 3)
+    result = run_on_device(REMEMBERS, *TWO_DEEP, "--max-jobs", 2, "--json").json
+    assert len(server.jobs[1].circuits) == 3 and "--max-jobs" in " ".join(result["notes"])
     assert sum(result["outcomes"].values()) + result["unfinished"] == 2000
 
 
@@ -87,11 +109,11 @@ def test_a_failed_follow_up_costs_only_its_own_shots(server):
     assert "the fridge is warm" in result["notes"][-1]
 
 
-@pytest.mark.parametrize(("status", "jobs", "rounds"), [(403, 2, 4), (500, 1, 2)])
-def test_a_follow_up_is_sent_later_only_if_it_was_plainly_refused(server, status, jobs, rounds):
+@pytest.mark.parametrize(("status", "jobs", "tosses"), [(403, 2, 4), (500, 1, 2)])
+def test_a_follow_up_is_sent_later_only_if_it_was_plainly_refused(server, status, jobs, tosses):
     server.mishaps = [Mishap("POST /jobs", status, skip=1)]
     first = run_on_device(COUNT_TAILS, *TWO_DEEP, "--max-jobs", 2, "--json").json
     assert_shares(first["outcomes"], geometric(2), 2000)
     assert "partial" in first["notes"][-1]
-    assert_shares(invoke("jobs", "job0", "--json").json["outcomes"], geometric(rounds), 2000)
+    assert_shares(invoke("jobs", "job0", "--json").json["outcomes"], geometric(tosses), 2000)
     assert len(server.jobs) == jobs

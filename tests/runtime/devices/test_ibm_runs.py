@@ -66,14 +66,6 @@ def test_a_program_that_measures_nothing_costs_nothing(server):
     assert not server.jobs
 
 
-def test_shots_beyond_one_job_are_split_under_the_cap(server):
-    server.devices["ibm_small"].changes = DYNAMIC | {"max_shots": 40}
-    refused = run_on_device(FLIPPED, "--shots", 100, "--max-jobs", 2)
-    assert (refused.status, server.jobs) == (2, [])
-    assert run_on_device(FLIPPED, "--json", "--shots", 100).json["outcomes"] == {"(1, 0, 1)": 100}
-    assert [job.shots for job in server.jobs] == [40, 40, 20]
-
-
 @pytest.mark.parametrize(
     ("token", "backend", "words"),
     [

@@ -26,7 +26,10 @@ API = "/experimental/api/v1"
 
 @dataclass
 class Device:
-    """A snapshot's description, served under another name. `changes` alter its configuration."""
+    """A snapshot's description, served under another name. `changes` alter its configuration.
+
+    A device whose name starts with `mock_` is a mock: it is listed only on request, and gives random bits.
+    """
 
     snapshot: str
     queue: int = 0
@@ -35,13 +38,28 @@ class Device:
 
 
 @dataclass
+class Instance:
+    """With no `devices` named, it has them all."""
+
+    name: str
+    plan: str
+    pricing: str
+    devices: tuple | None = None
+
+
+@dataclass
 class Job:
+    """`max_seconds` is its `max_execution_time`, and `instance` the CRN that it is billed to."""
+
     id: str
     backend: str
     tags: list
     program: object
+    instance: str
+    max_seconds: int | None
     status: str = "Queued"
     reason: str = ""
+    code: int | None = None
     result: str = ""
 
     @property
@@ -49,23 +67,39 @@ class Job:
         return self.program.shots
 
     @property
+    def circuits(self):
+        return self.program.circuits.to_python(use_cached=True)
+
+    @property
     def circuit(self):
-        (circuit,) = self.program.circuits.to_python(use_cached=True)
+        (circuit,) = self.circuits
         return circuit
+
+    @property
+    def seconds(self):
+        """By IBM's rule of thumb."""
+        return 2 + 0.00035 * self.shots * len(self.circuits)
+
+
+# A status for a `Mishap`: no answer comes until the service stops.
+SILENCE = "silence"
 
 
 @dataclass
 class Mishap:
     """Requests that match get `status`, or a dropped connection if that is None: `times` times, after `skip` pass.
 
-    With `acts`, the request takes effect all the same.
+    With `acts`, the request takes effect all the same. With an `instance`, only its requests match. `reply` is the
+    body to send.
     """
 
     request: str
-    status: int | None
+    status: int | str | None
     times: int = 1
     skip: int = 0
     acts: bool = False
+    instance: str | None = None
+    reply: object = None
 
 
 @cache
@@ -86,6 +120,7 @@ class Service(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.lock = threading.Lock()
         self.devices = {"ibm_small": Device("FakeManilaV2", changes=DYNAMIC)}
+        self.instances = {CRN: Instance("loopback", "Open", "free")}
         self.jobs = []
         self.requests = []
         self.mishaps = []
@@ -93,12 +128,15 @@ class Service(ThreadingHTTPServer):
         self.holding = False
         self.on_submit = lambda job: None
         self.usage = {}
+        self.on_request = lambda request: None
+        self.stopped = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
     def handle_error(self, request, client_address):
         """A client that a test kills leaves in mid-reply."""
 
     def stop(self):
+        self.stopped.set()
         self.shutdown()
         self.server_close()
 
@@ -111,26 +149,53 @@ class Service(ThreadingHTTPServer):
         if not headers.get("Authorization", "").startswith("Bearer "):
             return 401, {"errors": [{"message": "not signed in"}]}
         if path == "/v3/resources/search":
-            instance = {"crn": CRN, "name": "loopback", "service_plan_unique_id": "plan", "tags": []}
-            return 200, {"items": [instance | {"doc": {"extensions": {"backends": ["ANY"]}}}]}
-        if path == "/plan":
-            return 200, {"overview_ui": {"en": {"display_name": "Open"}}, "metadata": {"pricing": {"type": "free"}}}
-        match method, path.removeprefix(API).split("/")[1:]:
+            found = {"tags": [], "doc": {"extensions": {"backends": ["ANY"]}}}
+            items = [
+                found | {"crn": crn, "name": instance.name, "service_plan_unique_id": f"plan{number}"}
+                for number, (crn, instance) in enumerate(self.instances.items())
+            ]
+            return 200, {"items": items}
+        if path.startswith("/plan"):
+            instance = list(self.instances.values())[int(path.removeprefix("/plan"))]
+            names = {"en": {"display_name": instance.plan}}
+            return 200, {"overview_ui": names, "metadata": {"pricing": {"type": instance.pricing}}}
+        if (crn := headers.get("Service-CRN")) not in self.instances:
+            return 403, {"errors": [{"message": "no such instance"}]}
+        route = path.removeprefix(API).split("/")[1:]
+        return self._answer_instance(crn, method, route, query, body) or (404, {"errors": [{"message": "not found"}]})
+
+    def _answer_instance(self, crn, method, route, query, body):
+        devices = [name for name in self.devices if name in (self.instances[crn].devices or self.devices)]
+        jobs = {job.id: job for job in self.jobs if job.instance == crn}
+
+        def is_shown(device):
+            return "include_mocks" in query or not _is_mock(device)
+
+        match method, route:
             case "GET", ["instances", "usage"]:
                 return 200, self.usage
             case "GET", ["backends"]:
-                return 200, {"devices": [{"name": name} for name in self.devices]}
-            case "GET", ["backends", name, part] if name in self.devices:
+                kinds = {name: "mock" if _is_mock(name) else "quantum" for name in devices if is_shown(name)}
+                return 200, {"devices": [{"name": name, "class": kind} for name, kind in kinds.items()]}
+            case "GET", ["backends", name, part] if name in devices:
                 return 200, self._about_device(name, part)
-            case "POST", ["jobs"]:
-                return 200, self._accept(json.loads(body))
+            case "POST", ["jobs"] if json.loads(body)["backend"] in devices:
+                return 200, self._accept(json.loads(body), crn)
             case "GET", ["jobs"]:
-                found = [self._about_job(job) for job in self.jobs if set(query.get("tags", ())) <= set(job.tags)]
+                tagged = [job for job in jobs.values() if set(query.get("tags", ())) <= set(job.tags)]
+                found = [self._about_job(job) for job in tagged if is_shown(job.backend)]
                 return 200, {"jobs": found, "count": len(found)}
-            case "GET", ["jobs", name, *rest] if job := next((job for job in self.jobs if job.id == name), None):
-                self._work_on(job)
-                return 200, job.result if rest == ["results"] else self._about_job(job)
-        return 404, {"errors": [{"message": f"nothing at {path}"}]}
+            case "GET", ["jobs", name] if name in jobs:
+                self._work_on(jobs[name])
+                return 200, self._about_job(jobs[name])
+            case "GET", ["jobs", name, "results"] if name in jobs:
+                return (200, jobs[name].result) if jobs[name].result else (204, "")
+            case "POST", ["jobs", name, "cancel"] if name in jobs:
+                if jobs[name].status not in ("Queued", "Running"):
+                    return 409, {"errors": [{"message": "the job cannot be cancelled"}]}
+                jobs[name].status, jobs[name].reason = "Cancelled", "Cancelled by user"
+                return 204, ""
+        return None
 
     def _about_device(self, name, part):
         device = self.devices[name]
@@ -141,19 +206,21 @@ class Service(ThreadingHTTPServer):
         return _description(device, "conf") | device.changes | {"backend_name": name}
 
     def _about_job(self, job):
-        state = {"status": job.status, "reason": job.reason}
+        state = {"status": job.status, "reason": job.reason, "reason_code": job.code}
         return {"id": job.id, "backend": job.backend, "tags": job.tags, "program": {"id": "executor"}, "state": state}
 
-    def _accept(self, request):
+    def _accept(self, request, crn):
         assert request["program_id"] == "executor"
         program = ParamsModel.model_validate(request["params"]).quantum_program
-        job = Job(f"job{len(self.jobs)}", request["backend"], request.get("tags", []), program)
+        job = Job(
+            f"job{len(self.jobs)}", request["backend"], request.get("tags", []), program, crn, request.get("cost")
+        )
         self.jobs.append(job)
         self.on_submit(job)
         return {"id": job.id, "backend": job.backend}
 
     def _work_on(self, job):
-        if job.status != "Queued" or self.holding:
+        if job.status != "Queued" or self.holding or job.backend not in self.devices:
             return
         number = self.jobs.index(job)
         job.status, job.reason = self.endings.get(number, ("Completed", ""))
@@ -164,29 +231,34 @@ class Service(ThreadingHTTPServer):
         except rules.Illegal as illegal:
             job.status, job.reason = "Failed", str(illegal)
             return
-        shots = rules.simulate(job.circuit, job.shots, random.Random(number).getrandbits(31))
-        columns = zip(*(shot.split()[::-1] for shot in shots), strict=True)
-        results = {
-            register.name: CompressedTensorModel.from_numpy(
-                numpy.array([[digit == "1" for digit in bits[::-1]] for bits in column])
-            )
-            for register, column in zip(job.circuit.cregs, columns, strict=True)
-        }
+        if job.seconds > (job.max_seconds or 3 * 3600):
+            job.status, job.reason, job.code = "Cancelled", "RAN TOO LONG", 1305
+            return
+        chance, data = random.Random(number), []
+        for circuit in job.circuits:
+            bits = rules.simulate(circuit, job.shots, chance.getrandbits(31))
+            if _is_mock(job.backend):
+                bits = {name: numpy.random.default_rng(number).random(rows.shape) < 0.5 for name, rows in bits.items()}
+            results = {name: CompressedTensorModel.from_numpy(rows) for name, rows in bits.items()}
+            data.append({"results": results, "metadata": {}})
         job.result = QuantumProgramResultModel(
-            data=[{"results": results, "metadata": {}}],
+            data=data,
             metadata={"chunk_timing": []},
             passthrough_data=job.program.passthrough_data,
             semantic_role=job.program.semantic_role,
         ).model_dump_json()
 
     def _enforce(self, job):
-        device = self.devices[job.backend]
-        configuration = self._about_device(job.backend, "configuration")
-        if job.shots > configuration["max_shots"]:
-            raise rules.Illegal("too many shots")
-        if "if_else" not in configuration["supported_instructions"] and job.circuit.has_control_flow_op():
-            raise rules.Illegal("the device has no if_else")
-        rules.enforce(job.circuit, _snapshot(device.snapshot).target)
+        rules.enforce_job(job.circuits, job.shots)
+        is_dynamic = "if_else" in self._about_device(job.backend, "configuration")["supported_instructions"]
+        for circuit in job.circuits:
+            if circuit.has_control_flow_op() and not is_dynamic:
+                raise rules.Illegal("the device has no if_else")
+            rules.enforce(circuit, _snapshot(self.devices[job.backend].snapshot).target)
+
+
+def _is_mock(device):
+    return device.startswith("mock_")
 
 
 # A five-qubit snapshot, which is quick to load, is given the instructions of today's devices.
@@ -202,6 +274,7 @@ class _Handler(BaseHTTPRequestHandler):
         service, url = self.server, urlsplit(self.path)
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
         request = f"{self.command} {url.path.removeprefix(API)}"
+        service.on_request(request)
         with service.lock:
             service.requests.append(request)
             mishap = self._mishap(request)
@@ -210,8 +283,11 @@ class _Handler(BaseHTTPRequestHandler):
         if mishap is not None:
             # As careless gateways do, it quotes the credentials.
             status, reply = mishap.status, f"trouble with {self.headers.get('Authorization')} and {KEY}\x1b[2J"
-        if status is not None:
-            data = (reply if isinstance(reply, str) else json.dumps(reply)).encode()
+            reply = reply if mishap.reply is None else mishap.reply
+        if status == SILENCE:
+            service.stopped.wait()
+        elif status is not None:
+            data = b"" if status == 204 else (reply if isinstance(reply, str) else json.dumps(reply)).encode()
             self.send_response(status)
             self.send_header("Content-Type", "application/json")
             self.send_header("Content-Length", str(len(data)))
@@ -222,7 +298,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _mishap(self, request):
         for mishap in self.server.mishaps:
-            if mishap.times and re.fullmatch(mishap.request, request):
+            is_its_instance = mishap.instance in (None, self.headers.get("Service-CRN"))
+            if mishap.times and is_its_instance and re.fullmatch(mishap.request, request):
                 if not mishap.skip:
                     mishap.times -= 1
                     return mishap

@@ -7,7 +7,7 @@ import json
 
 from qlambda.compiler.ir.circuit import Barrier, Circuit, Gate, If, Measure, Reset, every_op
 
-from .stored_readout import NodeTable, dump_readout
+from .readout import NodeTable, dump_readout
 
 
 def fingerprint(circuit: Circuit) -> str:

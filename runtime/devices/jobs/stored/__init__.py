@@ -1,0 +1,1 @@
+"""What a record holds that every later release must still understand."""
