@@ -52,6 +52,14 @@ def partition(branches: Branches, guard: int | None) -> tuple[Branches, Branches
     return active, idle
 
 
+def by_reading(records: Records, mask: int) -> dict[int, Records]:
+    """The records, sorted by their bits under the mask."""
+    found: dict[int, Records] = {}
+    for record, weight in records.items():
+        found.setdefault(record & mask, {})[record] = weight
+    return found
+
+
 def merged(branches: Branches, others: Branches) -> Branches:
     for state, records in others.items():
         gather(branches, state, records)

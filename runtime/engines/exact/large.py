@@ -11,7 +11,7 @@ from qlambda.compiler.ir.wires import mask_of, wires_of
 from ..memory import COMPLEX_BYTES, REAL_BYTES
 from . import effort
 from .allowance import Budget
-from .amplitudes.actions import Action
+from .amplitudes.actions import Action, connected
 from .amplitudes.dense import Dense, array_of, pieces_of_array
 from .amplitudes.factor import TERM_COST, Factor, Pieces
 from .amplitudes.fusion import tabulated
@@ -37,13 +37,17 @@ _TERM_BYTES, _TERM_WIRE_BYTES = 100, 2
 
 def apply_large(actions: Sequence[Action], ones: int, factors: list[Factor], budget: Budget) -> Pieces:
     actions, ones = _without_known_wires(actions, ones, factors)
+    groups = connected(actions, [wires_of(factor.mask) for factor in factors])
+    group_of = {wire: number for number, (wires, _) in enumerate(groups) for wire in wires}
+    members: list[list[Factor]] = [[] for _ in groups]
+    for factor in factors:
+        members[group_of[factor.mask.bit_length() - 1]].append(factor)
     results: list[Factor] = []
-    for mask, group, members in _groups(actions, factors):
-        if not group:
-            results += members
-            continue
-        bits, made = _Group(mask, group, members, budget).run(ones & mask)
-        ones = ones & ~mask | bits
+    for (wires, group), made in zip(groups, members, strict=True):
+        if group:
+            mask = mask_of(wires)
+            bits, made = _Group(mask, group, made, budget).run(ones & mask)
+            ones = ones & ~mask | bits
         results += made
     return ones, results
 
@@ -65,26 +69,6 @@ def _without_known_wires(actions: Sequence[Action], ones: int, factors: list[Fac
             unknown.update(targets)
             left.append(action)
     return left, ones
-
-
-def _groups(actions: list[Action], factors: list[Factor]) -> list[tuple[int, list[Action], list[Factor]]]:
-    """The sets of wires that gates and factors connect, each with its gates and factors."""
-    sets: dict[int, list[int]] = {}
-    for wires in [*[wires_of(factor.mask) for factor in factors], *[action.wires for action in dict.fromkeys(actions)]]:
-        for wire in wires:
-            small, large = sets.setdefault(wire, [wire]), sets[wires[0]]
-            if small is not large:
-                small, large = sorted((small, large), key=len)
-                large += small
-                sets.update(dict.fromkeys(small, large))
-    groups: dict[int, tuple[int, list[Action], list[Factor]]] = {
-        wire: (mask_of(members), [], []) for wire, members in sets.items() if members[0] == wire
-    }
-    for action in actions:
-        groups[sets[action.targets[0]][0]][1].append(action)
-    for factor in factors:
-        groups[sets[factor.mask.bit_length() - 1][0]][2].append(factor)
-    return list(groups.values())
 
 
 class _Group:
@@ -141,6 +125,9 @@ class _Group:
         tensors += [Tensor([wire], np.eye(2)[ones >> wire & 1]) for wire in wires_of(known)]
         groups = scheduled(actions, tuple(wires_of(self._mask)))
         self._spend(groups, 1 << self._width)
+        self._budget.spend(
+            effort.ARRAY + len(actions) + (self._item_bytes << self._width) / COMPLEX_BYTES / effort.ARRAY_RATE
+        )
         return pieces_of_array(*evolve(tensors, groups))
 
     def _spend(self, groups: Sequence[Group], amplitudes: int) -> None:

@@ -7,6 +7,7 @@ array over the readings to come, so that merging records adds arrays.
 
 from __future__ import annotations
 
+from random import Random
 from typing import TYPE_CHECKING, Any
 
 from qlambda.compiler.tolerances import IMPOSSIBLE
@@ -131,12 +132,22 @@ class Measuring:
                 r | index: n for r, weight in records.items() for index, n in weights.spread(weight, chances).items()
             }
 
-        from .amplitudes.dense import Dense, indices_of
+        from .amplitudes.dense import SHOT_AMPLITUDES, Dense, indices_of
 
         assert isinstance(factor, Dense)
+        drawn: Records = {}
+        if isinstance(weights, Shots) and SHOT_AMPLITUDES * sum(records.values()) <= factor.support:
+            self._budget.spend(effort.DRAW + factor.support / effort.DRAW_RATE)
+            shots, draw = (
+                [r for r, weight in records.items() for _ in range(int(weight))],
+                Random(weights.seed()).random,
+            )
+            for record, index in zip(shots, factor.drawn([draw() for _ in shots]), strict=True):
+                record |= (index & recorded) << self._top
+                drawn[record] = drawn.get(record, 0) + 1
+            return drawn
         wires = [wire for wire in factor.wires if recorded >> wire & 1]
         array = self._marginal(factor, wires)
-        drawn: Records = {}
         for record, weight in records.items():
             places, shares = weights.spread_array(weight, array)
             drawn.update(zip([record | i << self._top for i in indices_of(places, wires)], shares, strict=True))
@@ -201,7 +212,6 @@ class _Collapse:
         if bit not in self._pieces:
             factor = self._factor
             self._budget.require(factor.size, "the next branch of a measurement")
-            rate = effort.TABLE_COLLAPSE_RATE if isinstance(factor, Sparse) else effort.ARRAY_COLLAPSE_RATE
-            self._budget.spend(effort.COLLAPSE + factor.size / rate)
+            self._budget.spend(effort.of_collapsing(factor))
             self._pieces[bit] = self._pool.shared(factor.collapse(self._wire, bit, self._raw[bit])), self._pool.gap
         return self._pieces[bit]

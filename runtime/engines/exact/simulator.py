@@ -20,6 +20,7 @@ from .amplitudes.actions import run_of
 from .amplitudes.state import FactorPool, State
 from .drift import Drift
 from .engine import Engine
+from .one_shot import one_shot
 from .unitary import apply_run
 
 # With no more measurements than this before its last gate, a circuit cannot have many states.
@@ -31,7 +32,13 @@ _FOR_PROBABILITIES = Allowance(branches=2**20, states=2**16)
 _WIDE, _WIDE_CROWD_BYTES = 32, 32 * 2**20
 _EFFORT_AN_OPERATION = 100
 _WIDEST_ROW = 20
+# One shot of so few operations needs no plan.
+_SHORT_CIRCUIT = 64
 _MANY_SHOTS = 50_000
+# Shots never have more branches than probabilities do, and cost more only where each branch has many of them.
+_SHOTS_A_BRANCH = 32
+# Following every outcome of many measurements pays only where shots keep coming back.
+_VISITS_BEFORE_MANY_FORKS = 32
 # Many shots allow more work on their chances, up to this many times.
 _LARGEST_SCALE = 64
 # The bytes of an ending that is remembered besides its state, of one that is listed, and of each value in it.
@@ -74,6 +81,8 @@ class ExactSimulator:
         if (workload, state) in self._known:
             return self._known[workload, state]
         sampling = isinstance(self.weights, Shots)
+        if sampling and visits < _VISITS_BEFORE_MANY_FORKS and FEW_FORKS < workload.forks < math.inf:
+            return None
         endings = self.few_chances(workload, state, None) if sampling else self.run(workload, state, 1.0, None)
         if endings is None:
             return None
@@ -109,8 +118,9 @@ class ExactSimulator:
         self, workload: Workload, state: Carried, shots: float, progress: Progress | None
     ) -> Endings | None:
         """Draws all the shots at the end, where splitting them on the way may cost more and the chances are few."""
-        worth_trying = workload.forks > FEW_FORKS or shots > _MANY_SHOTS
-        scale = min(max(1, shots / _MANY_SHOTS), _LARGEST_SCALE)
+        branches = math.inf if workload.forks == math.inf else shots / _SHOTS_A_BRANCH
+        worth_trying = (workload.forks > FEW_FORKS and branches >= 2**FEW_FORKS) or shots > _MANY_SHOTS
+        scale = min(max(1, shots / _MANY_SHOTS), branches / ROW_BRANCHES, _LARGEST_SCALE)
         chances = self.few_chances(workload, state, progress, scale) if worth_trying else None
         if chances is None:
             return None
@@ -127,6 +137,15 @@ class ExactSimulator:
         progress: Progress | None = None,
     ) -> Endings:
         """Raises `TooLarge` where the budget does not suffice."""
+        if (
+            weight == 1
+            and isinstance(weights, Shots)
+            and workload.length <= _SHORT_CIRCUIT
+            and workload.forks < math.inf
+        ):
+            return [
+                Ending(*one_shot(workload.circuit, self._amplitudes(state, budget), weights, self.pool, budget), weight)
+            ]
         engine = Engine(weights, self.pool, budget, self.rounds)
         try:
             endings = list(_endings(engine, workload, self._amplitudes(state, budget), weight, progress))

@@ -9,6 +9,7 @@ from .allowance import Budget
 from .amplitudes import sparse
 from .amplitudes.actions import Action, Run
 from .amplitudes.factor import Factor, Pieces, suits_array
+from .amplitudes.permutations import FEWEST_GATES, Permutation, permutations_of
 from .amplitudes.sparse import Table
 
 # NumPy takes over at this many terms, or at fewer if terms times gates is large enough to pay for its import.
@@ -30,70 +31,135 @@ class _Part:
 
 def apply_run(run: Run, ones: int, factors: list[Factor], budget: Budget) -> Pieces:
     """`ones` and `factors` cover the run's wires."""
-    done = 0
-    if all(factor.support <= _MOST_TERMS for factor in factors):
+    left = run.actions
+    if not factors or max([factor.support for factor in factors]) <= _MOST_TERMS:
         product = _Product(ones, factors, run.mask)
-        for action in run.actions:
-            if not product.apply(action, len(run.actions) - done):
-                break
-            done += 1
-        budget.spend(effort.SMALL_RUN + effort.SMALL_GATE * done + product.work / effort.TABLE_RATE)
+        left = product.run(run)
+        budget.spend(effort.SMALL_RUN + product.work)
         ones, factors = product.pieces()
-        if done == len(run.actions) and not any(suits_array(f.mask.bit_count(), f.support) for f in factors):
+        if not left and not (product.largest > _MOST_TERMS and any(map(_suits_array, factors))):
             return ones, factors
 
     from .large import apply_large
 
-    return apply_large(run.actions[done:], ones, factors, budget)
+    return apply_large(left, ones, factors, budget)
+
+
+def _suits_array(factor: Factor) -> bool:
+    return suits_array(factor.mask.bit_count(), factor.support)
+
+
+def _stretch(run: Run, start: int) -> tuple[int, list[Permutation | Action]]:
+    """Where the monomial gates from here on end, and the steps that they make."""
+    if start not in run.stretches:
+        actions, end = run.actions, start
+        while end < len(actions) and actions[end].operator.monomial:
+            end += 1
+        stretch = actions[start:end]
+        run.stretches[start] = end, permutations_of(stretch) if len(stretch) >= FEWEST_GATES else stretch
+    return run.stretches[start]  # type: ignore[no-any-return]
 
 
 class _Product:
+    """`work` is in microseconds, and `largest` is the most terms that a part had at the end."""
+
     def __init__(self, ones: int, factors: list[Factor], touched: int) -> None:
-        self.work = 0
+        self.work = 0.0
+        self.largest = 0
         self._ones = ones
         self._parts: dict[int, _Part] = {}
         for factor in factors:
-            part = _Part(factor.mask, factor.entries(), set(wires_of(factor.mask & touched)))
-            self._parts.update(dict.fromkeys(part.wires, part))
+            wires = wires_of(factor.mask & touched)
+            self._parts.update(dict.fromkeys(wires, _Part(factor.mask, factor.entries(), set(wires))))
         # Parts that have lost every wire of the run.
         self._aside: list[_Part] = []
 
-    def apply(self, action: Action, gates_left: int) -> bool:
+    def run(self, run: Run) -> list[Action]:
+        """Gives the gates that are left when it is time for NumPy."""
+        actions, place = run.actions, 0
+        while place < len(actions):
+            if not actions[place].operator.monomial:
+                if not self._apply(actions[place], len(actions) - place):
+                    return actions[place:]
+                place += 1
+                continue
+            end, steps = _stretch(run, place)
+            for number, step in enumerate(steps):
+                if isinstance(step, Permutation) and self._permute(step):
+                    continue
+                members = _actions_of(step)
+                for done, action in enumerate(members):
+                    if not self._apply(action, len(actions) - place):
+                        later = [each for later in steps[number + 1 :] for each in _actions_of(later)]
+                        return [*members[done:], *later, *actions[end:]]
+            place = end
+        return []
+
+    def _apply(self, action: Action, gates_left: int) -> bool:
         """False, with nothing changed, if it is time for NumPy."""
+        operator, wires, targets = action
         parts = self._parts
-        wires = []
         controls = 0
-        for wire in action.controls:
-            if wire in parts:
-                wires.append(wire)
-                controls |= 1 << wire
-            elif not self._ones >> wire & 1:
+        if wires:
+            wires = ()
+            for wire in action.controls:
+                if wire in parts:
+                    wires += (wire,)
+                    controls |= 1 << wire
+                elif not self._ones >> wire & 1:
+                    return True
+        wires += targets
+        if len(wires) == 1 and (part := parts.get(wires[0])):
+            found, terms = None, len(part.table)
+        else:
+            found, terms = self._found(wires)
+            if not found and operator.monomial:
+                self._ones = action.on_basis_state(self._ones)
+                self.work += effort.BASIS_GATE
                 return True
-        wires += action.targets
-        found = list(dict.fromkeys([parts[wire] for wire in wires if wire in parts]))
-        if not found and action.operator.monomial:
-            self._ones = action.on_basis_state(self._ones)
-            return True
-        terms = 1
-        for part in found:
-            terms *= len(part.table)
         if terms > _MOST_TERMS or (terms > _FEW_TERMS and terms * gates_left > _MOST_WORK):
             return False
-        self.work += terms
-        part = self._join(found, wires)
+        self.work += effort.SMALL_GATE * len(wires) + terms / effort.TABLE_RATE
+        part = parts[wires[0]] if found is None else self._join(found, wires)
         part.table = sparse.apply(action, controls, part.table)
         if len(part.table) == 1 or (len(wires) > 1 and len(part.table) <= _FEW_TERMS):
             self._separate(part, wires)
         return True
 
-    def _join(self, found: list[_Part], wires: list[int]) -> _Part:
-        part = max(found, key=lambda each: len(each.wires)) if found else _Part(0, {0: 1.0}, set())
+    def _permute(self, permutation: Permutation) -> bool:
+        """False, with nothing changed, if its gates must go one at a time, to keep apart what they leave apart."""
+        found, terms = self._found(permutation.wires)
+        if terms > _MOST_TERMS:
+            return False
+        part, ones = self._join(found, ()), self._ones & permutation.mask
+        part.table = permutation.applied(part.table, ones)
+        self._ones ^= ones
+        part.mask |= permutation.mask
+        part.wires.update(permutation.wires)
+        self._parts.update(dict.fromkeys(permutation.wires, part))
+        self._separate(part, permutation.wires)
+        self.work += len(permutation.wires) + terms / effort.TABLE_RATE + permutation.work / effort.FOLLOW_RATE
+        return True
+
+    def _found(self, wires: tuple[int, ...] | list[int]) -> tuple[list[_Part], int]:
+        """The parts that hold these wires, and the terms of their product."""
+        found: dict[_Part, None] = {}
+        terms = 1
+        for wire in wires:
+            if (part := self._parts.get(wire)) and part not in found:
+                found[part] = None
+                terms *= len(part.table)
+        return list(found), terms
+
+    def _join(self, found: list[_Part], wires: tuple[int, ...]) -> _Part:
+        if len(found) > 1:
+            found.sort(key=lambda each: len(each.wires))
+        part = found.pop() if found else _Part(0, {0: 1.0}, set())
         for other in found:
-            if other is not part:
-                part.mask |= other.mask
-                part.table = sparse.product(part.table, other.table)
-                part.wires |= other.wires
-                self._parts.update(dict.fromkeys(other.wires, part))
+            part.mask |= other.mask
+            part.table = sparse.product(part.table, other.table)
+            part.wires |= other.wires
+            self._parts.update(dict.fromkeys(other.wires, part))
         for wire in wires:
             if wire not in self._parts:
                 place = 1 << wire
@@ -105,7 +171,7 @@ class _Product:
                 self._parts[wire] = part
         return part
 
-    def _separate(self, part: _Part, wires: list[int]) -> None:
+    def _separate(self, part: _Part, wires: tuple[int, ...] | list[int]) -> None:
         """Takes out each of the wires that is not entangled with the rest."""
         for wire in wires:
             peeled = sparse.peel(part.table, wire)
@@ -127,4 +193,9 @@ class _Product:
             bits, made = sparse.pieces_of(part.mask, part.table)
             ones |= bits
             factors += made
+            self.largest = max(self.largest, len(part.table))
         return ones, factors
+
+
+def _actions_of(step: Permutation | Action) -> list[Action]:
+    return step.actions if isinstance(step, Permutation) else [step]

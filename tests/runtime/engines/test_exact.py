@@ -2,25 +2,28 @@
 
 import math
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
 from qiskit.quantum_info import Statevector
 
-from qlambda.compiler.ir.circuit import Circuit, Gate, If, Measure
+from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Measure, Reset
 from qlambda.compiler.ir.expr import Expr, bit
 from qlambda.compiler.ir.readout import Readout
-from qlambda.runtime.engines.exact import engine
+from qlambda.runtime.engines.exact import effort, engine, trajectories
 from qlambda.runtime.engines.exact.amplitudes.state import State
 from qlambda.runtime.engines.exact.clifford import same_outcomes
 from qlambda.runtime.engines.exact.simulator import ExactSimulator
 from qlambda.runtime.engines.protocol import Workload
-from qlambda.runtime.engines.weights import PROBABILITIES
+from qlambda.runtime.engines.weights import PROBABILITIES, Shots
 from tests.support.distributions import assert_close, assert_sampled
 from tests.support.effort import seeds
 from tests.support.generators.circuits import (
     CLIFFORD,
     FOR_ENGINES,
+    FOR_TARGETS,
+    FOR_TARGETS_WITH_LOOPS,
     PERMUTING,
     listing,
     measured,
@@ -136,3 +139,74 @@ def test_clifford_outcomes_by_stabilizers(seed):
     simpler = same_outcomes(circuit, State())
     assert simpler.qubits == 1
     assert_close(simulate(simpler), probabilities(circuit))
+
+
+IMPORTED = FOR_TARGETS._replace(outputs=(0,), measured_last=(0.6,))
+
+
+def counts_of_single_shots(circuit, shots):
+    counts = Counter()
+    for seed in range(shots):
+        counts.update(simulate(circuit, shots=1, seed=seed))
+    return counts
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_wires_that_are_used_after_a_measurement_and_reset_while_entangled(seed):
+    circuit = random_circuit(seed, FOR_TARGETS_WITH_LOOPS._replace(outputs=(0,), measured_last=(0.6,)))
+    # A bit that is assigned keeps its value through a round that does not measure it.
+    circuit = circuit._replace(ops=(*[Assign(index, 0) for index in range(circuit.bits)], *circuit.ops))
+    assert_close(simulate(circuit), probabilities(circuit))
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_one_shot_at_a_time(seed):
+    style = FOR_ENGINES._replace(odds=FOR_ENGINES.odds._replace(loop=0)) if seed % 2 else IMPORTED
+    circuit = random_circuit(seed, style)
+    assert_sampled(counts_of_single_shots(circuit, 200), probabilities(circuit))
+
+
+@pytest.fixture
+def as_rows(monkeypatch):
+    """Shots become the rows of an array at once, in small batches. It lists the times that they did."""
+    for module, name, value in (
+        (engine, "_FEWEST_ROWS", 1),
+        (engine, "_ROWS_DEARER", math.inf),
+        (effort, "LOAD_NUMPY", 0),
+        (trajectories, "_BATCH_ROWS", 50),
+        (trajectories, "_MOST_AT_ONCE", 2),
+    ):
+        monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(ExactSimulator, "from_chances", lambda *_: None)
+    runs, run = [], trajectories.Trajectories.run
+    monkeypatch.setattr(trajectories.Trajectories, "run", lambda *given: runs.append(1) or run(*given))
+    return runs
+
+
+@pytest.mark.parametrize("seed", seeds(40))
+def test_shots_as_rows(seed, as_rows):
+    if seed % 3:
+        circuit = random_circuit(seed, IMPORTED, spreads=True, qubits=2 + seed % 5, length=12)
+    else:
+        circuit = random_circuit(seed, FOR_ENGINES, depth=1)
+    assert_sampled(simulate(circuit, shots=20_000, seed=seed), probabilities(circuit))
+    assert as_rows
+
+
+def test_a_monitored_circuit_with_coins_that_choose_what_is_measured(as_rows):
+    rng, ops = random.Random(3), []
+    for layer in range(3):
+        first = 4 * layer
+        ops += *scrambled(rng, 5), Measure(layer, first), Measure(4, first + 1), Reset(4)
+        ops += Gate("ry", (5,), (1.0,)), Measure(5, first + 2), Reset(5), If(bit(first + 2), (Measure(3, first + 3),))
+    circuit = Circuit(tuple(ops), 6, 12, listing(map(bit, (0, 3, 5, 8, 9, 11))))
+    assert_sampled(simulate(circuit, shots=100_000), probabilities(circuit))
+
+
+def test_rows_hand_their_states_on(as_rows):
+    gates = Gate("h", (0,)), Gate("cx", (0, 1)), Gate("cx", (0, 2)), Gate("h", (0,)), Gate("h", (3,))
+    ops = *gates, Measure(0, 0), If(bit(0), (Gate("z", (1,)),)), Gate("t", (3,))
+    circuit = Circuit(ops, 4, 1, Readout(), outputs=(1, 2, 3))
+    (ending,) = ExactSimulator(Shots(1), 1).run(Workload(circuit), State(), 100, None)
+    wanted = np.kron([1, 0, 0, 1], [1, np.exp(0.25j * np.pi)]) / 2
+    assert as_rows and abs(np.vdot(wanted, ending.state.amplitudes([1, 2, 3]))) == pytest.approx(1)

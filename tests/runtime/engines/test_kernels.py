@@ -15,7 +15,7 @@ from qlambda.runtime.engines.exact.amplitudes.state import State
 from qlambda.runtime.engines.exact.amplitudes.toffolis import with_toffolis
 from tests.support import oracle
 from tests.support.effort import seeds
-from tests.support.generators.circuits import EVERY_GATE, PERMUTING, random_gate
+from tests.support.generators.circuits import EVERY_GATE, PERMUTING, STIRRING, random_gate
 from tests.support.simulation import dist
 
 DIAGONAL = tuple(name for name in GATES if GATES[name].is_diagonal)
@@ -94,3 +94,15 @@ def test_an_oracle_with_a_hundred_scratch_wires_on_many_terms():
       let () = discard xs in y"""
     ones = sum((x << 12 | 3) % 7 == 3 for x in range(2**16))
     assert dist(text).outcomes["1"] == pytest.approx(ones / 2**16)
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_equal_rounds_are_sorted_once(seed, monkeypatch):
+    monkeypatch.setattr(schedule, "_SHORTEST_ROUND", 6)
+    monkeypatch.setattr(unitary, "_MOST_TERMS", 0)
+    rng = random.Random(seed)
+    before, each, last = ([random_gate(rng, 7, STIRRING) for _ in range(count)] for count in (seed, 3 + seed, 4))
+    gates = [*[Gate("h", (wire,)) for wire in range(7)], *before, *each * 30, *last]
+    assert schedule._rounds(run_of(gates).actions)[2] > 5
+    wanted = oracle.unitary(gates, 7, step=2**7)[:, 0]
+    assert abs(np.vdot(wanted, after(gates, State()).amplitudes(range(7)))) == pytest.approx(1, abs=1e-11)

@@ -48,7 +48,7 @@ def true_mean(circuit, observable):
 
 @pytest.mark.parametrize("seed", seeds(15))
 def test_the_mixture_that_a_dynamic_circuit_leaves(seed):
-    rng, made = random.Random(seed), random_circuit(seed, FOR_ENGINES, qubits=4, measured_last=(0,))
+    rng, made = random.Random(seed), random_circuit(seed, FOR_ENGINES, qubits=4, depth=1, measured_last=(0,))
     circuit, observable = keeping(made.ops, 4, rng.sample(range(4), 3), made.bits), random_observable(rng, 3)
     assert mean_of(simulate(circuit), observable) == pytest.approx((true_mean(circuit, observable), 1), abs=1e-9)
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.gates import GATES, Angles
@@ -19,18 +19,19 @@ class Operator:
     """`columns[i]` pairs each state that the basis state i turns into with its amplitude, a float where it is real.
 
     A `monomial` operator only permutes the basis states and changes their phases. A `diagonal` one permutes none.
+    `entries` is the whole matrix, row by row.
     """
 
-    __slots__ = ("columns", "diagonal", "monomial", "real")
+    __slots__ = ("columns", "diagonal", "entries", "is_flip", "monomial", "real")
 
     def __init__(self, matrix: list[list[complex]]) -> None:
-        self.columns = [
-            [(row, entry) for row, entry in enumerate(map(_rounded, column)) if entry]
-            for column in zip(*matrix, strict=True)
-        ]
-        self.monomial = all(len(column) == 1 for column in self.columns)
-        self.diagonal = self.monomial and all(column[0][0] == place for place, column in enumerate(self.columns))
-        self.real = all(type(entry) is float for column in self.columns for _, entry in column)
+        size = len(matrix)
+        self.entries = entries = [_rounded(entry) for row in matrix for entry in row]
+        self.columns = [[(row, each) for row, each in enumerate(entries[at::size]) if each] for at in range(size)]
+        self.monomial = entries.count(0) == size * (size - 1)
+        self.diagonal = self.monomial and 0 not in entries[:: size + 1]
+        self.is_flip = entries == [0, 1, 1, 0]
+        self.real = complex not in map(type, entries)
 
 
 class Action(NamedTuple):
@@ -97,19 +98,36 @@ def _part_of(operator: Operator, bits: tuple[int | None, ...]) -> Operator:
     return Operator(diagonal(*[operator.columns[place][0][1] for place in places]))
 
 
-class Run(NamedTuple):
-    """Gates in a row. `mask` has the wires that they touch."""
+class Run:
+    """Gates in a row. `mask` has the wires that they touch, and `stretches` keeps what was made of some of them."""
 
-    actions: list[Action]
-    wires: frozenset[int]
-    mask: int
+    __slots__ = ("actions", "mask", "stretches")
+
+    def __init__(self, actions: list[Action], mask: int) -> None:
+        self.actions, self.mask = actions, mask
+        self.stretches: dict[int, Any] = {}
 
 
 def run_of(gates: Sequence[Gate]) -> Run:
     made = {gate: action_of(gate) for gate in set(gates)}
-    actions = [made[gate] for gate in gates]
-    touched = frozenset([wire for gate in made for wire in gate.wires])
-    return Run(actions, touched, mask_of(touched))
+    return Run([made[gate] for gate in gates], mask_of({wire for gate in made for wire in gate.wires}))
+
+
+def connected(actions: Sequence[Action], groups: Iterable[Sequence[int]] = ()) -> list[tuple[list[int], list[Action]]]:
+    """The sets of wires that the gates and the groups connect, each with its gates. One with no wire is left out."""
+    sets: dict[int, list[int]] = {}
+    for wires in [*groups, *dict.fromkeys([action.controls + action.targets for action in dict.fromkeys(actions)])]:
+        for wire in wires:
+            small, large = sets.get(wire) or sets.setdefault(wire, [wire]), sets[wires[0]]
+            if small is not large:
+                small, large = sorted((small, large), key=len)
+                large += small
+                sets.update(dict.fromkeys(small, large))
+    found: dict[int, list[Action]] = {wire: [] for wire, members in sets.items() if members[0] == wire}
+    for action in actions:
+        if action.targets:
+            found[sets[action.targets[0]][0]].append(action)
+    return [(sets[wire], members) for wire, members in found.items()]
 
 
 @lru_cache(maxsize=CACHED_OPERATORS)
@@ -119,5 +137,5 @@ def _operator(name: str, angles: Angles) -> tuple[Operator, int]:
 
 
 def _rounded(entry: complex) -> complex:
-    real, imaginary = (0.0 if abs(part) < ONE_ROUNDING else float(part) for part in (entry.real, entry.imag))
-    return complex(real, imaginary) if imaginary else real
+    real = 0.0 if abs(entry.real) < ONE_ROUNDING else float(entry.real)
+    return real if abs(entry.imag) < ONE_ROUNDING else complex(real, entry.imag)

@@ -19,6 +19,9 @@ from .sparse import Table, pieces_of
 Array: TypeAlias = NDArray[Any]
 
 _CHUNK = 2**16
+# `drawn` is for an array with at least so many amplitudes for each shot.
+SHOT_AMPLITUDES = 32
+_LONGEST_LINE_WIRES = 7
 _CACHED_PROBES, _CACHED_PATTERNS = 32, 16
 
 # Once it has freed a block this large, glibc reuses smaller ones instead of faulting in new pages for every product.
@@ -67,6 +70,21 @@ class Dense(Factor):
             chances = chances.reshape(1 << len(wires), -1).sum(axis=1)
         chances[chances < IMPOSSIBLE] = 0
         return chances
+
+    def drawn(self, uniforms: Sequence[float]) -> list[int]:
+        """A basis state for each number from 0 to 1, for far fewer of them than amplitudes.
+
+        Each finds its line of the array and then its place there, so no array of all the chances is made.
+        """
+        length = 1 << min((len(self.vector) // (SHOT_AMPLITUDES * len(uniforms))).bit_length() + 1, _LONGEST_LINE_WIRES)
+        lines = self.vector.reshape(-1, length)
+        parts = lines.view(np.float64)
+        totals = np.concatenate([[0], np.cumsum(np.einsum("ij,ij->i", parts, parts))])
+        wanted = np.array(uniforms) * totals[-1]
+        chosen = np.searchsorted(totals, wanted, side="right") - 1
+        sums = np.cumsum(np.abs(lines[chosen]) ** 2, axis=1)
+        within = np.minimum(wanted - totals[chosen], np.nextafter(sums[:, -1], 0))
+        return indices_of(chosen * length + (sums <= within[:, None]).sum(axis=1), self.wires)
 
     def fingerprint(self) -> float:
         rows = 1 << len(self.wires) // 2

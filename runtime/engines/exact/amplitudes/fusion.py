@@ -43,11 +43,7 @@ _recent = _Recent()
 
 @lru_cache(maxsize=CACHED_OPERATORS)
 def matrix_of(operator: Operator) -> Array:
-    matrix = np.zeros((len(operator.columns),) * 2, float if operator.real else complex)
-    for column, entries in enumerate(operator.columns):
-        for row, entry in entries:
-            matrix[row, column] = entry
-    return matrix
+    return np.array(operator.entries).reshape(len(operator.columns), -1)
 
 
 def passes_of(group: Group) -> list[Pass]:

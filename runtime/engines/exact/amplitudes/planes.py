@@ -10,7 +10,6 @@ import numpy as np
 from .actions import CACHED_OPERATORS, Action, Operator
 from .dense import Array
 
-_FLIP = [[(1, 1.0)], [(0, 1.0)]]
 _SWAP = [[(0, 1.0)], [(2, 1.0)], [(1, 1.0)], [(3, 1.0)]]
 
 
@@ -60,7 +59,7 @@ class Planes:
         """Applies a monomial gate, and gives the phase that each state gains, unless none does."""
         operator, controls, targets = action
         active, bits = self.all_one(controls, among), self.bits
-        if operator.columns == _FLIP:
+        if operator.is_flip:
             bits[targets[0]] = ~self.plane(targets[0]) if active is None else self.plane(targets[0]) ^ active
             return None
         if operator.columns == _SWAP:

@@ -42,6 +42,16 @@ class Rows:
     def __init__(self, outer: Planes, inner: tuple[int, ...], array: Array, watcher: Watcher) -> None:
         self.outer, self.inner, self.array, self._watcher = outer, inner, array, watcher
 
+    def chosen(self, numbers: Array) -> Rows:
+        return Rows(self.outer.chosen(numbers), self.inner, self.array.take(numbers, axis=0), self._watcher)
+
+    def include(self, wires: Sequence[int], factors: Array) -> None:
+        """Multiplies by a state of further inner wires: one for all the rows, or one for each."""
+        inner = tuple(sorted([*self.inner, *wires], reverse=True))
+        mine, theirs = ([1 + (wire in own) for wire in inner] for own in (self.inner, wires))
+        wide = np.multiply(self.array.reshape(-1, *mine), factors.reshape(-1, *theirs), order="C")
+        self.inner, self.array = inner, wide.reshape(len(wide), -1)
+
     def gather(self, wires: Collection[int], kin: Array) -> None:
         """Makes the wires inner ones. Row r goes into row `kin[r]`, with any that differ from it only on them."""
         count = int(kin.max()) + 1

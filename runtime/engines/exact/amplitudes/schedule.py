@@ -19,6 +19,8 @@ _WINDOW, _WIDEST_BLOCK = 4, 5
 TABLE_WIRES, _LEAST_PHASE_WIRES, _PHASE_MARGIN = 16, 12, 4
 # A gate with so many controls touches too little of an array to gain from a table.
 MANY_CONTROLS = 4
+# Equal rounds are sorted once, so many gates of them at a time that little is lost where they meet.
+_SHORTEST_ROUND, _FEWEST_ROUNDS = 800, 4
 
 
 class Group(NamedTuple):
@@ -31,6 +33,35 @@ class Group(NamedTuple):
 
 def schedule(actions: Sequence[Action], layout: tuple[int, ...], singles_only: bool = False) -> list[Group]:
     """Each gate must have a wire. With `singles_only`, a block has gates on one wire each, or else just one gate."""
+    start, length, count = _rounds(actions)
+    if count > 1:
+        before, each, after = actions[:start], actions[start : start + length], actions[start + length * count :]
+        first, repeated, last = (_in_groups(part, layout, singles_only) for part in (before, each, after))
+        return first + repeated * count + last
+    return _in_groups(actions, layout, singles_only)
+
+
+def _rounds(actions: Sequence[Action]) -> tuple[int, int, int]:
+    """Where equal stretches start, their length and their number, if they take up the middle of a long list."""
+    middle = len(actions) // 2
+    if len(actions) >= _FEWEST_ROUNDS * _SHORTEST_ROUND:
+        sample, quarter = actions[middle : middle + _SHORTEST_ROUND], len(actions) // _FEWEST_ROUNDS
+        for place in range(middle + _SHORTEST_ROUND, middle + quarter):
+            if (
+                actions[place] == sample[0]
+                and actions[place + 1] == sample[1]
+                and actions[place : place + _SHORTEST_ROUND] == sample
+            ):
+                each, start, end = actions[middle:place], middle, place
+                while start >= len(each) and actions[start - len(each) : start] == each:
+                    start -= len(each)
+                while actions[end : end + len(each)] == each:
+                    end += len(each)
+                return start, len(each), (end - start) // len(each)
+    return 0, 0, 0
+
+
+def _in_groups(actions: Sequence[Action], layout: tuple[int, ...], singles_only: bool) -> list[Group]:
     groups = []
     for members, monomial in _Scheduler(actions, layout, singles_only).groups():
         parts = _tables(members, len(layout)) if monomial else [members]

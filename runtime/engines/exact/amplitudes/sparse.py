@@ -8,7 +8,7 @@ import math
 from qlambda.compiler.tolerances import IMPOSSIBLE, NEGLIGIBLE, SAME_ODDS, UNENTANGLED
 
 from ...memory import INTEGER_BITS_A_BYTE
-from .actions import Action
+from .actions import Action, Operator
 from .factor import LEAST_OVERLAP, Factor, Pieces
 
 Table = dict[int, complex]
@@ -104,6 +104,8 @@ def product(left: Table, right: Table) -> Table:
 
 def apply(action: Action, controls: int, table: Table) -> Table:
     """`controls` is the mask of those controls that the table holds. The others are 1."""
+    if len(action.targets) == 1:
+        return _apply_to_one(action.operator, 1 << action.targets[0], controls, table)
     patterns = [0]
     for wire in action.targets:
         patterns = [pattern | bit << wire for pattern in patterns for bit in (0, 1)]
@@ -126,6 +128,35 @@ def apply(action: Action, controls: int, table: Table) -> Table:
     return {index: amplitude for index, amplitude in result.items() if abs(amplitude) > NEGLIGIBLE}
 
 
+def _apply_to_one(operator: Operator, place: int, controls: int, table: Table) -> Table:
+    stay_low, fall, rise, stay_high = operator.entries
+    result = {}
+    if operator.monomial:
+        flip, from_low, from_high = (0, stay_low, stay_high) if operator.diagonal else (place, rise, fall)
+        for index, amplitude in table.items():
+            if index & controls == controls:
+                result[index ^ flip] = amplitude * (from_high if index & place else from_low)
+            else:
+                result[index] = amplitude
+        return result
+    for index, amplitude in table.items():
+        if index & controls != controls:
+            result[index] = amplitude
+            continue
+        if not index & place:
+            other = table.get(index | place, 0.0)
+            low, high = stay_low * amplitude + fall * other, rise * amplitude + stay_high * other
+        elif index ^ place in table:
+            continue
+        else:
+            index, low, high = index ^ place, fall * amplitude, stay_high * amplitude
+        if abs(low) > NEGLIGIBLE:
+            result[index] = low
+        if abs(high) > NEGLIGIBLE:
+            result[index | place] = high
+    return result
+
+
 def peel(table: Table, wire: int) -> tuple[Table, Table] | None:
     """The table of the wire and that of the rest, if they are not entangled."""
     place = 1 << wire
@@ -136,7 +167,11 @@ def peel(table: Table, wire: int) -> tuple[Table, Table] | None:
             if index & place != side:
                 return None
         return {side: 1.0}, {index ^ side: amplitude for index, amplitude in table.items()}
-    pivot = max(table, key=lambda index: abs(table[index]))
+    last = next(reversed(table))
+    cross = table[pivot & ~place] * table.get(last | place, 0) - table[pivot | place] * table.get(last & ~place, 0)
+    if abs(cross) > NEGLIGIBLE:
+        return None
+    _, pivot = max(zip(map(abs, table.values()), table, strict=True))
     zero, one = table.get(pivot & ~place, 0), table.get(pivot | place, 0)
     norm = math.hypot(abs(zero), abs(one))
     zero, one = zero / norm, one / norm

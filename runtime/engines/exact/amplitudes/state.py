@@ -46,6 +46,13 @@ class State(NamedTuple):
         """All but the part that is `within` the mask."""
         return State(self.ones & ~mask, tuple([factor for factor in self.factors if not factor.mask & mask]))
 
+    def split(self, mask: int) -> tuple[State, State]:
+        """The part `within` the mask, and the part `outside` it."""
+        inside, outside = list[Factor](), list[Factor]()
+        for factor in self.factors:
+            (inside if factor.mask & mask else outside).append(factor)
+        return State(self.ones & mask, tuple(inside)), State(self.ones & ~mask, tuple(outside))
+
     def only(self, wires: Sequence[int]) -> State:
         return self.within(mask_of(wires))
 

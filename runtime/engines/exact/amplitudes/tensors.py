@@ -16,6 +16,8 @@ from .schedule import Group
 
 # Passes are handed over together, so that they can share a trip through the cache, until their tables take this much.
 _BATCH_BYTES = 8 * 2**20
+# With fewer wires left out, a product would take much memory beside the whole that is soon made from it.
+_FEWEST_APART = 4
 
 
 class Tensor(NamedTuple):
@@ -44,6 +46,8 @@ def evolve(tensors: list[Tensor], groups: Iterable[Group]) -> Tensor:
         done = 0
         while len(tensors) > 1 and done < len(passes):
             needed = {*passes[done].targets, *passes[done].controls}
+            if sum([len(tensor.wires) for tensor in tensors if needed.isdisjoint(tensor.wires)]) < _FEWEST_APART:
+                needed.update([wire for tensor in tensors for wire in tensor.wires])
             parts = [tensor for tensor in tensors if not needed.isdisjoint(tensor.wires)]
             tensors[:] = [tensor for tensor in tensors if needed.isdisjoint(tensor.wires)]
             tensors.append(joined(parts))

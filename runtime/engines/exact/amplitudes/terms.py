@@ -41,11 +41,7 @@ class Terms(Rows):
 
     def join(self, factor: Factor) -> None:
         if isinstance(factor, Dense) or 2 * factor.support > 1 << factor.mask.bit_count():
-            wires, vector = array_of(factor)
-            inner = tuple(sorted([*self.inner, *wires], reverse=True))
-            mine, theirs = ([1 + (wire in own) for wire in inner] for own in (self.inner, wires))
-            wide = np.multiply(self.array.reshape(-1, *mine), vector.reshape(theirs), order="C")
-            self.inner, self.array = inner, wide.reshape(len(wide), -1)
+            self.include(*array_of(factor))
             return
         table, count = factor.entries(), len(self.array)
         self.outer = self.outer.chosen(np.tile(np.arange(count), len(table)))

@@ -7,6 +7,8 @@ lets branches merge: the sum of n coins has n + 1 records.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple, TypeAlias
 
 from qlambda.compiler.ir.arithmetic import Numeric
@@ -20,12 +22,39 @@ from .records import Field, Fields, Update
 from .straighten import Head, Stage, Stretch, Tail, straighten
 from .versions import in_order_of_arrival
 
+# Short runs under different guards, such as the corrections after some measurements, make one step.
+_SHORT_RUN, _MOST_JOINED_GATES, _MOST_READINGS = 8, 64, 256
 
-class Gates(NamedTuple):
-    """A `guard` is the offset of a bit of the record that must be 1, or None."""
 
-    guard: int | None
-    run: Run
+class Gates:
+    """Runs of gates in a row. Each has a guard: the offset of a bit of the record that must be 1, or None.
+
+    `guards` is the mask of those bits.
+    """
+
+    def __init__(self, guard: int | None, run: Run) -> None:
+        self.parts, self.length = [(guard, run)], len(run.actions)
+        self.guards = 0 if guard is None else 1 << guard
+        self._runs: dict[int, Run] = {}
+
+    def takes(self, later: Gates) -> bool:
+        """Adds the later step to this one, if both are short."""
+        if max(len(self.parts[-1][1].actions), later.length) > _SHORT_RUN or self.length > _MOST_JOINED_GATES:
+            return False
+        self.parts += later.parts
+        self.length += later.length
+        self.guards |= later.guards
+        return True
+
+    def run_for(self, reading: int) -> Run:
+        """The gates for a record with these bits under `guards`."""
+        if reading not in self._runs:
+            runs = [run for guard, run in self.parts if guard is None or reading >> guard & 1]
+            if len(self._runs) > _MOST_READINGS:
+                self._runs.clear()
+            whole = Run([action for run in runs for action in run.actions], reduce(or_, [run.mask for run in runs], 0))
+            self._runs[reading] = runs[0] if len(runs) == 1 else whole
+        return self._runs[reading]
 
 
 class Measurement(NamedTuple):
@@ -78,6 +107,21 @@ def make_plan(circuit: Circuit) -> Plan:
         planner = _Planner(stages, roots, walk(needed))
         steps = planner.steps(iter(stages))
     return Plan(steps, planner.fields, [planner.homes[x] if isinstance(x, Expr) else x for x in roots])
+
+
+def _joined(steps: list[Step]) -> list[Step]:
+    """With short runs of gates together. An update between them can only clear fields, and waits until after."""
+    joined: list[Step] = []
+    for step in steps:
+        last = joined[-1] if joined else None
+        if isinstance(last, Update) and not last.writes:
+            if isinstance(step, Update) and not step.writes:
+                joined[-1] = last._replace(dead=last.dead | step.dead)
+                continue
+            last = joined[-2] if len(joined) > 1 else None
+        if not (isinstance(step, Gates) and isinstance(last, Gates) and last.takes(step)):
+            joined.append(step)
+    return joined
 
 
 def _nodes(operands: Iterable[Operand]) -> list[Expr]:
@@ -172,7 +216,7 @@ class _Planner:
         steps: list[Step] = []
         for stage in stages:
             steps += self._stage(stage, stages)
-        return steps
+        return _joined(steps)
 
     def _stage(self, stage: Stage, rest: Iterator[Stage]) -> list[Step]:
         if isinstance(stage, Head):
@@ -218,7 +262,7 @@ class _Planner:
         passengers = sum(field.mask for node, field in outer.items() if node not in self._read_in_loop[start])
         if stage.again == 0:
             return [entry, *body, *self._update([])]
-        return [entry, Repeat(body, self._offset(stage.again), back, passengers, head.loop), *self._update([])]
+        return [entry, Repeat(_joined(body), self._offset(stage.again), back, passengers, head.loop), *self._update([])]
 
     def _update(self, versions: list[Expr]) -> list[Update]:
         """Evaluates what the versions complete, and clears what dies now."""

@@ -89,9 +89,7 @@ class Update(NamedTuple):
 
     def apply(self, records: Records, changes: dict[int, int]) -> Records:
         """Records that become equal are merged. `changes` remembers what each reading gave."""
-        looked_at = self.dead
-        for field in self.reads.values():
-            looked_at |= field.mask
+        looked_at = self.looked_at()
         updated: Records = {}
         for record, weight in records.items():
             reading = record & looked_at
@@ -101,6 +99,18 @@ class Update(NamedTuple):
             record ^= change
             updated[record] = updated[record] + weight if record in updated else weight
         return updated
+
+    def on_each(self, records: list[int]) -> list[int]:
+        looked_at, changes = self.looked_at(), self.known_changes()
+        for reading in {record & looked_at for record in records}.difference(changes):
+            changes[reading] = self.change(reading)
+        return [record ^ changes[record & looked_at] for record in records]
+
+    def looked_at(self) -> int:
+        mask = self.dead
+        for field in self.reads.values():
+            mask |= field.mask
+        return mask
 
     def known_changes(self) -> dict[int, int]:
         """The `changes` of recent updates that do the same, as those of a long sum do."""
