@@ -148,5 +148,7 @@ def _lacks_registers(term: t.Let) -> bool:
 
 def _stray_text(text: t.Text) -> Error:
     return Error(
-        "the language has no strings: words in quotes are only the message of an `assert`", text.span, help=_ASSERT_HELP
+        "the language has no strings: words in quotes are only the message of an `assert`",
+        text.span,
+        help=f"use a number, or a list of bits such as `[0, 1]`. For a message, {_ASSERT_HELP}",
     )

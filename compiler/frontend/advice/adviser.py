@@ -16,13 +16,14 @@ from ..syntax import terms as t
 from ..validity import Violation
 from . import calls, habits, indexing, linearity, misuses, names, punctuation, qubits, search, steps, try_to_advise
 from .diagnosis import Diagnosis, Phase, diagnose, is_plain, loading_error
-from .edits import Proposal, holds, meets
+from .edits import Proposal, holds, meets, quoted, subterms
 from .trial import Trials
 
 # Each trial reads the whole file again, so a larger one gets no advice.
 _LARGEST_ADVISED = 300_000
 _MOST_REPORTED, _WARNINGS_ADVISED = 50, 10
 _MISUSES_TRIED = 2
+_ORDERINGS = {"<", "<=", ">", ">="}
 
 
 def advise(error: Error, outline: Outline | None = None) -> None:
@@ -45,13 +46,13 @@ def advise(error: Error, outline: Outline | None = None) -> None:
 
 
 def warnings_of(source: Source) -> list[Error]:
-    """What will most likely be a fault if evaluation gets there, with the advice on it."""
+    """What will most likely be a fault or a surprise if evaluation gets there, with the advice on it."""
     if len(source.text) > _LARGEST_ADVISED:
         return []
     outline = Outline(source)
     with deep_recursion():
         plain = [each for each in outline.declarations if is_plain(each)]
-        found = [_warning(misuse) for each in plain for misuse in analyse(each).misuses if misuse.is_sure]
+        found = [warning for each in plain for warning in _warnings(each)]
     for warning in found[:_WARNINGS_ADVISED]:
         try_to_advise(warning, outline)
     return found[:_MOST_REPORTED]
@@ -69,7 +70,7 @@ def faults_of(outline: Outline) -> tuple[list[Error], list[Error]]:
                 found = diagnose(outline, [each])
                 errors += [found.error] if found.error else [violation.error for violation in found.violations]
                 if not (found.error or found.violations):
-                    warnings += [_warning(misuse) for misuse in found.misuses if misuse.is_sure]
+                    warnings += _warnings(each)
             if each.is_circuit and each.path and not os.path.isfile(each.path):
                 hint = "a path starts from the folder of the file that imports it"
                 errors.append(Error(f"cannot read {each.path}: file not found", each.span, help=hint))
@@ -79,8 +80,24 @@ def faults_of(outline: Outline) -> tuple[list[Error], list[Error]]:
     return errors[:_MOST_REPORTED], warnings[:_MOST_REPORTED]
 
 
-def _warning(misuse: Misuse) -> Error:
-    return Error(misuses.title_of(misuse), misuse.term.span)
+def _warnings(declaration: Declaration) -> list[Error]:
+    sure = [misuse for misuse in analyse(declaration).misuses if misuse.is_sure]
+    return [*[Error(misuses.title_of(each), each.term.span) for each in sure], *_chained_comparisons(declaration)]
+
+
+def _chained_comparisons(declaration: Declaration) -> Iterator[Error]:
+    """`0 <= k < n` is valid, and does not mean what it does in Python."""
+    outline = declaration.outline
+    for term in subterms(declaration.body):
+        match term:
+            case t.Binary(operator=second, left=t.Binary(operator=first) as left) if {first, second} <= _ORDERINGS:
+                if outline.extent(left) == left.span:
+                    middle = outline.extent(left.right).text
+                    both = f"{left.span.text} and {middle} {second} {outline.extent(term.right).text}"
+                    title = f"comparisons do not chain: this compares the bit `{quoted(left.span.text)}`"
+                    warning = Error(title, term.span, help=f"write `{quoted(both)}`, or bracket the bit if you mean it")
+                    warning.is_advised = True
+                    yield warning
 
 
 def _advise_in(outline: Outline, error: Error) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...ir.gates import BY_SPELLING
+from ..loader import library_modules
 from .edits import ATOM, BRACKETS, NAME, WORD, as_atom
 
 # The rest of a line, without the blanks at its end.
@@ -17,7 +18,9 @@ _PATTERN = rf"(?:!?{NAME}|_|{BRACKETS})"
 _COMMENT = "a comment starts with `--`, and runs to the end of the line"
 _FUNCTION = "write a function as `\\x. body`"
 _LOOPS = "there are no loops: use `on_each (range n) H qs`, `map`, `fold`, `repeat n !f x`, or recursion"
+_NO_COMPREHENSIONS = "there are no comprehensions: write `map !(\\x. ...) xs`"
 _ARM = "write `match xs with [] -> ... | x :: rest -> ...`"
+_GATE = rf"\b(?:{'|'.join(BY_SPELLING)})\b"
 _PAPERS = ("q", "qstar", "lambdaq", "lineal")
 _DEFAULT = ("default",)
 
@@ -99,6 +102,23 @@ def _range(found: re.Match[str]) -> str:
     return f"(map !(\\k. k + {as_atom(first)}) (range ({count} - {as_atom(first)})))"
 
 
+def _comprehension(found: re.Match[str]) -> str:
+    return f"(map !(\\{found[2]}. {found[1]}) {as_atom(found[3])})"
+
+
+def _python_range(found: re.Match[str]) -> str | None:
+    if len(ends := split_arguments(found[1][1:-1])) != 2:
+        return None
+    first, stop = map(as_atom, ends)
+    return f"(range {stop})" if first == "0" else f"(map !(\\k. k + {first}) (range ({stop} - {first})))"
+
+
+def _side_by_side(found: re.Match[str]) -> str:
+    gates = re.split(" *⊗ *", found[1])
+    names = [f"q{place}" for place in range(len(gates))]
+    return f"(\\({', '.join(names)}). ({', '.join(map(' '.join, zip(gates, names, strict=True)))}))"
+
+
 def _without_types(found: re.Match[str]) -> str:
     names = [re.split("[:=]", parameter)[0].strip() for parameter in split_arguments(found[2][1:-1])]
     return f"{found[1]}({', '.join(names)}) =" if names else f"{found[1].rstrip()} ="
@@ -123,9 +143,17 @@ HABITS = (
     Habit("[‘’′]", "'", "an editor may have put this for `'`", always=True),
     Habit("[×·]", "*", "write `*` to multiply", always=True),
     Habit("÷", "/", "write `/` to divide", always=True),
-    Habit(r"\b([ST]|SX)(?:†|\^†|\^dagger|_dagger|_dag|dag)", r"\1dg", "the inverses are `Sdg`, `Tdg` and `SXdg`"),
+    Habit(
+        r"\b([ST]|SX)(?:†|\^†|\^dagger|_dagger|_dag|dag|'(?![\w']))",
+        r"\1dg",
+        "the inverses are `Sdg`, `Tdg` and `SXdg`",
+    ),
     Habit(rf"({NAME})\^?†", r"adj !\1", "write `adj !f x` for the inverse", _DEFAULT),
-    Habit(r"(?<![\w.])\.(?=\d)", "0.", "write digits on both sides of the point, as in `0.5`"),
+    Habit(r"([\d.]+) ?(?:°|deg\b)", r"(\1 * pi / 180)", "an angle is in radians: write `(§ * pi / 180)`", always=True),
+    Habit(r"\b0(?:b[01]+|x[0-9a-fA-F]+)\b", lambda m: str(int(m[0], 0)), "write numbers in decimal", always=True),
+    Habit(r"\b\d+(?:_\d+)+\b", lambda m: m[0].replace("_", ""), "a number has no `_` in it", always=True),
+    Habit(r"(?:(?<=[^\W\d])|(?<=[)\]]))\._?\d", None, "take a tuple apart with `let (a, b) = pair in ...`", _DEFAULT),
+    Habit(r"(?<![\w.)\]])\.(?=\d)", "0.", "write digits on both sides of the point, as in `0.5`"),
     Habit(r"(?<![\w.])(\d+)\.(?=[\s),\]]|$)", r"\1.0", "write digits on both sides of the point, as in `1.0`"),
     Habit(r"\| *([01+-][01+ ,-]*)([>⟩])", lambda m: re.sub("[ ,]", "", m[0]), "a ket has no spaces, as in `|01+>`"),
     Habit(rf"\|({NAME})[>⟩]", r"\1", "a ket holds only 0, 1, + and -: name a state without the bar, as `ψ`"),
@@ -145,6 +173,12 @@ HABITS = (
     Habit(r"(?<=[\s}])_(?=[ \t]*(?:\)|$))", "false", "the paper's `_` is any base term, such as `false`", ("lineal",)),
     Habit(r"\[ *1 *, *∅", "[|>, {}", "the empty register is `|>`, and its set of variables `{}`", ("qstar",)),
     Habit("∅", "{}", "write the empty set as `{}`", ("qstar",)),
+    Habit(
+        rf"\(({_GATE}(?: *⊗ *{_GATE})+)\)(?= *[\w(|])",
+        _side_by_side,
+        "`⊗` makes a tuple, not a gate: take the qubits apart, and apply a gate to each",
+        _DEFAULT,
+    ),
     Habit(r"\bM_?\{", None, "`M{1}` belongs to `calculus lambdaq`: here, write `meas q`", _DEFAULT),
     Habit(
         rf"({NAME}(?: +{ATOM})*? +({ATOM})) *;",
@@ -163,6 +197,8 @@ HABITS = (
         "gates, `pi` and the numeric functions need no import",
     ),
     Habit(r"^from +(\w+) +import\b[^\n]*", r"import \1", "`import §` brings in all its names"),
+    Habit(rf"\b(?:{'|'.join(library_modules())})\.(?=\w)", "", "an imported name needs no prefix", always=True),
+    Habit(r"^(import +\w+) +as +\w+", r"\1", "`§` brings in all its names, and they need no prefix"),
     Habit(r"^import +(\w+), *", r"import \1\nimport ", "give each module an `import` of its own"),
     Habit(r"^import +(?:qualified +)?Data\.List\b[^\n]*", "import lists", "the functions on lists are in `lists`"),
     Habit(r"^module [^\n]* where\n?", "", "a file needs no heading"),
@@ -249,13 +285,14 @@ HABITS = (
         lambda m: f"when {as_atom(m[1])} {'!' * (m[2].split()[0] not in BY_SPELLING)}{as_atom(m[2])} {m[3]};",
         "an `if` has both arms. For a gate under a bit, write the step `when b X q;`",
         _DEFAULT,
+        always=True,
     ),
     Habit(r"\b(if\b[^=\n]*[^=!<>/\n])=(?!=)", r"\1==", "compare with `==`"),
     Habit(r"===", "==", "compare with `==`"),
     Habit(r"/=|<>|!==", "!=", "write `!=`"),
     Habit(r":=", "=", "write `=`"),
     Habit(r"&&|(?<= )&(?= )|∧", "and", "write `and`", _DEFAULT),
-    Habit(r"\|\||(?<= )\|(?= )|∨", "or", "write `or`", _DEFAULT),
+    Habit(r"\|\||(?<= )\|(?= )(?![^\n]*<-)|∨", "or", "write `or`", _DEFAULT),
     Habit("⊕", "xor", "write `xor`", _DEFAULT),
     Habit("[~¬] *", "not ", "write `not`", _DEFAULT),
     Habit(r"\*\*", "^", "write `^` for a power", always=True),
@@ -268,10 +305,11 @@ HABITS = (
     Habit(r", *(?=[)\]])", "", "the last item has no comma after it"),
     Habit(
         rf"\[([^\[\]\n]+?) for ({_PATTERN}) in ([^\[\]\n]+)\]",
-        lambda m: f"(map !(\\{m[2]}. {m[1]}) {as_atom(m[3])})",
-        "there are no comprehensions: write `map !(\\x. ...) xs`",
+        _comprehension,
+        _NO_COMPREHENSIONS,
         _DEFAULT,
     ),
+    Habit(rf"\brange *({BRACKETS})", _python_range, "`range` takes one number, and starts from 0", _DEFAULT),
     Habit(r"\b(?:for|while)\b", None, _LOOPS, _DEFAULT),
     Habit(r"\[(?:[^\[\]\n]*[^:\[\]\n])?:(?!:)[^\[\]\n]*\]", None, "there are no slices: `lists` has `split_at`"),
     # Haskell
@@ -290,6 +328,12 @@ HABITS = (
     Habit(r"\( *(!?\w+) *::? *(!?\w+) *\)(?= *->)", r"\1 :: \2", _ARM, _DEFAULT),
     Habit(r"(?<=[\w)\]]) ?:(?!:) ?(?=[\w(\[])", " :: ", "write `x :: rest` for an item before a list", _DEFAULT),
     Habit(r"(?<=[\w\]]) *=>", " ->", _ARM, _DEFAULT),
+    Habit(
+        rf"\[([^\[\]\n]+?) +\| +({_PATTERN}) *<- *([^\[\]\n]+|\[[^\[\]\n]*\])\]",
+        _comprehension,
+        _NO_COMPREHENSIONS,
+        _DEFAULT,
+    ),
     Habit(r"\[([^\[\].\n]+)\.\.([^\[\].\n]+)\]", _range, "`range n` is `[0, ..., n - 1]`", _DEFAULT),
     Habit(r"(?<==) *do\b", "", "there is no `do`: chain `let`s and steps", anywhere=True),
     Habit(
@@ -315,9 +359,10 @@ HABITS = (
     Habit(rf"\blet +({NAME}) +({_PATTERN}(?: +{_PATTERN})*) *=", r"let \1 = λ\2.", "write `let f = λx. ...`", _PAPERS),
     Habit(r"(?<=[ ([λ\\])!\(([^()\n]*,[^()\n]*)\)", lambda m: _each_marked(m[1]), "mark each name: `(!a, !b)`"),
     Habit(rf"\b(def +{NAME} +!?{NAME}(?: +!?{NAME})*), *", r"\1 ", "parameters have no commas between them"),
+    Habit(rf"^gate +({NAME})[^=\d\n]*=", None, "give the number of its qubits: `gate § 1 = \\x. ...`"),
     Habit(rf"^(?:fun|fn|function|let|val) +(?={NAME}[^=\n]*=(?!=))", "def ", "a definition starts with `def`"),
     Habit(
-        rf"^(?={NAME}(?: *{_PATTERN})* *=(?!=))|\b(?=main *=)",
+        rf"^(?!gate )(?={NAME}(?: *{_PATTERN})* *=(?!=))|\b(?=main *=)",
         "def ",
         "a definition starts with `def`, as in `def main = ...`",
     ),

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from ...diagnostics import Edit
+from ...ir.gates import BY_SPELLING
 from ...source import Span
 from ..builtins import NUMERIC_FUNCTIONS
 from ..outline import Declaration, Outline
@@ -35,6 +36,11 @@ def proposals(declaration: Declaration, misuse: Misuse) -> Iterator[Proposal]:
     if state := _written_state(declaration, misuse):
         yield from state
         return
+    if (misuse.user, misuse.conflict.found.kind) == ("`length`", "qubit"):
+        yield from _length_of_qubits(declaration, misuse)
+        return
+    if (misuse.user, misuse.found.kind) == ("`*`", "function"):
+        yield from _product_of_gates(declaration, misuse)
     yield from _boxes(declaration, misuse)
     yield from calls.proposals(declaration, misuse)
     if not (isinstance(misuse.whole, t.Step) and isinstance(misuse.term, t.Apply)):
@@ -58,6 +64,36 @@ def _written_state(declaration: Declaration, misuse: Misuse) -> list[Proposal]:
             declared = declaring(declaration, f"state {name} = {term.span.text}")
             return [Proposal(help, (declared, Edit(term.span, name))), Proposal(f"{help}, which must have norm 1")]
     return []
+
+
+def _length_of_qubits(declaration: Declaration, misuse: Misuse) -> Iterator[Proposal]:
+    name = misuse.term.name if isinstance(misuse.term, t.Var) else "qs"
+    help = f"`length` would lose the qubits. `counted` gives them back: `let (n, {name}) = counted {name} in ...`"
+    for term in subterms(declaration.body):
+        if isinstance(term, t.Let) and term.value is misuse.whole and isinstance(misuse.term, t.Var):
+            pattern = Edit(term.pattern.span, f"({term.pattern.span.text}, {name})")
+            yield Proposal(help, (pattern, Edit(t.spine(misuse.whole)[0].span, "counted")))
+    yield Proposal(help)
+
+
+def _product_of_gates(declaration: Declaration, misuse: Misuse) -> Iterator[Proposal]:
+    """`H * X * q`, as matrices are multiplied."""
+    help = "a gate or function is applied, not multiplied"
+    for term in subterms(declaration.body):
+        last, *others = factors = _factors(term)
+        if others and any(factor is misuse.term for factor in factors):
+            written = declaration.outline.extent(last).text
+            for factor in others:
+                written = f"{declaration.outline.extent(factor).text} {as_atom(written)}"
+            yield Proposal(f"{help}: `{quoted(written)}`", (Edit(term.span, written),), whole=True)
+            break
+    if misuse.found.may_be_gate:
+        yield Proposal(f"{help}: write `H (X q)`, or `\\q. H (X q)` for the two as one function")
+
+
+def _factors(term: t.Term) -> list[t.Term]:
+    """From the right."""
+    return [term.right, *_factors(term.left)] if isinstance(term, t.Binary) and term.operator == "*" else [term]
 
 
 def _boxes(declaration: Declaration, misuse: Misuse) -> Iterator[Proposal]:
@@ -103,8 +139,14 @@ def _bits_and_qubits(declaration: Declaration, misuse: Misuse) -> Iterator[Propo
     head = t.spine(misuse.whole)[0]
     if misuse.user == "`meas`" and misuse.found.kind in ("list", "tuple"):
         yield Proposal("`meas` takes one qubit, and `measure` tuples and lists", (Edit(head.span, "measure"),))
-    if kinds == ("number", "qubit"):
+    gate = BY_SPELLING.get(head.name) if isinstance(head, t.Var) else None
+    if kinds == ("number", "qubit") and gate and len(t.spine(misuse.whole)[1]) <= gate.angles:
+        angles = " (pi / 2)" * gate.angles
+        yield Proposal(f"give the angle before the qubit, as in `{head.span.text}{angles} {quoted(term.span.text)}`")
+    elif kinds == ("number", "qubit"):
         yield applying("measure it first", "meas" if misuse.found.kind == "qubit" else "measure")
+    if kinds == ("list", "number") and [leaf.kind for leaf in misuse.wanted.leaves()] == ["qubit"]:
+        yield applying("it takes a list of qubits, not their number", "qubits")
     if kinds != ("qubit", "number"):
         return
     for variable in analyse(declaration).variables.values():

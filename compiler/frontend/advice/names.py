@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ...diagnostics import Edit, near_names, slips
 from ...ir.gates import BY_SPELLING
 from ...source import Span
-from ..builtins import BUILTINS, CONSTANTS
+from ..builtins import BUILTINS, CONSTANTS, NUMERIC_FUNCTIONS, NUMERIC_OF_TWO
 from ..loader import library_modules
 from ..outline import Declaration, Outline, library_outline
 from ..shapes.inference import analyse
@@ -29,6 +29,7 @@ _SYNONYMS = {
     "CSWAP": ("fredkin",),
     "H": ("hadamard",),
     "X": ("paulix",),
+    "SX": ("sqrtx", "sqrt_x"),
     "P": ("phase", "u1", "r1"),
     "U": ("u3",),
     "CP": ("cphase", "cu1"),
@@ -53,6 +54,10 @@ _NO_SUCH_THING = {
     "reset": "there is no reset: discard the qubit, and take a fresh one with `new`. Its wire is reset and reused",
     "calculus": "the `calculus` line must come first in the file",
     "i": "only states have complex amplitudes: declare one, as in `state psi = (|0> + i * |1>) / sqrt 2`",
+    **dict.fromkeys(
+        ("CCZ", "MCX", "MCZ", "CS", "CT", "CU"),
+        "`ctrl` adds a control to any gate: `ctrl CZ (c, (a, b))`, or `ctrl !(ctrl CZ) (d, (c, (a, b)))` for two",
+    ),
     **dict.fromkeys(("head", "tail"), "take a list apart with `match xs with [] -> ... | x :: rest -> ...`"),
     **dict.fromkeys(("fst", "snd"), "take a pair apart with `let (a, b) = pair in ...`"),
     **dict.fromkeys(("None", "null", "pass"), "the value that holds nothing is `()`"),
@@ -98,6 +103,8 @@ def _could_be_meant(name: str, typed: Span, outline: Outline) -> bool:
     if sorted(name.lower()) == sorted(typed.text.lower()):
         return True
     if name in BY_SPELLING and len(typed.text) <= _LETTERS_OF_A_GATE:
+        return False
+    if name in (*NUMERIC_FUNCTIONS, *NUMERIC_OF_TWO) and not typed.text[1:].islower():
         return False
     place = outline.token_index(typed.start)
     stands_alone = outline.tokens[place - 1].kind in _BEFORE_A_TERM and outline.tokens[place + 1].kind in _AFTER_A_TERM

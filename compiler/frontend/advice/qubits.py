@@ -47,6 +47,7 @@ def _for_a_copy(declaration: Declaration, variable: Variable, first: Span, secon
         if isinstance(term, t.Let) and holds(outline.extent(term.value), first) and holds(term.span, second)
         if not holds(outline.extent(term.value), second)
     ]
+    measured = {operand: term.span for term in terms if (operand := _measured(term))}
     for binding in lets[-1:]:
         if _measured(binding.value) is not None:
             yield from _after_measuring(declaration, variable, binding)
@@ -57,14 +58,30 @@ def _for_a_copy(declaration: Declaration, variable: Variable, first: Span, secon
             continue
         if any(isinstance(term, t.Apply) and term.argument is pair for term in terms):
             yield Proposal("these must be two qubits: `new` is a fresh one", (Edit(second, "new"),))
+            yield Proposal("a gate takes different qubits: name another one here")
         else:
             help = f"the nearest thing is to entangle a fresh qubit with it: `CNOT ({name}, new)`"
             yield Proposal(help, (insert(outline, pair.span.start, "CNOT "), Edit(second, "new")))
+    if first in measured and not lets:
+        yield from _measured_once(declaration, variable, measured)
     own = variable.binding
-    if isinstance(own, t.Let) and own.pattern is variable.binder and not lets:
+    if isinstance(own, t.Let) and own.pattern is variable.binder and not (lets or _linear_uses(declaration, own.value)):
         help = f"to prepare a fresh one at each use, box it: `let !{name} = !({quoted(own.value.span.text)})`"
         yield Proposal(help, (insert(outline, variable.binder.span.start, "!"), *prefixed(outline, own.value, "!")))
-    yield Proposal(f"a gate gives its qubits back, so use what it gives: `let {name} = H {name} in ...`")
+    gate = {"list": "map H", "tuple": "CNOT"}.get(variable.shape.found.kind, "H")
+    yield Proposal(f"a gate gives its qubits back, so use what it gives: `let {name} = {gate} {name} in ...`")
+
+
+def _measured_once(declaration: Declaration, variable: Variable, measured: dict[Span, Span]) -> Iterator[Proposal]:
+    """`measured` leads from each operand of a measurement to the whole of it."""
+    name, calls = variable.binder.name, [measured[use.span] for use in variable.uses if use.span in measured]
+    kept = f"let !{name} = {calls[0].text} in"
+    help = f"measuring uses `{name}` up: measure it once and keep the outcome, with `{kept} ...`"
+    if len(calls) == len(variable.uses):
+        yield Proposal(
+            help, (_before(declaration.outline.extent(variable.scope), kept), *[Edit(c, name) for c in calls])
+        )
+    yield Proposal(help)
 
 
 def _after_measuring(declaration: Declaration, variable: Variable, binding: t.Let) -> Iterator[Proposal]:
@@ -91,13 +108,20 @@ def _after_a_gate(declaration: Declaration, binding: t.Let, first: Span, second:
         tail = outline.span(written.end, outline.tokens[outline.token_index(written.end)].end)
         help = f"a gate gives its qubits back: make this a step, `{quoted(call.span.text)}; ...`"
         yield Proposal(help, (Edit(head, ""), Edit(tail, ";")))
-    linear = [use.span for each in variables.values() if not each.binder.duplicable for use in each.uses]
-    operands = sorted([span for span in linear if holds(written, span)], key=lambda span: span.start)
+    operands = _linear_uses(declaration, call)
     if len(operands) == len(results) and first in operands:
         heir = results[operands.index(first)]
         if not heir.uses and heir.binder.name != "_":
             help = f"a gate gives its qubits back, and this one is now called `{heir.binder.name}`"
             yield Proposal(help, (Edit(second, heir.binder.name),))
+
+
+def _linear_uses(declaration: Declaration, term: t.Term) -> list[Span]:
+    """In the term, of variables that are bound outside it, from the left."""
+    written, variables = declaration.outline.extent(term), analyse(declaration).variables.values()
+    outer = [each for each in variables if not (each.binder.duplicable or holds(written, each.binder.span))]
+    uses = [use.span for each in outer for use in each.uses if holds(written, use.span)]
+    return sorted(uses, key=lambda span: span.start)
 
 
 def _measured(term: t.Term) -> Span | None:

@@ -17,3 +17,8 @@ def test_a_likely_fault_is_only_a_warning():
     assert done.err.startswith("warning: `meas` needs a qubit, but this is a function")
     assert done.json["ok"] and done.json["files"][0]["warnings"][0]["fixes"]
     assert invoke("dist", "-", "--json", stdin=text).json["outcomes"] == {"1": 1}
+
+
+def test_a_chain_of_comparisons_is_warned_of_unless_it_is_bracketed():
+    ran = invoke("check", "-", stdin="def main !k = (0 <= k + 1 < 3, (0 <= k) < 1)")
+    assert ran.status == 0 and ran.err.count("warning") == 1 and "`0 <= k + 1 and k + 1 < 3`" in ran.err

@@ -82,6 +82,7 @@ def test_the_call_that_caused_a_fault_is_shown_through_other_calls():
         "def main = foo 1",
         "def main = let x = 1 in y + x",
         "def main = entangle new",
+        "def main = MAXX (qubits 4)",
         "def main = let !flips = 3 in flip new",
         "def main = let qubit = new in (qubit, qubit2)",
         "def main = (let !inner = 1 in inner) + iner",
