@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from qlambda.compiler.diagnostics import BackendError, Error, UsageError
     from qlambda.compiler.limits import Limits
     from qlambda.runtime.devices.jobs.submission import Submission
+    from qlambda.runtime.expectation import Expectation
     from qlambda.runtime.result import Result
 
     from .compiled import Compiled
@@ -21,6 +22,7 @@ __all__ = [
     "BackendError",
     "Compiled",
     "Error",
+    "Expectation",
     "Limits",
     "Program",
     "Result",
@@ -36,6 +38,7 @@ _HOMES = {
     "BackendError": "compiler.diagnostics",
     "Compiled": "compiled",
     "Error": "compiler.diagnostics",
+    "Expectation": "runtime.expectation",
     "Limits": "compiler.limits",
     "Program": "program",
     "Result": "runtime.result",

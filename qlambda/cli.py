@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .composition import Composition
 
 COMMANDS = (
-    *("run", "compile", "dist", "check", "trace", "reduce", "stats", "draw", "equiv"),
+    *("run", "compile", "dist", "expect", "check", "trace", "reduce", "stats", "draw", "equiv"),
     *("jobs", "backends", "repl", "lsp"),
 )
 _HELP_COLUMNS = 100

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qlambda.compiler.diagnostics import QUOTED_NAME, Error, UsageError, closest
 from qlambda.compiler.frontend.unit import Unit
-from qlambda.compiler.ir.circuit import Circuit, every_op
+from qlambda.compiler.ir.circuit import Barrier, Circuit, every_op
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
 from qlambda.compiler.passes.analysis.survey import Survey
 from qlambda.compiler.staging.segment import Options
@@ -56,17 +56,24 @@ class Compiled:
         return None if self._device is None else self._device.estimate
 
     def qasm3(self) -> str:
-        """OpenQASM 3. Qiskit's importer reads the `generic` target's. It refuses the others' `&&`, `||` and `^`."""
+        """OpenQASM 3. If Qiskit's importer would refuse the text, `notes` then say so."""
         from qlambda.targets.qasm.qasm3 import write_qasm3
 
-        if self._device is None:
-            return write_qasm3(self._lowered, self._remarks())
-        return write_qasm3(self._native.lowered, self._remarks(), physical=True, defined=self._native.defined)
+        refused, defined = set[str](), self._native.defined if self._device else None
+        text = write_qasm3(self._written, self._remarks(), self._device is not None, defined, refused)
+        if refused:
+            self._note(
+                f"Qiskit's OpenQASM importer will not load this text, since it has {' and '.join(sorted(refused))}; "
+                "to bring the circuit into Qiskit, write QPY (`--to qpy`)"
+            )
+        return text
 
     def qasm2(self) -> str:
         """OpenQASM 2. Raises `Error` if the circuit has a loop: compile with `unroll` instead."""
         from qlambda.targets.qasm.qasm2 import write_qasm2
 
+        if any(type(op) is Barrier and op.nanoseconds for op in every_op(self._for_qasm2.circuit.ops)):
+            self._note("OpenQASM 2 has no delay, so each is written as a barrier; OpenQASM 3 and QPY keep them")
         return write_qasm2(self._for_qasm2, self._remarks())
 
     def qiskit(self) -> QuantumCircuit:
@@ -154,6 +161,9 @@ class Compiled:
             return layout
         return self._for_qasm2.layout if self._for_qasm2.layout.fits(key) else layout
 
+    def _note(self, note: str) -> None:
+        self.notes = tuple(dict.fromkeys((*self.notes, note)))
+
     def _remarks(self) -> list[str]:
         if self._device is not None:
             return [f"Target: {self._target[:QUOTED_NAME]}, on its physical qubits."]
@@ -184,7 +194,8 @@ def compile_unit(
     generic = backend is None and target == "generic"
 
     def stage(rounds: int) -> Staged:
-        stager = Stager(unit, args or {}, Options(loops=generic and unroll is None, unroll=rounds, limits=limits))
+        options = Options(loops=generic and unroll is None, unroll=rounds, limits=limits, inputs=True)
+        stager = Stager(unit, args or {}, options)
         segment = stager.start()
         return Staged(segment._replace(notes=segment.notes + _limit_notes(segment.circuit)), stager, rounds)
 

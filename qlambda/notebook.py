@@ -11,7 +11,7 @@ import click
 from qlambda.compiler.diagnostics import UsageError, printable
 
 from . import cli
-from .commands.common import options, output
+from .commands.common import options, output, questions
 from .program import Program
 from .session import Session
 
@@ -20,16 +20,16 @@ if TYPE_CHECKING:
 
 
 # These give an object, for the notebook to show and keep. The others print what they print on the command line.
-_METHODS = {"run": Program.run, "dist": Program.distribution, "compile": Program.compile}
+_METHODS = {"run": Program.run, "dist": Program.distribution, "expect": Program.expect, "compile": Program.compile}
 _PRINTING = ("trace", "reduce", "stats", "check", "equiv", "type")
-_PRINTED_ONLY = ("file", "as_json", "top", "plot", "dry_run", "no_wait", "to", "out")
+_PRINTED_ONLY = ("file", "as_json", "top", "plot", "dry_run", "wait", "to", "out")
 
 
 def register(shell: InteractiveShell) -> None:
     session = Session()
 
     def ql(line: str, cell: str) -> object:
-        """%%ql [run|dist|compile|check|trace|reduce|stats|type|equiv] [OPTIONS] [--as NAME]
+        """%%ql [run|dist|expect|compile|check|trace|reduce|stats|type|equiv] [OPTIONS] [--as NAME]
 
         Keeps the cell's definitions for later cells, and evaluates its `main`, or a term that stands by itself.
         The options are those of the command line. `--as NAME` keeps the `qlambda.Program` in a Python variable, and by
@@ -112,4 +112,8 @@ def _choices(words: list[str]) -> dict[str, Any]:
         given = context.get_parameter_source(option.name or "") is click.core.ParameterSource.COMMANDLINE
         if given and option.name in _PRINTED_ONLY and isinstance(option, click.Option):
             raise UsageError(f"`{option.opts[-1]}` is for the command line", help="use the object that the cell gives")
-    return {name: value for name, value in context.params.items() if name not in _PRINTED_ONLY}
+    choices = {name: value for name, value in context.params.items() if name not in _PRINTED_ONLY}
+    choices["args"] = options.with_symbols(choices["args"], choices.pop("inputs", ()))
+    if sweeps := choices.pop("sweeps", ()):
+        choices["args"] = questions.points_of(choices["args"], sweeps)
+    return choices

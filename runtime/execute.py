@@ -3,170 +3,68 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import partial
-from itertools import starmap
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from qlambda.compiler.diagnostics import QUOTED_VALUE, Error, UsageError, closest
 from qlambda.compiler.frontend.unit import Unit
-from qlambda.compiler.ir.circuit import Circuit
-from qlambda.compiler.ir.readout import Stop
-from qlambda.compiler.staging.segment import Options, Segment
+from qlambda.compiler.staging.segment import Segment
 from qlambda.compiler.staging.stager import Stager
-from qlambda.compiler.tolerances import ACCURACY, NO_FAULT, NOTHING_LEFT
 from qlambda.targets.seeds import derive_seed, fresh_seed
-from qlambda.targets.shaping import refuse_device_choices
 
-from .engines.chain import Row
-from .engines.exact.simulator import ExactSimulator
-from .engines.memory import TooLarge
-from .engines.protocol import Declined, Progress, Simulator, Spread
-from .engines.weights import PROBABILITIES, Shots, add_into
-from .feedback.loop import Feedback, Shown
-from .outcomes import in_order
+from .engines.weights import add_into
 from .result import Result
-from .settings import Settings, checked
+from .settings import Settings, checked, is_device
+from .simulation import Ran, check_for_simulator, follow, result_of, sample, staging_options
 
 if TYPE_CHECKING:
     from .devices.hardware import Submission
 
-_SIMULATORS = ("auto", "exact", "stim", "clifft", "aer")
-# The stops that the program itself asks for, which need no note.
-_NO_LIMIT = ("never", "rejected")
-_PROGRESS_STEPS = 1_000
 # A cluster gets a program with feedback in so many shares of its shots. Each is staged by itself.
 _SHARES = 64
-
-_INSTEAD = {
-    "dist": "`run` samples the result instead, and has methods for wide Clifford and weakly entangled circuits",
-    "exact": "`--backend auto` also has methods for wide Clifford and weakly entangled circuits",
-    "aer": "`--backend auto` also has a method for wide states with few terms; or use fewer qubits or shots",
-    "stim": "`--backend auto` picks an engine that takes the circuit",
-    "clifft": "`--backend auto` picks an engine that takes the circuit",
-    "auto": "use fewer qubits or shots, or `compile` the circuit for a device",
-}
-
-
-class _Ran(NamedTuple):
-    """The weight of each result and each stop, the backends and methods that were used, and the notes of staging."""
-
-    exits: Row
-    used: list[tuple[str, str]]
-    notes: list[str]
 
 
 def run(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> Result | Submission:
     """Samples the result. Only a device gives a `Submission`."""
     settings = checked(settings)
-    backend = settings.backend
-    if not isinstance(backend, str) or backend.partition(":")[0] in ("fake", "ibm"):
+    if is_device(settings.backend):
         from .devices.hardware import run_on_device
 
         return run_on_device(unit, args, settings)
-    _check_for_simulator(settings)
+    check_for_simulator(settings)
     settings = settings._replace(seed=fresh_seed() if settings.seed is None else settings.seed)
-    with _suggesting(_INSTEAD[backend]):
-        ran = _sample(unit, args, settings) if settings.scheduler is None else _sample_on_cluster(unit, args, settings)
+    if settings.scheduler is None:
+        ran = sample(_staged(unit, args, settings), settings)
+    else:
+        ran = _sample_on_cluster(unit, args, settings)
     settings.progress(settings.shots, settings.shots)
-    return _result(ran, settings, False)
+    return result_of(ran, settings, False)
 
 
 def distribution(unit: Unit, args: Mapping[str, object] | None, settings: Settings, state: bool = False) -> Result:
     """The probability of each result. With `state`, qubits in the result stay unmeasured."""
     settings = checked(settings)
-    exact = ExactSimulator(PROBABILITIES, settings.limits.rounds)
-    loop = Feedback(exact, exact.weights, exact.pool, partial(_optimised, settings), settings.limits.rounds)
-    with _suggesting(_INSTEAD["dist"]):
-        exits = loop.run(_staged(unit, args, settings, None, state), 1.0, _progress(settings, _PROGRESS_STEPS))
-    settings.progress(_PROGRESS_STEPS, _PROGRESS_STEPS)
-    return _result(_Ran(exits, list(exact.used), list(loop.notes)), None, state)
+    first = Stager(unit, args, staging_options(settings, None, state)).start()
+    return result_of(follow(first, settings), None, state)
 
 
-def _check_for_simulator(settings: Settings) -> None:
-    if settings.backend not in _SIMULATORS:
-        meant = closest(settings.backend, [*_SIMULATORS, "ibm"])
-        raise UsageError(
-            f"there is no backend `{settings.backend[:QUOTED_VALUE]}`",
-            help=(f"did you mean `{meant}`? " if meant else "")
-            + f"the backends are {', '.join(_SIMULATORS)}, fake:NAME, ibm and ibm:NAME; "
-            + "`qlambda backends` lists the names",
-        )
-    refuse_device_choices(settings.shaping, f"the backend `{settings.backend}`", "--backend")
-    for given, flag, backend in (
-        (settings.dry_run, "--dry-run", "ibm` or `--backend fake:NAME"),
-        (not settings.wait, "--no-wait", "ibm"),
-    ):
-        if given:
-            raise UsageError(
-                f"{flag} means nothing to the backend `{settings.backend}`", help=f"use it with `--backend {backend}`"
-            )
+def _staged(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> Segment:
+    return Stager(unit, args, staging_options(settings, settings.shots)).start()
 
 
-@contextmanager
-def _suggesting(alternative: str) -> Iterator[None]:
-    try:
-        yield
-    except (TooLarge, Declined) as refusal:
-        raise type(refusal)(refusal.title, help=refusal.help or alternative) from None
-
-
-def _staged(
-    unit: Unit, args: Mapping[str, object] | None, settings: Settings, shots: int | None, state: bool = False
-) -> Segment:
-    options = Options(feedback=True, keep_qubits=state, limits=settings.limits, shots=shots, barriers=False)
-    if settings.unroll is not None:
-        options = options._replace(loops=False, feedback=False, unroll=settings.unroll)
-    return Stager(unit, args, options).start()
-
-
-def _sample(
-    unit: Unit,
-    args: Mapping[str, object] | None,
-    settings: Settings,
-    first: Segment | None = None,
-    spread: Spread = starmap,
-) -> _Ran:
-    exact = ExactSimulator(Shots(derive_seed(settings.seed or 0, "shots")), settings.limits.rounds)
-    simulator, prepare = _simulator(settings, exact, spread)
-    loop = Feedback(simulator, exact.weights, exact.pool, prepare, settings.limits.rounds)
-    first = first or _staged(unit, args, settings, settings.shots)
-    exits = loop.run(first, settings.shots, _progress(settings, settings.shots))
-    return _Ran(exits, list(simulator.used), list(loop.notes))
-
-
-def _simulator(
-    settings: Settings, exact: ExactSimulator, spread: Spread
-) -> tuple[Simulator, Callable[[Circuit], Circuit]]:
-    """And what to do to each circuit first. The chooser optimises a circuit only where that pays."""
-    backend, optimise = settings.backend, partial(_optimised, settings)
-    if backend == "auto":
-        from .engines.chooser import AutoSimulator
-
-        return AutoSimulator(exact, optimise, spread), lambda staged: staged
-    if backend == "exact" and spread is starmap:
-        return exact, optimise
-    from .engines.catalogue import engine
-    from .engines.drawing import OneEngine
-
-    return OneEngine(engine(backend, exact), exact, spread), optimise
-
-
-def _sample_on_cluster(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> _Ran:
+def _sample_on_cluster(unit: Unit, args: Mapping[str, object] | None, settings: Settings) -> Ran:
     """One circuit is staged here, and its shots go out in batches. Under feedback, workers run the whole program."""
     from .devices.cluster import Cluster
 
     with Cluster(settings) as cluster:
-        first = _staged(unit, args, settings, settings.shots)
+        first = _staged(unit, args, settings)
         if first.resume is None:
-            return _sample(unit, args, settings, first, cluster.spread)
-        alone = settings._replace(scheduler=None, report=Settings().report, progress=Settings().progress)
-        job = partial(_sample_share, unit.source.text, unit.source.name, unit.imported, dict(args or {}), alone)
+            return sample(first, settings, cluster.spread)
         size = math.ceil(settings.shots / _SHARES)
         shares = [min(size, settings.shots - done) for done in range(0, settings.shots, size)]
-        whole = _Ran({}, [], [])
-        for number, ran in enumerate(cluster.spread(job, enumerate(shares)), 1):
+        job = partial(_sample_share, dict(args or {}))
+        whole = Ran({}, [], [])
+        for number, ran in enumerate(cluster.spread_program(unit, job, enumerate(shares)), 1):
             add_into(whole.exits, ran.exits)
             whole.used.extend([each for each in ran.used if each not in whole.used])
             whole.notes.extend([each for each in ran.notes if each not in whole.notes])
@@ -174,85 +72,6 @@ def _sample_on_cluster(unit: Unit, args: Mapping[str, object] | None, settings: 
         return whole
 
 
-def _sample_share(
-    text: str,
-    name: str,
-    imported: dict[str, str],
-    args: Mapping[str, object],
-    settings: Settings,
-    number: int,
-    shots: int,
-) -> _Ran:
-    from qlambda.compiler.frontend.loader import load_text
-
-    unit = load_text(text, name, limits=settings.limits, imported=imported)
-    return _sample(unit, args, settings._replace(shots=shots, seed=derive_seed(settings.seed or 0, "share", number)))
-
-
-def _progress(settings: Settings, total: int) -> Progress:
-    """It never goes back, though a trial that was given up may have reported some."""
-    furthest = 0
-
-    def report(done: float) -> None:
-        nonlocal furthest
-        furthest = min(max(round(done * total), furthest), total)
-        settings.progress(furthest, total)
-
-    return report
-
-
-def _optimised(settings: Settings, circuit: Circuit) -> Circuit:
-    if not (settings.optimize or settings.narrow):
-        return circuit
-    from qlambda.compiler.passes.optimise.pipeline import optimise
-
-    return optimise(circuit, settings.optimize, settings.narrow)
-
-
-def _result(ran: _Ran, run: Settings | None, state: bool) -> Result:
-    """`run` is None for a distribution."""
-    exits, used, notes = ran
-    outcomes: dict[str, float] = {}
-    stops: dict[Stop, float] = {}
-    for target, weight in exits.items():
-        if isinstance(target, Stop):
-            stops[target] = weight
-        elif weight:
-            text = target.text if isinstance(target, Shown) else str(target)
-            outcomes[text] = outcomes.get(text, 0) + weight
-    for stop, weight in stops.items():
-        if stop.kind == "fault" and weight > NO_FAULT:
-            raise stop.error or Error(stop.message)
-    stops = {stop: w for stop, w in stops.items() if w > (NO_FAULT if stop.kind in _NO_LIMIT else NOTHING_LEFT)}
-    notes = notes + _limit_notes(stops, run is not None)
-    add = sum if run else math.fsum
-    states = {}
-    if state:
-        from .feedback.ensembles import ensembles
-
-        states = in_order(ensembles(exits))
-    return Result(
-        in_order(outcomes if run else {text: min(weight, 1.0) for text, weight in outcomes.items()}),
-        unfinished=add(stops.values()),
-        never_ends=add([weight for stop, weight in stops.items() if stop.kind == "never"]),
-        rejected=add([weight for stop, weight in stops.items() if stop.kind == "rejected"]),
-        shots=run.shots if run else None,
-        backend="+".join(dict.fromkeys(backend for backend, _ in used)) if run else "exact",
-        seed=run.seed if run else None,
-        notes=tuple(notes),
-        states=states,
-        method="+".join(method for _, method in used if method),
-    )
-
-
-def _limit_notes(stops: dict[Stop, float], sampled: bool) -> list[str]:
-    weights: dict[str, float] = {}
-    for stop, weight in stops.items():
-        if stop.kind not in _NO_LIMIT:
-            add_into(weights, {stop.message: weight})
-    return [
-        (f"{weight:,} shot{'s' * (weight != 1)}" if sampled else f"probability {weight:.3g}")
-        + f" unfinished: {message}"
-        for message, weight in weights.items()
-        if weight > ACCURACY
-    ]
+def _sample_share(args: Mapping[str, object], unit: Unit, settings: Settings, number: int, shots: int) -> Ran:
+    settings = settings._replace(shots=shots, seed=derive_seed(settings.seed or 0, "share", number))
+    return sample(_staged(unit, args, settings), settings)

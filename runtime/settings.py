@@ -82,6 +82,11 @@ def checked(settings: Settings) -> Settings:
     return settings
 
 
+def is_device(backend: Any) -> bool:
+    """Whether this name or object is a device or a snapshot of one, rather than one of our simulators."""
+    return not isinstance(backend, str) or backend.partition(":")[0] in ("fake", "ibm")
+
+
 def is_for_ibm(backend: Any) -> bool:
     """Whether this name or object leads to IBM's service."""
     if isinstance(backend, str):

@@ -12,8 +12,10 @@ NUMERIC_OF_TWO = ("gcd", "min", "max", "atan2")
 REVERSIBLE_FORMS = ("adj", "ctrl", "oracle", "phase_oracle")
 REGISTER_FORMS = ("when", "on", "on_each", "using")
 # Only the library has these. `whole` makes an integer of a float such as 2.0, `item i xs` is the item at an index, and
-# `permutation images qs` takes each basis state x to the x-th image.
-LIBRARY_BUILTINS = {"whole": 1, "item": 2, "permutation": 2}
+# `permutation images qs` takes each basis state x to the x-th image. The text of an imported circuit counts as
+# library code. Job records hold such text, so the forms that it uses must keep their meaning.
+CIRCUIT_FORMS = ("peek", "reset", "global_phase")
+LIBRARY_BUILTINS = {"whole": 1, "item": 2, "permutation": 2, **dict.fromkeys(CIRCUIT_FORMS, 1)}
 
 # How many arguments each built-in function takes.
 ARITIES: dict[str, int] = {

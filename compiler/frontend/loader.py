@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..diagnostics import Error, Label, UsageError, closest
 from ..limits import DEFAULT_LIMITS, Limits, deep_recursion
 from ..source import NOWHERE, Source, Span
 from .decoding import decode, is_unicode, normalise
+from .imported_circuits import (
+    DEFINED,
+    given_name,
+    is_circuit_file,
+    module_given,
+    module_in_file,
+    program_for,
+    stored_name,
+)
 from .resolve import Resolver, Visible
 from .syntax.declarations import File, Import, parse_file
-from .unit import PAPER_CALCULI, Definition, Unit
+from .unit import PAPER_CALCULI, Definition, Shared, Unit
 from .validity import check_validity
 
 if TYPE_CHECKING:
@@ -23,19 +32,31 @@ _PRELUDE = "prelude"
 _READ_BYTES = 2**20
 
 
-def load_file(path: str | os.PathLike[str], limits: Limits = DEFAULT_LIMITS) -> Unit:
+def load_file(
+    path: str | os.PathLike[str], limits: Limits = DEFAULT_LIMITS, circuits: Mapping[str, Any] | None = None
+) -> Unit:
     name = os.fspath(path)
     try:
         data = _read(name, limits)
     except (OSError, ValueError) as fault:
         raise UsageError(f"cannot read {name}: {_reason(fault)}") from None
-    return load_bytes(data, name, os.path.dirname(name), limits)
+    return load_bytes(data, name, os.path.dirname(name), limits, circuits)
 
 
-def load_bytes(data: bytes, name: str, folder: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Unit:
+def load_bytes(
+    data: bytes,
+    name: str,
+    folder: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    circuits: Mapping[str, Any] | None = None,
+) -> Unit:
     _check_size(len(data), name, limits)
+    if is_circuit_file(name, data):
+        module = module_in_file(data, name, limits)
+        stored = {stored_name(DEFINED): module.text}
+        return load_text(program_for(module), f"{name} (as a program)", limits=limits, imported=stored)
     try:
-        return load_text(decode(data, name), name, folder, limits)
+        return load_text(decode(data, name), name, folder, limits, circuits=circuits)
     except Error as error:
         place = error.labels[0].span if error.labels else NOWHERE
         line = place.source.text.split("\n")[place.line - 1]
@@ -50,14 +71,19 @@ def load_text(
     folder: str | os.PathLike[str] | None = None,
     limits: Limits = DEFAULT_LIMITS,
     imported: Mapping[str, str] | None = None,
+    circuits: Mapping[str, Any] | None = None,
 ) -> Unit:
-    """Imports are found from `folder`, by default the working directory, or in a stored `Unit.imported`."""
+    """Imports are found from `folder`, by default the working directory, or in a stored `Unit.imported`.
+
+    The program sees each of Qiskit's `circuits` under its name.
+    """
     _check_size(len(text), name, limits)
     source = Source(name, normalise(text))
     loader = _Loader(os.fspath(folder or ""), limits, imported)
+    given = {stored_name(name): module_given(name, circuit, limits).text for name, circuit in (circuits or {}).items()}
     with deep_recursion(limits):
-        root = loader.module(source, "", "")
-        unit = Unit(root.calculus, source, loader.definitions, loader.imported, root.lineal)
+        root = loader.module(source, "", "", given | dict(imported or {}))
+        unit = Unit(root.calculus, source, loader.definitions, loader.imported, root.lineal, Shared(), root.scope)
         if unit.calculus in PAPER_CALCULI:
             from ..calculi.validity import check_calculus
 
@@ -77,6 +103,7 @@ class _Module(NamedTuple):
     calculus: str
     exports: dict[str, str]
     lineal: LinealModule | None
+    scope: Mapping[str, Sequence[Visible]]
 
 
 class _Loader:
@@ -91,17 +118,21 @@ class _Loader:
         self._loaded: dict[str, _Module] = {}
         self._loading: dict[str, str] = {}
 
-    def module(self, source: Source, path: str, identity: str) -> _Module:
+    def module(self, source: Source, path: str, identity: str, given: Mapping[str, str] | None = None) -> _Module:
+        """`given` may hold circuits that the file sees with no import."""
         file = parse_file(source, self._limits if not source.library else DEFAULT_LIMITS)
         self._loading[identity or os.path.realpath(source.name)] = source.name
         imports = [(line, self._import(line, path, file.calculus)) for line in file.imports]
+        for key, text in (given or {}).items():
+            if name := given_name(key):
+                imports.append((Import(key, True, NOWHERE, name), self._circuit(key, name, text)))
         lineal = self._lineal(file, [module for _, module in imports])
         own = _unique(file.definitions + (lineal.definitions() if lineal else []))
         keys = {name: f"{path}:{name}" if path else name for name in own}
         visible = self._visible(file, path, imports) | {
             name: [Visible(key, own[name].span)] for name, key in keys.items()
         }
-        resolver = Resolver(visible, file.calculus, _module_defining)
+        resolver = Resolver(visible, file.calculus, module_defining)
         for name, definition in own.items():
             try:
                 body = resolver.term(definition.body)
@@ -111,7 +142,7 @@ class _Loader:
                 raise Error(f"`{name}` is nested too deeply", definition.span, help="split it into `def`s") from None
             self.definitions[keys[name]] = definition._replace(body=body)
         self._loading.popitem()
-        return _Module(file.calculus, {name: key for name, key in keys.items() if name != "main"}, lineal)
+        return _Module(file.calculus, {name: key for name, key in keys.items() if name != "main"}, lineal, visible)
 
     def _visible(self, file: File, path: str, imports: list[tuple[Import, _Module]]) -> dict[str, list[Visible]]:
         visible: dict[str, list[Visible]] = {}
@@ -138,7 +169,9 @@ class _Loader:
 
     def _import(self, line: Import, importer: str, calculus: str) -> _Module:
         if line.is_path:
-            module = self._user_module(line, os.path.normpath(os.path.join(os.path.dirname(importer), line.target)))
+            path = os.path.normpath(os.path.join(os.path.dirname(importer), line.target))
+            _check_naming(line)
+            module = self._user_module(line, path)
         elif line.target in library_modules():
             module = self._library_module(line.target)
         else:
@@ -174,10 +207,12 @@ class _Loader:
                     line.span,
                     help="move what these files share into a file of its own",
                 )
-            text = self._stored[path] if self._stored is not None else self._text(name)
+            text = self._stored[path] if self._stored is not None else self._text(name, line)
         except (OSError, ValueError, KeyError) as fault:
             hint = "a path starts from the folder of the file that imports it"
             raise Error(f"cannot read {name}: {_reason(fault)}", line.span, help=hint) from None
+        if line.name:
+            return self._circuit(path, line.name, text)
         self.imported[path] = text
         if identity not in self._loaded:
             try:
@@ -187,12 +222,32 @@ class _Loader:
                 raise
         return self._loaded[identity]
 
-    def _text(self, name: str) -> str:
+    def _circuit(self, path: str, name: str, text: str) -> _Module:
+        self.imported[path] = text
+        if (identity := f"<{path}>") not in self._loaded:
+            self._loaded[identity] = self.module(Source(f"{path} (as a module)", text, library=True), path, identity)
+        module = self._loaded[identity]
+        return module._replace(exports={name: module.exports[DEFINED]})
+
+    def _text(self, name: str, line: Import) -> str:
         if os.path.exists(name) and not os.path.isfile(name):
             raise ValueError("it is not a regular file")
         data = _read(name, self._limits)
         _check_size(len(data), name, self._limits)
-        return normalise(decode(data, name))
+        if not line.name:
+            return normalise(decode(data, name))
+        try:
+            return module_in_file(data, name, self._limits).text
+        except Error as error:
+            error.labels.append(Label(line.span, "imported here"))
+            raise
+
+
+def _check_naming(line: Import) -> None:
+    if line.name and line.target.lower().endswith(".ql"):
+        raise Error("only a circuit is imported under a name", line.span, help=f"drop `as {line.name}`")
+    if is_circuit_file(line.target) and not line.name:
+        raise Error("a circuit is imported under a name", line.span, help=f"write `{line.span.text} as f`")
 
 
 def _unique(definitions: list[Definition]) -> dict[str, Definition]:
@@ -215,7 +270,7 @@ def _library_source(name: str) -> Source:
         return Source(f"<library>/{name}.ql", file.read(), library=True)
 
 
-def _module_defining(name: str) -> str | None:
+def module_defining(name: str) -> str | None:
     for module in (*library_modules(), _PRELUDE):
         text = _library_source(module).text
         if f"\ndef {name} " in text and "\ncalculus " not in text:

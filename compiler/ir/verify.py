@@ -9,6 +9,7 @@ from .arithmetic import OPERATIONS
 from .circuit import Assign, Barrier, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
 from .expr import CONNECTIVES, Expr, Truth, is_bit, walk
 from .gates import GATES
+from .inputs import Varying
 from .readout import Cases, Readout, Wire
 
 _WIRES_SHOWN = 9
@@ -75,7 +76,9 @@ def _check_gate(gate: Gate, circuit: Circuit) -> None:
     _require(type(gate.wires) is tuple and type(gate.angles) is tuple, f"`{gate.name}` holds a list")
     _require(gate.controls >= 0 and len(gate.wires) == kind.arity + gate.controls, f"`{gate.name}` on {gate.wires}")
     _require(
-        len(gate.angles) == kind.angles and all(map(math.isfinite, gate.angles)), f"`{gate.name}` at {gate.angles}"
+        len(gate.angles) == kind.angles
+        and all(isinstance(angle, Varying) or math.isfinite(angle) for angle in gate.angles),
+        f"`{gate.name}` at {gate.angles}",
     )
     _check_wires(gate.wires, circuit)
 

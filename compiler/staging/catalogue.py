@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..frontend.builtins import ARITIES, REGISTER_FORMS, REVERSIBLE_FORMS
+from ..frontend.builtins import ARITIES, CIRCUIT_FORMS, REGISTER_FORMS, REVERSIBLE_FORMS
 from .operations.primitives import PRIMITIVES
 from .state.code import Form, Primitive
 
@@ -22,6 +22,10 @@ def find_primitive(name: str) -> Primitive | Form:
         from .registers.forms import FORMS
 
         return FORMS[name]
+    if name in CIRCUIT_FORMS:
+        from .operations import circuits
+
+        return circuits.PRIMITIVES[name]
     if name in ARITIES:
         from .operations import effects
 

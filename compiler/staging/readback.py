@@ -9,7 +9,7 @@ from ..frontend.syntax import terms as t
 from ..ir.gates import BY_SPELLING
 from ..source import NOWHERE
 from .operations.gates import gate_name
-from .state.values import Box, Builtin, Closure, GateValue, Partial, Value, is_list, list_items, parts
+from .state.values import Box, Builtin, Closure, Dependent, GateValue, Partial, Value, is_list, list_items, parts
 
 # What a variable stands for: its value, and whether using it opens a box.
 _Environment = Mapping[str, tuple[Value, bool]]
@@ -49,7 +49,7 @@ def _term(value: Value) -> t.Term:
         return t.Bang(_body(value, ()), NOWHERE)
     if type(value) is Closure:
         return _body(value, ())
-    raise Unprintable("holds a qubit")
+    raise Unprintable("holds an input" if type(value) is Dependent else "holds a qubit")
 
 
 def _applied(term: t.Term, arguments: tuple[Value, ...]) -> t.Term:

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..diagnostics import Error
+from ..diagnostics import Error, UsageError
 from ..ir.arithmetic import format_number
+from ..ir.circuit import Gate
 from ..ir.expr import Expr, Truth, conjunction
 from ..ir.readout import Cases, Template, Wire
 from ..logic.diagrams import TooWide
+from ..source import Span
 from .evaluation.sites import Site
+from .operations.inputs import steering
 from .operations.primitives import map_qubits
 from .state.code import Region
 from .state.machine import Machine
 from .state.signals import NeedsOutcomes
 from .state.traversal import substitute, unknowns
-from .state.values import NIL, Choice, Cons, Frame, Progress, Qubit, Value, list_items
+from .state.values import NIL, Choice, Cons, Dependent, Frame, Progress, Qubit, Value, list_items, list_of
 from .state.work import ITEMS_PER_STEP
 
 # A function or box in a result is printed once for each case of the outcomes that it holds.
 _MOST_PRINTED = 4096
+_TO_Z_BASIS = {"X": ("h",), "Y": ("sdg", "h")}
 
 
 class ResultSite(Site):
@@ -35,9 +39,31 @@ class ResultSite(Site):
 
 def _result_template(machine: Machine, value: Value) -> Template:
     """Measures the result's qubits, unless they are to be kept."""
-    if not machine.options.keep_qubits:
+    if machine.options.basis is not None:
+        from .reversible.operands import with_one_shape
+
+        value = with_one_shape(machine, machine.main, value, lambda shaped: _in_basis(machine, shaped))
+    elif not machine.options.keep_qubits:
         value = map_qubits(machine, value, lambda wire: machine.measure(wire, machine.main, release=False))
     return _Writer(machine).template(value)
+
+
+def _in_basis(machine: Machine, value: Value) -> Value:
+    wires, basis = list[int](), machine.options.basis or ""
+    map_qubits(machine, value, lambda wire: wires.append(wire) or ())  # type: ignore[func-returns-value]
+    if len(wires) < len(basis):
+        raise missing_qubit(len(basis) - 1, len(wires), machine.main)
+    bits = []
+    for wire, pauli in zip(wires, basis.ljust(len(wires), "I"), strict=True):
+        machine.tape.ops += [Gate(name, (wire,)) for name in _TO_Z_BASIS.get(pauli, ())]
+        bits += [machine.measure(wire, machine.main)][: pauli != "I"]
+    return list_of(bits)
+
+
+def missing_qubit(index: int, count: int, main: Span) -> UsageError:
+    held = f"only {count:,} qubit{'s' * (count != 1)}" if count else "no qubit"
+    hint = "qubits are counted from 0, from the left of the result, and must be left unmeasured there"
+    return UsageError(f"the observable names qubit {index:,}, but the result has {held}", main, help=hint)
 
 
 class _Writer:
@@ -61,6 +87,8 @@ class _Writer:
             pieces.append(format_number(value))
         elif type(value) is Qubit:
             pieces.append(Wire(value.wire))
+        elif type(value) is Dependent:
+            raise steering(self._machine, self._machine.main, "the result", value)
         elif type(value) is Choice:
             possible = [case for case in value.alternatives if self._machine.known.decide(case[0]) is not False]
             pieces += _cases(

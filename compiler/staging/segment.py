@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..ir.arithmetic import Numeric
 from ..ir.circuit import Circuit
+from ..ir.inputs import Varying
 from ..limits import DEFAULT_LIMITS, Limits
 
 DEFAULT_UNROLL = 16
@@ -23,7 +24,9 @@ class Options(NamedTuple):
     With `loops`, a recursion that returns to an earlier state becomes a `Loop`. Any other ends the circuit at a
     frontier if `feedback` is on, and otherwise gets `unroll` rounds. With `keep_qubits`, the result's qubits
     stay unmeasured. `shots` tells how much work on unknowns can pay, and is None for a distribution.
-    An ideal simulator has no use for `barriers`.
+    An ideal simulator has no use for `barriers`. With a `basis` such as `XIZ`, the result is a list of bits: the
+    outcome of that Pauli on each of the result's first qubits, but for those with an `I`. With `inputs`, arguments may
+    hold symbols.
     """
 
     loops: bool = True
@@ -33,6 +36,8 @@ class Options(NamedTuple):
     limits: Limits = DEFAULT_LIMITS
     shots: int | None = None
     barriers: bool = True
+    basis: str | None = None
+    inputs: bool = False
 
 
 class Continuation(NamedTuple):
@@ -52,9 +57,12 @@ class Segment(NamedTuple):
     """A circuit. If it ends at a frontier, `resume` takes the values of the readout's `exports`.
 
     `notes` are for the user, such as how far a recursion was unrolled. `steps` is the work that staging it took.
+    The program has no fault at values of its inputs that give the angles and the `checks` a value. If that cannot be
+    told so, there are no `checks`.
     """
 
     circuit: Circuit
     resume: Callable[[Sequence[Numeric]], Continuation] | None = None
     notes: tuple[str, ...] = ()
     steps: int = 0
+    checks: tuple[Varying, ...] | None = ()

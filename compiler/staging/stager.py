@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
 from ..diagnostics import Error
-from ..frontend.arguments import entry_term, find_main
-from ..frontend.unit import PAPER_CALCULI, Unit
+from ..frontend.unit import Unit
 from ..ir.arithmetic import Numeric
 from ..ir.circuit import Circuit, Op
 from ..ir.expr import Expr, evaluate, walk
@@ -18,16 +18,15 @@ from ..limits import deep_recursion
 from ..source import Span
 from .branching.arms import stage_stretch
 from .branching.resuming import finish_before
-from .catalogue import find_primitive
-from .evaluation.translate import Translator
+from .operations.inputs import checks_of
 from .results import ResultSite
 from .segment import Continuation, Options, Segment
 from .state.cuts import Cuts
 from .state.lessons import Lessons
-from .state.machine import Machine
 from .state.signals import Frontier, NeedsOutcomes, Restart
 from .state.traversal import substitute, unknowns, wire_mask
 from .state.values import Pending, Value, parts
+from .translation import translation_of
 
 _MOST_NAMED = 3
 
@@ -66,30 +65,31 @@ class _Origin(NamedTuple):
 
 class Stager:
     def __init__(self, unit: Unit, args: Mapping[str, object] | None = None, options: Options | None = None) -> None:
-        options = options or Options()
-        self._machine = Machine(options, find_main(unit).span)
+        self._options = options = options or Options()
+        with deep_recursion(options.limits):
+            self._translation = translation_of(unit, options.limits)
+            self._start = _Stack(self._translation.call_of_main(args, options.inputs), None, None, 0)
+        self._machine = self._translation.machine
         self._lessons, self._allowance = Lessons(), options.limits.steps
         self._result = ResultSite(None, self._machine.main)
         self._origins: list[_Origin] = []
         self._replayed: dict[int, _Ending] = {}
-        with deep_recursion(options.limits):
-            if unit.calculus in PAPER_CALCULI:
-                from ..calculi.elaborate import elaborate
 
-                unit = elaborate(unit)
-            try:
-                entry = Translator(self._machine, unit.definitions, find_primitive).entry(entry_term(unit, args))
-            except RecursionError:
-                raise Error("this program is nested too deeply", self._machine.main, help="raise --max-depth") from None
-        self._start = _Stack(Pending(entry), None, None, 0)
+    @contextmanager
+    def _at_the_machine(self) -> Iterator[None]:
+        machine = self._machine
+        with self._translation.lock, deep_recursion(machine.limits):
+            if machine.user is not self._result:
+                machine.user, machine.options = self._result, self._options
+                machine.repeats.clear()
+            yield
 
     def start(self) -> Segment:
         return self._stage(self._start, None)
 
     def resume_unrolled(self, segment: Segment, stop: Stop, read_bit: Callable[[int], int]) -> Continuation | None:
         """The rest of the program for a shot that met an `unrolled` stop, or None if a qubit is alive there."""
-        machine = self._machine
-        with deep_recursion(machine.limits):
+        with self._at_the_machine():
             if stop.cut not in self._replayed:
                 self._replayed[stop.cut] = self._replay(stop.cut)
             ending = self._replayed[stop.cut]
@@ -105,10 +105,12 @@ class Stager:
         return self._evaluate(stack)
 
     def _stage(self, stack: _Stack, call_site: Span | None, shots: float | None = None) -> Segment:
+        with self._at_the_machine():
+            return self._segment(stack, *self._attempts(stack, call_site, shots))
+
+    def _segment(self, stack: _Stack, ending: _Ending | None, ops: list[Op]) -> Segment:
         machine = self._machine
-        with deep_recursion(machine.limits):
-            ending, ops = self._attempts(stack, call_site, shots)
-            exports = unknowns(ending.work) if ending else []
+        exports = unknowns(ending.work) if ending else []
         stops = machine.tape.stops if ending else [*machine.tape.stops[:-1], (1, machine.tape.stops[-1][1])]
         qubits = machine.wires.size if ops or ending else stack.wires.bit_length()
         ending = ending or _Ending()
@@ -117,7 +119,7 @@ class Stager:
         circuit = Circuit(tuple(ops), qubits, machine.tape.bits, readout, inputs, outputs, machine.main)
         notes = (*dict.fromkeys(machine.tape.notes), *_swap_notes(machine.tape.swapping))
         resume = partial(self._resume, ending, exports) if ending.work else None
-        return Segment(circuit, resume, notes, machine.effort)
+        return Segment(circuit, resume, notes, machine.effort, checks_of(machine))
 
     def _attempts(self, stack: _Stack, call_site: Span | None, shots: float | None) -> tuple[_Ending | None, list[Op]]:
         """Stages the segment until an attempt needs no new lesson. There is no ending if every shot stops."""
@@ -174,7 +176,7 @@ class Stager:
 
     def _resume(self, ending: _Ending, exports: Sequence[Expr], values: Sequence[Numeric]) -> Continuation:
         machine, stack = self._machine, ending.below
-        with deep_recursion(machine.limits):
+        with self._at_the_machine():
             for work in reversed(parts(substitute(ending.work, dict(zip(exports, values, strict=True))))):
                 assert type(work) is Pending
                 key, wires = machine.keys.up_to_wires(work)

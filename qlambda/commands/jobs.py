@@ -8,12 +8,11 @@ import click
 
 from qlambda.compiler.diagnostics import UsageError
 
-from .common import options, output
+from .common import options, output, questions
 from .common.interrupts import interruptible
 
 if TYPE_CHECKING:
     from qlambda.runtime.devices.jobs.collect import Entry
-    from qlambda.runtime.devices.jobs.parts import Collected
 
 
 @options.command("qlambda jobs", "qlambda jobs 3f9a61c2 --timeout 600", "qlambda jobs 3f9a61c2 --cancel")
@@ -50,13 +49,9 @@ def command(name: str | None, as_json: bool, top: int, plot: str | None, timeout
         collected = collect(
             name, settings, ways["partial"], "resend" if ways["resend"] else "abandon" if ways["abandon"] else None
         )
-    _show(collected, as_json, top, plot, name)
+    from qlambda.runtime.questions.asking import answered
 
-
-def _show(collected: Collected, as_json: bool, top: int, plot: str | None, name: str) -> None:
-    for result in collected.results:
-        output.result(result, as_json, top)
-    output.plot(plot, collected.results[0], top, name)
+    questions.show(*answered(collected), as_json, plot, top, name)
 
 
 def _list(found: list[Entry], as_json: bool) -> None:

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-import click
-
 from qlambda.compiler.limits import Limits
 
-from .common import options, output, service
+from .common import options, output, questions, service
 
 
 @options.command(
@@ -20,14 +18,16 @@ from .common import options, output, service
 @options.shots
 @options.seed
 @options.shaping
+@questions.sweep
 @options.histogram
 @options.placing
 @service.flags
-@click.option("--scheduler", metavar="ADDRESS", help="Spread the shots over this Dask cluster.")
+@questions.scheduler
 @options.limits
 def command(
     file: str,
     args: dict[str, object],
+    sweeps: tuple[str, ...],
     as_json: bool,
     top: int,
     plot: str | None,
@@ -42,6 +42,11 @@ def command(
     unit = options.load(file, limits)
     settings = Settings.of(limits=limits, report=output.status, progress=output.progress, **choices)
     output.begin_progress("running")
+    if sweeps:
+        from qlambda.runtime.questions.asking import Question
+
+        questions.ask_and_show(unit, Question(questions.points_of(args, sweeps), True), settings, as_json, plot, top)
+        return
     with service.tidying_on_interrupt(settings):
         result = run(unit, args, settings)
     if isinstance(result, Result):

@@ -18,6 +18,8 @@ from typing import Any, TypeVar
 
 from qlambda.compiler.diagnostics import QUOTED_FAILURE, QUOTED_NAME, BackendError, Error, UsageError
 from qlambda.compiler.extras import require_extra
+from qlambda.compiler.frontend.loader import load_text
+from qlambda.compiler.frontend.unit import Unit
 from qlambda.targets.quiet import silenced
 
 from ..settings import Settings
@@ -96,6 +98,16 @@ class Cluster:
         self._started.append(spread(self._address, job, arguments, self._deadline, self._settings.report))
         return self._started[-1]
 
+    def spread_program(
+        self, unit: Unit, job: Callable[..., _Result], arguments: Iterable[tuple[Any, ...]]
+    ) -> Iterator[_Result]:
+        """Each call first gets the program, as its worker has loaded it, and the settings for running it there."""
+        quiet = Settings()
+        alone = self._settings._replace(scheduler=None, report=quiet.report, progress=quiet.progress)
+        return self.spread(
+            partial(_on_program, job, unit.source.text, unit.source.name, unit.imported, alone), arguments
+        )
+
     def __enter__(self) -> Cluster:
         return self
 
@@ -106,6 +118,12 @@ class Cluster:
             raise BackendError(f"timed out after {self._settings.timeout:g} s") from None
         if kind is None and not self._started:
             self._settings.report("the cluster was not used, since these shots cost hardly more than one")
+
+
+def _on_program(
+    job: Callable[..., _Result], text: str, name: str, imported: dict[str, str], settings: Settings, *given: Any
+) -> _Result:
+    return job(load_text(text, name, limits=settings.limits, imported=imported), settings, *given)
 
 
 def run_chunks(

@@ -115,6 +115,10 @@ class Chain(ABC, Generic[Node]):
         """Nodes and exits that mean the same as the waiting nodes and should replace them, if there are any."""
         return None
 
+    def is_spoilt(self, exits: Row) -> bool:
+        """Whether these exits make the rest pointless to follow."""
+        return False
+
     def work(self) -> float:
         """A count that grows with the work of finding rows."""
         return _work.get()
@@ -129,7 +133,7 @@ class Chain(ABC, Generic[Node]):
         work, entries = self.work(), self._entries
         reason = f"a recursion was still going after {self._rounds:,} rounds (--max-rounds)"
         for _ in range(self._rounds):
-            if not waiting:
+            if not waiting or self.is_spoilt(exits):
                 break
             least = 0 if sampling else max(waiting.values()) / _WEIGHT_SPREAD
             watch.work = self.work() - work + _WORK_AN_ENTRY * (self._entries - entries)

@@ -12,8 +12,9 @@ from typing import NamedTuple, TypeGuard
 from qlambda.compiler.ir.arithmetic import format_number
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.expr import Expr
-from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.ir.readout import Readout, Stop
 from qlambda.compiler.staging.segment import Continuation, Segment
+from qlambda.compiler.tolerances import NO_FAULT
 
 from ..engines.chain import Chain, Row, count_work
 from ..engines.exact.amplitudes.state import FactorPool, State
@@ -60,6 +61,7 @@ class Feedback(Chain[_Node]):
         self._workloads: dict[Hashable, Workload] = {}
         self._visits: dict[_Node, int] = {}
         self._shots_at: dict[Hashable, float] = {}
+        self._faults: set[Stop] = set()
         self._progress: Callable[[float], None] = lambda _: None
 
     def run(self, first: Segment, weight: float, progress: Progress) -> Row:
@@ -102,6 +104,9 @@ class Feedback(Chain[_Node]):
         self._count_shots(waiting)
         return None if isinstance(self.weights, Shots) else self._thinning.nodes(waiting, _Node)
 
+    def is_spoilt(self, exits: Row) -> bool:
+        return any(exits.get(fault, 0) > NO_FAULT for fault in self._faults)
+
     def _count_shots(self, waiting: dict[_Node, float]) -> None:
         self._shots_at = {}
         for node, weight in waiting.items():
@@ -132,6 +137,8 @@ class Feedback(Chain[_Node]):
                 values = dict(zip(roots, ending.values, strict=True))
                 if (stop := readout.stop(values)) is not None:
                     target = stop
+                    if stop.kind == "fault":
+                        self._faults.add(stop)
                 elif segment.resume is not None:
                     continuation = segment.resume([values[export] for export in readout.exports])
                     self._continuations.setdefault(continuation.key, continuation)

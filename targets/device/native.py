@@ -11,6 +11,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qlambda.compiler.diagnostics import UsageError
 from qlambda.compiler.ir.circuit import Barrier, Block, Circuit, Gate, Measure, Op, Reset
 from qlambda.compiler.ir.gates import GATES, Angles
+from qlambda.compiler.ir.inputs import from_qiskit
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.passes.analysis.census import Census, census
 from qlambda.compiler.passes.rebuild import branch
@@ -66,7 +67,7 @@ class _Reader:
 
     def block(self, circuit: QuantumCircuit, wires: Sequence[int], bits: Sequence[int]) -> Block:
         wire_of, bit_of = dict(zip(circuit.qubits, wires, strict=True)), dict(zip(circuit.clbits, bits, strict=True))
-        ops: list[Op] = [Gate("gphase", (), (float(circuit.global_phase),))] if circuit.global_phase else []
+        ops: list[Op] = [Gate("gphase", (), (_angle(circuit.global_phase),))] if circuit.global_phase else []
         for instruction in circuit.data:
             on, into = tuple([wire_of[q] for q in instruction.qubits]), [bit_of[c] for c in instruction.clbits]
             family = instruction.name.partition("_")[0]
@@ -89,13 +90,17 @@ class _Reader:
 
     def _gate(self, gate: Any, wires: tuple[int, ...]) -> Block:
         if gate.name in GATES or gate.name in self.defined:
-            return (Gate(gate.name, wires, tuple(map(float, gate.params))),)
+            return (Gate(gate.name, wires, tuple(map(_angle, gate.params))),)
         if gate.definition is None:
             raise UsageError(f"the device's gate `{gate.name}` has no definition to write", help="use `--to qpy`")
         if gate.name not in _WITHOUT_ANGLES:
             return self.block(gate.definition, wires, ())
         self.defined[gate.name] = Circuit(self.block(gate.definition, range(len(wires)), ()), len(wires), 0, Readout())
         return (Gate(gate.name, wires),)
+
+
+def _angle(angle: Any) -> Any:
+    return angle if type(angle) is float else from_qiskit(angle)
 
 
 def _unphased(arm: Block) -> Block:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 # The denominators that are recognised are the divisors of this.
 _PARTS = 2**24 * 9 * 5 * 7
@@ -25,10 +27,13 @@ def angle_text(angle: float) -> str:
 
 
 class AngleLists(dict[tuple[float, ...], str]):
-    """The bracketed text of each tuple of angles, worked out once."""
+    """The bracketed text of each tuple of angles, worked out once. `write` gives that of one angle."""
+
+    def __init__(self, write: Callable[[Any], str] = angle_text) -> None:
+        self._write = write
 
     def __missing__(self, angles: tuple[float, ...]) -> str:
-        text = f"({', '.join(map(angle_text, angles))})" if angles else ""
+        text = f"({', '.join(map(self._write, angles))})" if angles else ""
         # 0.0 and -0.0 are one key, and two texts.
         if all(angles):
             self[angles] = text

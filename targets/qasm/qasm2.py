@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.diagnostics import QUOTED_NAME, Error, UsageError
 from qlambda.compiler.ir.circuit import Barrier, Block, Circuit, Gate, If, Measure, Op, Reset
 from qlambda.compiler.ir.expr import Expr, bit, bits_read, literal
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.ir.gates.forms import decomposed
+from qlambda.compiler.ir.inputs import inputs_of
 from qlambda.compiler.passes.analysis.survey import Survey
+from qlambda.compiler.passes.binding import varying_angles
 from qlambda.compiler.passes.lower.result_bits import result_bits, with_copies
 from qlambda.compiler.passes.rebuild import expand, rewired
 from qlambda.compiler.source import NOWHERE
@@ -20,6 +22,7 @@ from ..lowering import Lowered, lower
 from ..registers import lay_out, singled_out
 from .angles import AngleLists
 from .header import header
+from .portable import AT_RISK, within_a_turn
 
 _CACHED_GATES = 1024
 
@@ -34,6 +37,9 @@ def lower_for_qasm2(circuit: Circuit, defined: Mapping[str, Circuit] | None = No
             "this repeats until a measurement ends it",
             help="unroll it with `--unroll N`, or write OpenQASM 3",
         )
+    if inputs := inputs_of(varying_angles(circuit.ops)):
+        hint = "give it a value, or write OpenQASM 3"
+        raise UsageError(f"OpenQASM 2 has no inputs, such as `{inputs[0].name[:QUOTED_NAME]}`", help=hint)
     circuit, layout = lower(circuit, QASM2)
     circuit = circuit._replace(ops=expand(circuit.ops, lambda op: _in_library(op, defined or {})))
     copied = _test_copies(circuit)
@@ -100,7 +106,7 @@ def _in_library(op: Op, defined: Mapping[str, Circuit]) -> Block:
     elif op.controls:
         steps = rewired(_synthesised(op.name, op.angles, op.controls), dict(enumerate(op.wires)))
     elif GATES[op.name].qasm2:
-        return (op,)
+        return tuple(within_a_turn(op)) if op.name in AT_RISK else (op,)
     else:
         steps = tuple(decomposed(op)) if op.wires else ()
     return expand(steps, lambda step: _in_library(step, defined))

@@ -25,6 +25,7 @@ from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.passes.lower.loops import while_loop
 
 from ..lowering import Lowered
+from .parameters import qiskit_angle
 
 _STANDARD = get_standard_gate_name_mapping()
 _CONNECTIVES = {"not": expr.logic_not, "and": expr.logic_and, "or": expr.logic_or, "xor": expr.bit_xor}
@@ -48,7 +49,7 @@ def qiskit_gate(name: str, angles: Angles = (), controls: int = 0) -> Any:
     if forward := GATES[name].adjoint_of:
         gate = qiskit_gate(forward, tuple([-angle for angle in angles])).inverse()
     else:
-        gate = _STANDARD[name].base_class(*angles) if angles else _STANDARD[name]
+        gate = _STANDARD[name].base_class(*map(qiskit_angle, angles)) if angles else _STANDARD[name]
     return gate.control(controls, annotated=False) if controls else gate
 
 
@@ -63,7 +64,7 @@ class _Builder:
         qubits, append = self._qubits, circuit._append
         for op in block:
             if type(op) is Gate and op.name == "gphase":
-                circuit.global_phase += op.angles[0]
+                circuit.global_phase += qiskit_angle(op.angles[0])
             elif type(op) is Gate:
                 gate = self._gate(op.name, op.angles, op.controls)
                 append(CircuitInstruction(gate, [qubits[wire] for wire in op.wires]))

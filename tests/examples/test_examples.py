@@ -1,5 +1,6 @@
 """Each example against its known answer."""
 
+import json
 import math
 from ast import literal_eval
 from collections import Counter
@@ -7,6 +8,7 @@ from functools import reduce
 from itertools import product
 from operator import xor
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
@@ -68,7 +70,7 @@ ANSWERS = {
 
 
 def test_every_example_is_tested():
-    assert {path.stem for path in EXAMPLES.glob("*.ql")} == {*ANSWERS, "shor", "qaoa", "surface_memory"}
+    assert {path.stem for path in EXAMPLES.glob("*.ql")} == {*ANSWERS, "shor", "qaoa", "surface_memory", "hydrogen"}
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -79,6 +81,22 @@ def test_the_distribution(name):
 @pytest.mark.parametrize("n, factors", [(15, "(3, 5)"), (21, "(3, 7)")])
 def test_shor_finds_the_factors(n, factors):
     assert qlambda.load(EXAMPLES / "shor.ql").run(args={"n": n}, shots=8, seed=1).outcomes == {factors: 8}
+
+
+def test_the_notebook_finds_the_ground_energy_of_hydrogen(monkeypatch):
+    from matplotlib import pyplot
+
+    monkeypatch.chdir(EXAMPLES)
+    pyplot.switch_backend("agg")
+    cells, found = json.loads((EXAMPLES / "hydrogen.ipynb").read_text(encoding="utf-8"))["cells"], {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), found)
+    assert found["best"].fun == pytest.approx(-1.857275, abs=1e-6)
+    assert found["best"].fun == pytest.approx(min(np.linalg.eigvalsh(found["hamiltonian"].to_matrix())))
+    assert found["noisy"] == pytest.approx(-1.857275, abs=0.06)
+    assert min(found["axes"].lines[0].get_ydata()) == pytest.approx(-1.857275, abs=0.01)
+    pyplot.close("all")
 
 
 def with_main(name, main):

@@ -1,5 +1,6 @@
 import json
 import math
+import shlex
 
 import pytest
 
@@ -145,7 +146,7 @@ def test_each_limit_has_a_described_flag_that_takes_effect(program):
 @pytest.mark.parametrize("name", cli.COMMANDS)
 def test_each_help_has_an_example_that_parses(name):
     status, out, _ = invoke(name, "--help")
-    examples = [line.split() for line in out.partition("Example")[2].splitlines()[1:]]
+    examples = [shlex.split(line) for line in out.partition("Example")[2].splitlines()[1:]]
     assert status == 0 and examples
     for _, command, *words in examples:
         cli.command_named(command).make_context(command, words)

@@ -113,3 +113,8 @@ def test_other_commands_print(cell):
 def test_an_error_is_our_message_without_a_traceback(cell, code, message):
     error = cell(code)["error"]
     assert message in error and "Traceback" not in error
+
+
+def test_a_cell_gives_means_and_sweeps(cell):
+    shown = cell('%%ql expect --observable "2 Z0" --sweep t=0:pi:2\ndef main !t = RY t new')
+    assert shown["text/plain"] == "[2.0, -2.0]"

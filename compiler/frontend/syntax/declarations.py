@@ -28,11 +28,12 @@ _STRAY_HELP = {
 
 
 class Import(NamedTuple):
-    """`target` is a library module's name, or a path."""
+    """`target` is a library module's name, or a path. A circuit's file has the `name` that follows `as`."""
 
     target: str
     is_path: bool
     span: Span
+    name: str = ""
 
 
 class File(NamedTuple):
@@ -75,7 +76,11 @@ def _file(cursor: Cursor) -> File:
 def _import(cursor: Cursor) -> Import:
     first = cursor.advance()
     if path := cursor.accept("string"):
-        return Import(path.text[1:-1], True, cursor.since(first))
+        if cursor.token.text != "as":
+            return Import(path.text[1:-1], True, cursor.since(first))
+        cursor.advance()
+        name = cursor.expect("name", "a name for the circuit", help='write `import "file.qasm" as f`')
+        return Import(path.text[1:-1], True, cursor.since(first), name.text)
     hint = 'write `import lists` for a library module, or `import "file.ql"`'
     name = cursor.expect("name", "a module's name or a path", help=hint)
     if cursor.token.kind in (".", "/", ","):

@@ -105,8 +105,7 @@ _gate("tdg", "Tdg", 1, 0, lambda: diagonal(1, phase(-pi / 4)), inverse="t", qasm
 _gate("sx", "SX", 1, 0, lambda: [[_PLUS, _MINUS], [_MINUS, _PLUS]], inverse="sxdg", qasm3="sx", stabilizer=True,
       around=(Step("h", _A),), steps=(Step("s", _A),),
       direct=(Step("rx", _A, pi / 2), Step("gphase", (), pi / 4)))
-_gate("sxdg", "SXdg", 1, 0, lambda: [[_MINUS, _PLUS], [_PLUS, _MINUS]], inverse="sx", qasm3="inv @ sx",
-      stabilizer=True,
+_gate("sxdg", "SXdg", 1, 0, lambda: [[_MINUS, _PLUS], [_PLUS, _MINUS]], inverse="sx", stabilizer=True,
       around=(Step("h", _A),), steps=(Step("sdg", _A),),
       direct=(Step("rx", _A, -pi / 2), Step("gphase", (), -pi / 4)))
 _gate("rx", "RX", 1, 1, _about(PAULIS["x"]), qasm3="rx", qasm2="rx", controllable=True,

@@ -10,6 +10,7 @@ from ...source import Span
 from ..branching.forks import fork
 from ..branching.resuming import concluded, finish_before, flow_at
 from ..operations.gates import apply_gate, gate_name
+from ..operations.inputs import depends_on_inputs
 from ..operations.operators import need_bit, need_number
 from ..recursion.layers import apply_in_layers
 from ..state.code import Code, Form, Primitive, Region
@@ -20,6 +21,7 @@ from ..state.values import (
     Callee,
     Choice,
     Closure,
+    Dependent,
     Frame,
     GateValue,
     Number,
@@ -89,11 +91,14 @@ class ApplySite(Site):
         missing = kind.angles - len(gate.held)
         if missing:
             for angle in arguments[:missing]:
-                if not isinstance(angle, Number | Choice):
+                if not isinstance(angle, Number | Choice | Dependent):
                     hint = f"write `{gate_name(kind)}{' 0.5' * kind.angles} {'q' if kind.arity == 1 else '(a, b)'}`"
                     title = f"`{gate_name(kind)}` takes an angle first, but found {describe(angle)}"
                     raise machine.fault(self.span, title, hint)
-            angles = [need_number(machine, self.span, gate_name(kind), angle) for angle in arguments[:missing]]
+            angles = [
+                angle if depends_on_inputs(angle) else need_number(machine, self.span, gate_name(kind), angle)
+                for angle in arguments[:missing]
+            ]
             return self._call(GateValue(kind, (*gate.held, *angles)), arguments[missing:])
         operand, rest = arguments[0], arguments[1:]
         if kind.arity > 1 and type(operand) is Choice:

@@ -314,7 +314,7 @@ def unary(machine: Machine, span: Span, op: str, slot: int, out: int) -> Step:
         if op == "not":
             frame[out] = negation(operators.need_bit(machine, span, op, value))
         else:
-            frame[out] = -value if type(value) in _PLAIN else operators.arithmetic(machine, span, "neg", value)
+            frame[out] = -value if type(value) in _PLAIN else operators.compute(machine, span, "neg", value)
 
     return step
 

@@ -48,7 +48,7 @@ class Translator:
         self._waiting: list[Function] = []
 
     def entry(self, term: t.Term) -> Function:
-        entry = Function(term, 0, term.span)
+        entry = Function(term, _arity(term), term.span)
         self._waiting.append(entry)
         while self._waiting:
             _Body(self, self._waiting.pop(), None).translate()

@@ -12,6 +12,8 @@ from ...ir.circuit import Gate
 from ...ir.expr import Expr, Operand
 from ...ir.gates import GateKind
 from ...ir.gates.forms import additive_steps, gate_of
+from ...ir.inputs import Varying
+from ...logic.symbolic import select
 from ...source import Span
 from ...tolerances import ACCURACY, DEVICE_ANGLE
 from ..branching.arms import guarded
@@ -19,7 +21,8 @@ from ..branching.forks import only_case
 from ..state.code import UserGate
 from ..state.machine import Machine
 from ..state.signals import NeedsOutcomes
-from ..state.values import Number, Qubit, Value, describe, is_list
+from ..state.values import Qubit, Value, describe, is_list
+from .inputs import terms_of
 
 # The largest power of two that is a float.
 _LARGEST_ANGLE = 2**1023
@@ -65,15 +68,27 @@ def apply_gate(
     wires = tuple([(q if type(q) is Qubit else only_case(machine, q, Qubit, refuse)).wire for q in qubits])
     if isinstance(kind, UserGate):
         return emit_user_gate(machine, kind, wires)
-    numbers = [angle for angle in angles if isinstance(angle, Number)]
-    plain = tuple([_angle(machine, span, angle) for angle in numbers if not isinstance(angle, Expr)])
+    return emit_gate(machine, span, kind, angles, wires)
+
+
+def emit_gate(machine: Machine, span: Span, kind: GateKind, angles: Sequence[Value], wires: tuple[int, ...]) -> None:
+    sums = [terms_of(machine, span, angle) for angle in angles]
+    whole = [terms[0][1] for terms in sums if len(terms) == 1 and terms[0][0] == 1]
+    plain: list[Any] = [
+        x if isinstance(x, Varying) else _angle(machine, span, x) for x in whole if not isinstance(x, Expr)
+    ]
     if len(plain) == len(angles):
-        return machine.tape.ops.append(Gate(kind.name, wires, plain))
+        return machine.tape.ops.append(Gate(kind.name, wires, tuple(plain)))
     for step in additive_steps(kind):
         if step.times is None or step.angle is None:
             machine.tape.ops.append(gate_of(step, wires))
-        else:
-            _rotate(machine, span, gate_of(step, wires, (1.0,) * kind.angles), numbers[step.times])
+            continue
+        unit = gate_of(step, wires, (1.0,) * kind.angles)
+        for when, term in sums[step.times]:
+            if isinstance(term, Varying):
+                machine.tape.ops += guarded(machine, when, [unit._replace(angles=(unit.angles[0] * term,))], [], span)
+            else:
+                _rotate(machine, span, unit, select(when, term, 0))
     return None
 
 

@@ -12,9 +12,11 @@ from ..state.code import Primitive
 from ..state.machine import Machine
 from ..state.values import (
     NIL,
+    NUMBER_TYPES,
     Box,
     Choice,
     Cons,
+    Dependent,
     Number,
     Qubit,
     Value,
@@ -26,6 +28,7 @@ from ..state.values import (
     parts,
     shape,
 )
+from .inputs import computed, depends_on_inputs, steering
 
 # An operation on unknowns takes about as long as this many calls.
 _STEPS_ON_UNKNOWNS = 16
@@ -45,12 +48,24 @@ def binary(machine: Machine, span: Span, op: str, left: Value, right: Value) -> 
         return _CONNECTIVES[op](need_bit(machine, span, op, left), need_bit(machine, span, op, right))
     if op == "::":
         return Cons(left, _need_list(machine, span, op, right))
-    if op in ("==", "!=") and not (isinstance(left, Number) and isinstance(right, Number)):
+    if op in ("==", "!=") and not (isinstance(left, Number | Dependent) and isinstance(right, Number | Dependent)):
         for side in (left, right):
             _need_comparable(machine, span, op, side)
         equal = _equal(machine, span, left, right)
         return equal if op == "==" else negation(equal)
-    return arithmetic(machine, span, op, left, right)
+    return compute(machine, span, op, left, right)
+
+
+def compute(machine: Machine, span: Span, op: str, *values: Value) -> Value:
+    """`arithmetic`, for numbers that may depend on inputs too."""
+    if all(type(value) in NUMBER_TYPES for value in values) or not any(map(depends_on_inputs, values)):
+        return arithmetic(machine, span, op, *values)
+    for place, value in enumerate(values):
+        if type(value) is Choice:
+            before, after = values[:place], values[place + 1 :]
+            return each_case(machine, value, lambda one: compute(machine, span, op, *before, one, *after), span)  # noqa: B023
+    operands = [value if type(value) is Dependent else need_number(machine, span, op, value) for value in values]
+    return computed(machine, span, op, operands)
 
 
 def arithmetic(machine: Machine, span: Span, op: str, *values: Value) -> Operand:
@@ -81,6 +96,8 @@ def arithmetic(machine: Machine, span: Span, op: str, *values: Value) -> Operand
 
 def need_number(machine: Machine, span: Span, user: str, value: Value) -> Operand:
     def check(found: Value) -> Value:
+        if type(found) is Dependent:
+            raise steering(machine, span, f"`{user}`", found)
         if not isinstance(found, Number):
             raise machine.fault(span, f"`{user}` needs a number, but found {describe(found)}", _mend(found))
         return found
@@ -97,6 +114,8 @@ def need_bit(machine: Machine, span: Span, user: str, value: Value) -> Truth:
     def check(found: Value) -> Value:
         if is_bit(found):
             return found
+        if type(found) is Dependent:
+            raise steering(machine, span, f"`{user}`", found)
         hint = "a bit is the integer 0 or 1: compare, as in `n != 0`" if isinstance(found, Number) else _mend(found)
         if not isinstance(found, Expr):
             raise machine.fault(span, f"`{user}` needs a bit, but found {describe(found)}", hint)

@@ -17,6 +17,7 @@ from ..state.values import (
     Box,
     Choice,
     Cons,
+    Dependent,
     GateValue,
     Nil,
     Qubit,
@@ -28,7 +29,7 @@ from ..state.values import (
     rebuild,
 )
 
-ALWAYS_DUPLICABLE = NUMBER_TYPES | {Box, GateValue, Nil}
+ALWAYS_DUPLICABLE = NUMBER_TYPES | {Box, Dependent, GateValue, Nil}
 
 
 def check_duplicable(machine: Machine, binder: t.Bind, value: Value) -> Value:

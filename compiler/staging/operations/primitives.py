@@ -20,6 +20,7 @@ from ..state.values import (
     Box,
     Choice,
     Cons,
+    Dependent,
     Number,
     Qubit,
     Value,
@@ -28,7 +29,7 @@ from ..state.values import (
     list_of,
 )
 from ..state.work import ITEMS_PER_STEP
-from .operators import arithmetic, need_bit, need_number
+from .operators import arithmetic, compute, need_bit, need_number
 
 
 def measure_one(machine: Machine, span: Span, value: Value) -> Value:
@@ -63,7 +64,7 @@ def map_qubits(
             if value.wire not in results:
                 results[value.wire] = qubit(value.wire)
             return results[value.wire]
-        if isinstance(value, Number) or type(value) is Box or value is NIL:
+        if isinstance(value, Number) or type(value) in (Box, Dependent) or value is NIL:
             if data and value is not NIL:
                 data(guard, value)
             return value
@@ -104,7 +105,7 @@ def _new_with(machine: Machine, span: Span, value: Value) -> Qubit:
 
 
 def _numeric(name: str, arity: int) -> Primitive:
-    return Primitive(name, arity, lambda machine, span, *operands: arithmetic(machine, span, name, *operands))
+    return Primitive(name, arity, lambda machine, span, *operands: compute(machine, span, name, *operands))
 
 
 def _extreme(name: str, beats: str, machine: Machine, span: Span, *operands: Value) -> Value:

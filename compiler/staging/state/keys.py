@@ -32,6 +32,9 @@ class Keys:
     def __init__(self) -> None:
         self._tokens: dict[Hashable, _Token] = {}
 
+    def __len__(self) -> int:
+        return len(self._tokens)
+
     def intern(self, structure: Hashable, ground: bool = False) -> Hashable:
         return self._tokens.get(structure) or self._tokens.setdefault(structure, _Token(ground))
 

@@ -60,7 +60,7 @@ class Checkpoint(NamedTuple):
 
 
 class Machine:
-    """One machine serves all the segments of a program, since translated code is bound to it.
+    """One machine serves all the segments and stagers of a program, since translated code is bound to it.
 
     `call_site` is the last call in the user's own code that led to the function now running.
     """
@@ -69,6 +69,8 @@ class Machine:
         self.options = options
         self.limits = options.limits
         self.main = main
+        # Stands for the stager whose `options` these are.
+        self.user: object = None
         self.keys = Keys()
         self.tape = Tape()
         self.work = Work(self.limits, self.tape)
@@ -88,6 +90,8 @@ class Machine:
     ) -> None:
         """Starts an attempt at a segment, which so many of the run's `shots` have come to."""
         self._shots = math.inf if self.options.shots is None else shots or self.options.shots
+        # The operations on inputs that have no value at some points.
+        self.may_fault: list[Value] = []
         if not self.options.feedback:
             # A replay must take the same steps as the attempt that it repeats.
             self.repeats.clear()

@@ -14,6 +14,7 @@ from ...ir.expr import Expr, Truth
 
 if TYPE_CHECKING:
     from ...ir.gates import GateKind  # noqa: F401
+    from ...ir.inputs import Varying  # noqa: F401
     from .code import Code, Form, Function, Primitive, UserGate  # noqa: F401
 
 _Code = TypeVar("_Code", covariant=True)
@@ -101,6 +102,13 @@ class GateValue(Record["GateKind | UserGate"]):
 
 
 @final
+class Dependent(Record["str | Varying"]):
+    """A number that depends on the program's inputs: a formula over them, or an operation and its operands."""
+
+    __slots__ = ()
+
+
+@final
 class Pending(Record["Code"]):
     """A frame as data: a call not yet made."""
 
@@ -150,7 +158,7 @@ Number: TypeAlias = int | float | Expr
 Callee: TypeAlias = Closure | Builtin | Partial
 # These stand where an arm's value would, and say how it goes on. No program ever holds one.
 Unfinished: TypeAlias = Pending | Paused | Goto
-_Record: TypeAlias = Nil | Box | Callee | GateValue | Tagged | Unfinished | Waiting
+_Record: TypeAlias = Nil | Box | Callee | GateValue | Dependent | Tagged | Unfinished | Waiting
 Value: TypeAlias = "Number | Qubit | Cons | _Record | Choice | tuple[Value, ...]"
 Alternative: TypeAlias = "tuple[Truth, Value]"
 # The evaluator's closures test a slot's type by identity, which a checker cannot follow, so slots have no type.
@@ -238,6 +246,9 @@ def describe(value: Value) -> str:
     if type(value) is Cons:
         items, rest = list_items(value)
         return f"a list of {len(items)}" if rest is NIL else "a list"
+    if type(value) is Dependent:
+        inner = [option for part in value.held for _, option in alternatives(part) if type(option) is Dependent]
+        return describe(inner[0]) if inner else f"a number that depends on the input `{value.code!r}`"
     if type(value) is Choice:
         return " or ".join([describe(option) for _, option in value.alternatives[:_MOST_ALTERNATIVES_SHOWN]])
     return _NAMES.get(type(value), "a function")

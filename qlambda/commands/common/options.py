@@ -155,6 +155,28 @@ def _arguments(context: click.Context, _parameter: click.Parameter, written: Seq
     return values
 
 
+def with_symbols(args: dict[str, object], inputs: Sequence[str]) -> dict[str, object]:
+    for text in inputs:
+        from qlambda.compiler.frontend.arguments import parse_input
+
+        name, value = parse_input(text)
+        if name in args:
+            raise UsageError(f"`{name}` is given twice")
+        args = args | {name: value}
+    return args
+
+
+def inputs(callback: Callback) -> Callback:
+    """`--input`, whose symbols join the `args`."""
+
+    @functools.wraps(callback)
+    def with_inputs(inputs: Sequence[str], args: dict[str, object], **given: Any) -> Any:
+        return callback(args=with_symbols(args, inputs), **given)
+
+    explanation = "Leave this argument of main as a symbol. NAME[8] is a list of 8."
+    return click.option("--input", "inputs", multiple=True, metavar="NAME", help=explanation)(with_inputs)
+
+
 def _seconds(_context: click.Context, _parameter: click.Parameter, seconds: float | None) -> float | None:
     if seconds is not None and not seconds > 0:
         raise click.BadParameter(f"it must be more than 0, not {seconds:g}")
@@ -267,5 +289,5 @@ shaping = _together(args, unroll, optimize, narrow)
 # The rest of `Shaping`, of which an exact distribution has no need.
 placing = _together(reuse, level, only_qubits, avoid_qubits, decouple)
 # The keywords of `compile_unit`, but for the limits.
-compilation = _together(target, shaping, placing, seed)
+compilation = _together(target, shaping, inputs, placing, seed)
 histogram = _together(as_json, top, plot)

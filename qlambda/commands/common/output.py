@@ -65,11 +65,15 @@ def result(shown: Result, as_json: bool = False, top: int = DEFAULT_TOP) -> None
 
         json(result_data(shown))
     else:
-        from qlambda.runtime.display.text import result_text
-
-        blocks = (sys.stdout.encoding or "").lower().startswith("utf")
-        text(result_text(shown, top, _columns(), blocks, uses_colour(sys.stdout)))
+        text(histogram(shown, top))
     notes(shown.notes)
+
+
+def histogram(shown: Result, top: int) -> str:
+    from qlambda.runtime.display.text import result_text
+
+    blocks = (sys.stdout.encoding or "").lower().startswith("utf")
+    return result_text(shown, top, _columns(), blocks, uses_colour(sys.stdout))
 
 
 def plot(path: str | None, shown: Result, top: int, source: str) -> None:

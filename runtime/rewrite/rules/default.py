@@ -34,7 +34,7 @@ from ..terms import (
     substitute,
     with_bits,
 )
-from . import registers
+from . import circuits, registers
 from .operators import operate
 from .reversible import Reversible
 
@@ -155,6 +155,12 @@ class Default(Calculus):
             case "permutation":
                 return Redex(
                     "permute", lambda memory: [Branch(1.0, self._reversible.permute(first, last, memory), last)]
+                )
+            case "peek" | "reset":
+                return classical(name, lambda: circuits.remade(name, first, span))
+            case "global_phase":
+                return Redex(
+                    "u0", lambda memory: [Branch(1.0, circuits.with_phase(first, memory), one_or_tuple((), span))]
                 )
             case "chance":
                 return self._chance(first, term)

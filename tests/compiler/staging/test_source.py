@@ -1,7 +1,9 @@
 """Functions that are called often become Python source, and pure work is not done twice. Neither may show."""
 
+import pickle
 import random
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import patch
 
 import pytest
@@ -9,6 +11,7 @@ import pytest
 import qlambda
 from qlambda.compiler.frontend.loader import load_text
 from qlambda.compiler.ir.text import circuit_text
+from qlambda.compiler.staging import translation
 from qlambda.compiler.staging.evaluation.source import heat
 from qlambda.compiler.staging.reversible import forms
 from qlambda.compiler.staging.segment import Options
@@ -128,3 +131,24 @@ def test_a_repeated_form_writes_what_it_would_have(work):
     with patch.dict(forms.PRIMITIVES, staging_each_time):
         want = circuit_text(staged(text))
     assert circuit_text(staged(text)) == want
+
+
+def test_calls_on_one_program_share_its_translation_and_nothing_else():
+    text = "def go !n q = if n == 0 or meas |+> then q else go (n - 1) (RY 1 q)  def main !n = go n new"
+    program = qlambda.loads(text)
+    with patch.object(translation, "Translator", wraps=translation.Translator) as translator:
+        found = [(program.compile("ibm", {"n": n}).qasm3(), program.distribution({"n": n})) for n in (3, 0, 5, 3)]
+    assert translator.call_count == 1
+    for n, pair in zip((3, 0, 5, 3), found, strict=True):
+        assert pair == (
+            qlambda.loads(text).compile("ibm", {"n": n}).qasm3(),
+            qlambda.loads(text).distribution({"n": n}),
+        )
+    assert pickle.loads(pickle.dumps(program)).distribution({"n": 3}) == found[0][1]
+
+
+def test_threads_may_share_a_program():
+    program = qlambda.loads("def main !n = measure (repeat n !(map X) (qubits 20))")
+    with ThreadPoolExecutor(4) as pool:
+        texts = list(pool.map(lambda n: program.compile(args={"n": n}, optimize=0).qasm3(), range(200, 212)))
+    assert [text.count("x q") for text in texts] == [20 * n for n in range(200, 212)]

@@ -9,6 +9,7 @@ from functools import partial
 import pytest
 from distributed import LocalCluster
 
+import qlambda
 from qlambda.compiler.diagnostics import BackendError, Error, UsageError
 from qlambda.compiler.frontend.loader import load_text
 from qlambda.runtime import execute
@@ -20,6 +21,7 @@ from qlambda.runtime.engines.clifft import engine as clifft_engine
 from qlambda.runtime.engines.noisy import simulation as noisy
 from qlambda.runtime.engines.stim import costs as stim_costs
 from qlambda.runtime.execute import run
+from qlambda.runtime.questions import asking
 from qlambda.runtime.settings import Settings
 from tests.support.command_line import run_on_device
 from tests.support.distributions import assert_sampled
@@ -93,6 +95,7 @@ def test_each_engine_and_any_job(cluster, workers, monkeypatch):
     monkeypatch.setattr(clifft_engine, "_MOST_SHOTS", 100)
     monkeypatch.setattr(estimates, "_BATCHES", 5)
     monkeypatch.setattr(execute, "_SHARES", 5)
+    monkeypatch.setattr(asking, "_SHARES", 3)
     deep = "def main = sum (map !(\\_. chance 0.5) (range 3000))"
     for text, backend in ((WIDE, "stim"), (deep, "stim"), (WIDE, "auto"), (WATCHED, "aer"), (WATCHED, "clifft")):
         settings = Settings(backend, shots=250, seed=7, timeout=120)
@@ -110,6 +113,9 @@ def test_each_engine_and_any_job(cluster, workers, monkeypatch):
     assert_sampled(spread[1].outcomes, dist(COUNT_TAILS).outcomes, 250)
     with pytest.raises(Error, match="division by zero"):
         run(load_text(COUNT_TAILS.replace("def main =", "def main = 1 // 2 ^ 3 + 1 //")), {}, settings)
+    swept, points = qlambda.loads("def main !t = RY t new"), [{"t": t / 9} for t in range(9)]
+    assert swept.run(args=points, seed=7, scheduler=address) == swept.run(args=points, seed=7)
+    assert swept.expect("Z0", points, scheduler=address) == pytest.approx(swept.expect("Z0", points))
     assert list(spreading.spread(address, partial(pow, 2), [(n,) for n in range(20)])) == [2**n for n in range(20)]
     with monkeypatch.context() as patch, pytest.raises(BackendError, match="is qlambda mine, and a worker has build"):
         patch.setattr(parcels, "release", lambda: "mine")

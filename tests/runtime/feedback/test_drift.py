@@ -5,7 +5,7 @@ import math
 import pytest
 
 import qlambda
-from qlambda.runtime import execute
+from qlambda.runtime import simulation
 from tests.support.simulation import dist, run
 
 LIMITS = {"rounds": 300, "steps": 100_000}
@@ -22,8 +22,8 @@ def as_loop(exit_angle, step, start="new", end="q"):
 @pytest.fixture(params=["loop", "feedback", "rewriter"])
 def solve(request, monkeypatch):
     if request.param == "feedback":
-        options = execute.Options
-        monkeypatch.setattr(execute, "Options", lambda **given: options(**given, loops=False))
+        options = simulation.Options
+        monkeypatch.setattr(simulation, "Options", lambda **given: options(**given, loops=False))
     return by_rewriting if request.param == "rewriter" else lambda text: dist(text, **LIMITS)
 
 

@@ -1,0 +1,27 @@
+"""Gives the inputs of a circuit their values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ..ir.arithmetic import Numeric
+from ..ir.circuit import Block, Circuit, Gate, Op, every_op
+from ..ir.inputs import Varying
+from .rebuild import expand
+
+
+def varying_angles(block: Block) -> list[Varying]:
+    angles: list[object] = [angle for op in every_op(block) if type(op) is Gate for angle in op.angles]
+    return list(dict.fromkeys([angle for angle in angles if isinstance(angle, Varying)]))
+
+
+def bound(circuit: Circuit, values: Mapping[Varying, Numeric]) -> Circuit:
+    """`values` has each of its `varying_angles`."""
+
+    def bind(op: Op) -> Block:
+        if type(op) is not Gate or not op.angles:
+            return (op,)
+        angles = [float(values[angle]) if isinstance(angle, Varying) else angle for angle in op.angles]
+        return (Gate(op.name, op.wires, tuple(angles), op.controls),)
+
+    return circuit._replace(ops=expand(circuit.ops, bind))
