@@ -27,7 +27,12 @@ def command(file: str, show_norm: bool, inner: str | None, unrestricted: bool, a
     from qlambda.compiler.lineal.reduction import reduce_main
 
     output.begin_progress("reducing")
-    found = reduce_main(options.load(file, limits), inner and normalise(inner), not unrestricted)
+    unit = options.load(file, limits)
+    if "⊗" in unit.source.text:
+        from qlambda.compiler.frontend.advice.adviser import warnings_of
+
+        output.notes(f"{warning.title}: {warning.help}" for warning in warnings_of(unit.source))
+    found = reduce_main(unit, inner and normalise(inner), not unrestricted)
     terms = {base: [weight.real, weight.imag] for base, weight in found.terms.items()}
     data: dict[str, object] = {"terms": terms, "text": found.text, "exact": found.exact}
     lines = [found.text]

@@ -16,14 +16,14 @@ from ..syntax import terms as t
 from ..validity import Violation
 from . import calls, habits, indexing, linearity, misuses, names, punctuation, qubits, search, steps, try_to_advise
 from .diagnosis import Diagnosis, Phase, diagnose, is_plain, loading_error
-from .edits import Proposal, holds, meets, quoted, subterms
+from .edits import Proposal, holds, meets
+from .surprises import surprises
 from .trial import Trials
 
 # Each trial reads the whole file again, so a larger one gets no advice.
 _LARGEST_ADVISED = 300_000
 _MOST_REPORTED, _WARNINGS_ADVISED = 50, 10
 _MISUSES_TRIED = 2
-_ORDERINGS = {"<", "<=", ">", ">="}
 
 
 def advise(error: Error, outline: Outline | None = None) -> None:
@@ -51,8 +51,7 @@ def warnings_of(source: Source) -> list[Error]:
         return []
     outline = Outline(source)
     with deep_recursion():
-        plain = [each for each in outline.declarations if is_plain(each)]
-        found = [warning for each in plain for warning in _warnings(each)]
+        found = [warning for each in outline.declarations for warning in _warnings(each)]
     for warning in found[:_WARNINGS_ADVISED]:
         try_to_advise(warning, outline)
     return found[:_MOST_REPORTED]
@@ -71,6 +70,8 @@ def faults_of(outline: Outline) -> tuple[list[Error], list[Error]]:
                 errors += [found.error] if found.error else [violation.error for violation in found.violations]
                 if not (found.error or found.violations):
                     warnings += _warnings(each)
+            else:
+                warnings += _warnings(each)
             if each.is_circuit and each.path and not os.path.isfile(each.path):
                 hint = "a path starts from the folder of the file that imports it"
                 errors.append(Error(f"cannot read {each.path}: file not found", each.span, help=hint))
@@ -81,23 +82,8 @@ def faults_of(outline: Outline) -> tuple[list[Error], list[Error]]:
 
 
 def _warnings(declaration: Declaration) -> list[Error]:
-    sure = [misuse for misuse in analyse(declaration).misuses if misuse.is_sure]
-    return [*[Error(misuses.title_of(each), each.term.span) for each in sure], *_chained_comparisons(declaration)]
-
-
-def _chained_comparisons(declaration: Declaration) -> Iterator[Error]:
-    """`0 <= k < n` is valid, and does not mean what it does in Python."""
-    outline = declaration.outline
-    for term in subterms(declaration.body):
-        match term:
-            case t.Binary(operator=second, left=t.Binary(operator=first) as left) if {first, second} <= _ORDERINGS:
-                if outline.extent(left) == left.span:
-                    middle = outline.extent(left.right).text
-                    both = f"{left.span.text} and {middle} {second} {outline.extent(term.right).text}"
-                    title = f"comparisons do not chain: this compares the bit `{quoted(left.span.text)}`"
-                    warning = Error(title, term.span, help=f"write `{quoted(both)}`, or bracket the bit if you mean it")
-                    warning.is_advised = True
-                    yield warning
+    sure = [misuse for misuse in analyse(declaration).misuses if misuse.is_sure] if is_plain(declaration) else []
+    return [*[Error(misuses.title_of(each), each.term.span) for each in sure], *surprises(declaration)]
 
 
 def _advise_in(outline: Outline, error: Error) -> bool:
