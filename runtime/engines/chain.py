@@ -16,7 +16,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from contextvars import ContextVar
-from typing import Generic, TypeAlias, TypeGuard, TypeVar
+from typing import Any, Generic, TypeAlias, TypeGuard, TypeVar
 
 from qlambda.compiler.ir.readout import Stop
 from qlambda.compiler.limits import DEFAULT_LIMITS
@@ -123,7 +123,7 @@ class Chain(ABC, Generic[Node]):
         """A count that grows with the work of finding rows."""
         return _work.get()
 
-    def settle(self, start: Mapping[Hashable, float]) -> Row:
+    def settle(self, start: Mapping[Any, float]) -> Row:
         """The weight of each exit. What never leaves goes to `NEVER`, and what is given up to a `limit` stop."""
         waiting: dict[Node, float] = {}
         exits: Row = {}

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from itertools import starmap
 from typing import NamedTuple
 
-from qlambda.compiler.ir.circuit import Circuit
+from qlambda.compiler.ir.circuit import Circuit, If, Loop
 
 from . import catalogue
 from .drawing import drawn
@@ -36,6 +36,8 @@ _TRIAL_AN_OPERATION, _LONGER_TRIAL = 15, 2
 _FEW_SHOTS = 256
 # Under feedback, probabilities that take no longer than this are worked out at once.
 _CHEAP_CHANCES = 2e4
+# One shot of so few operations on so few qubits takes about this long, which is less than any choice would.
+_SLIGHT_LENGTH, _SLIGHT_WIDTH, _SLIGHT_RUN = 16, 6, 100
 
 
 class _Bid(NamedTuple):
@@ -77,6 +79,11 @@ class AutoSimulator:
         return endings
 
     def run(self, workload: Workload, state: Carried, weight: float, progress: Progress | None) -> Endings:
+        if weight == 1 and _is_slight(workload.circuit):
+            self._spent += _SLIGHT_RUN
+            remember(self._spent_on, workload, self._spent_on.get(workload, 0) + _SLIGHT_RUN)
+            self.used["exact", ""] = None
+            return self._exact.within(Budget(Allowance()), self._exact.weights, workload, state, 1)
         shots, asking = int(weight), _asking(workload)
         own = estimate(workload, shots)
         remember(self._spent_on, workload, self._spent_on.get(workload, 0) + min(own.total, ROW_EFFORT))
@@ -193,6 +200,11 @@ class AutoSimulator:
         self.used[sampler.label] = None
         assert isinstance(self._exact.weights, Shots)
         return drawn(sampler, shots, self._exact.weights, progress, self._spread)
+
+
+def _is_slight(circuit: Circuit) -> bool:
+    ops = circuit.ops
+    return len(ops) <= _SLIGHT_LENGTH and circuit.qubits <= _SLIGHT_WIDTH and not {If, Loop} & {*map(type, ops)}
 
 
 def _asking(workload: Workload) -> float:

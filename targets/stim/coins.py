@@ -11,7 +11,7 @@ from functools import lru_cache, reduce
 from itertools import count
 from typing import NamedTuple
 
-from qlambda.compiler.ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset
+from qlambda.compiler.ir.circuit import Assign, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
 from qlambda.compiler.ir.expr import Truth, bit, conjunction
 from qlambda.compiler.ir.gates import GATES, under_controls
 from qlambda.compiler.ir.gates.matrices import identity, product
@@ -46,12 +46,21 @@ def with_coins(circuit: Circuit, fair: Collection[int] = (), keeps_controls: boo
     wires = set(range(circuit.qubits)) if fair else _turned_wires(circuit.ops, False, set())
     if not wires:
         return Coined(circuit.ops, circuit.bits, {})
-    finder, inputs, outputs = _Finder(circuit.bits, fair), set(circuit.inputs), set(circuit.outputs)
-    for wire, thread in threads(circuit.ops, wires).items():
-        finder.follow(wire, thread, QUANTUM if wire in inputs else EMPTY, QUANTUM if wire in outputs else EMPTY)
+    finder = _Finder(circuit.bits, fair, {})
+    finder.search(circuit, wires)
     if keeps_controls:
         finder.bit_controls.clear()
-    return Coined(finder.rebuilt(circuit.ops, count()), finder.bits, finder.coins)
+    coined = Coined(finder.rebuilt(circuit.ops, count()), finder.bits, finder.coins)
+    if not finder.has_steered_turn:
+        return coined
+    # One coin may set the chance of another. That shows only once the first is a bit, and the turn is conditional.
+    finder.measures_for_turns = True
+    steered = circuit._replace(ops=finder.rebuilt(circuit.ops, count()))
+    again = _Finder(finder.bits, fair, finder.coins)
+    again.search(steered, wires)
+    ops = again.rebuilt(steered.ops, count())
+    is_done = all(is_clifford(op) for op in every_op(ops) if type(op) is Gate)
+    return Coined(ops, again.bits, again.coins) if is_done else coined
 
 
 def _turned_wires(block: Block, in_arm: bool, found: set[int]) -> set[int]:
@@ -69,15 +78,21 @@ def _turned_wires(block: Block, in_arm: bool, found: set[int]) -> set[int]:
 class _Finder:
     """Gathers edits by their place, one wire at a time. Each is sound whatever the others do."""
 
-    def __init__(self, bits: int, fair: Container[int]) -> None:
-        self.bits, self._fair = bits, fair
-        self.coins: dict[int, float] = {}
-        self._wire_of_chance: dict[float, int] = {}
+    def __init__(self, bits: int, fair: Container[int], coins: dict[int, float]) -> None:
+        self.bits, self._fair, self.coins = bits, fair, dict(coins)
+        self._wire_of_chance = {chance: wire for wire, chance in coins.items()}
+        # Whether some rotation of one wire has only bits for controls, and whether to make those conditional too.
+        self.has_steered_turn = self.measures_for_turns = False
         self._instead: dict[int, Block] = {}
         self._after: dict[int, Block] = {}
         self.bit_controls: dict[int, list[int]] = {}
         # For some conditionals, a bit that remembers which arm was taken.
         self._flags: dict[int, int] = {}
+
+    def search(self, circuit: Circuit, wires: set[int]) -> None:
+        inputs, outputs = set(circuit.inputs), set(circuit.outputs)
+        for wire, thread in threads(circuit.ops, wires).items():
+            self.follow(wire, thread, QUANTUM if wire in inputs else EMPTY, QUANTUM if wire in outputs else EMPTY)
 
     def follow(self, wire: int, thread: Thread, level: int, at_end: int, in_arm: bool = False) -> int:
         """`level` is what looking back shows at the start, and `at_end` what looking ahead shows at the end.
@@ -194,8 +209,13 @@ class _Finder:
         name, wires, angles, extra = gate.rooted()
         others = tuple([wire for wire in wires[:extra] if wire not in controls])
         rest = under_controls(Gate(name, wires[extra:], angles), others)
-        if is_clifford(gate) or not is_clifford(rest):
+        if is_clifford(gate):
             return (gate,)
+        if not is_clifford(rest):
+            is_turn = len(rest.wires) == 1 and not rest.kind.is_diagonal
+            self.has_steered_turn |= is_turn
+            if not (is_turn and self.measures_for_turns):
+                return (gate,)
         measures = [Measure(wire, self._new_bit()) for wire in controls]
         tests: list[Truth] = [bit(measure.bit) for measure in measures]
         return *measures, *branch(reduce(conjunction, tests), (rest,), (), NOWHERE)

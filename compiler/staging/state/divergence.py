@@ -8,7 +8,7 @@ from ...ir.readout import Stop
 from .keys import Keys, TooManyParts
 from .signals import Halt
 from .traversal import substitute, unknowns
-from .values import Pending, Tagged
+from .values import Cons, Pending, Tagged, Value
 
 NEVER_ENDS = Stop("never", "the program returns to an earlier state for ever")
 # A larger state is not worth a look, and after so many of those nor is any other until the next is kept.
@@ -20,22 +20,23 @@ class Watch:
 
     def __init__(self, keys: Keys) -> None:
         self._keys = keys
-        self._kept: Hashable = None
-        self._kept_numbers: list[object] = []
+        self._kept: tuple[Pending, int] | None = None
+        self._kept_key: Hashable = None
+        self._kept_outline: list[object] = []
         self._samples = self._too_large = 0
 
     def look(self, call: Pending, newest_tested: int) -> None:
         self._samples += 1
-        keep = self._samples & (self._samples - 1) == 0
-        # Most states differ in a counter, or stay too large.
-        numbers = [call.code, *[part for part in call.held if type(part) is int]]
-        if keep or (numbers == self._kept_numbers and self._kept is not None and self._too_large < _MOST_TRIES):
-            key = self._key(call, newest_tested)
-            if key is not None and key is self._kept:
+        # Most states differ in a counter or in the length of a list, or stay too large. They need no key.
+        outline: list[object] = [call.code, *map(_outline, call.held)]
+        if self._kept and outline == self._kept_outline and self._too_large < _MOST_TRIES:
+            self._kept_key = self._kept_key or self._key(*self._kept)
+            key = self._kept_key and self._key(call, newest_tested)
+            if key is not None and key is self._kept_key:
                 raise Halt(NEVER_ENDS)
-            self._too_large += key is None
-            if keep:
-                self._kept, self._kept_numbers, self._too_large = key, numbers, 0
+            self._too_large += (key is None) if self._kept_key else _MOST_TRIES
+        if self._samples & (self._samples - 1) == 0:
+            self._kept, self._kept_key, self._kept_outline, self._too_large = (call, newest_tested), None, outline, 0
 
     def _key(self, call: Pending, newest_tested: int) -> Hashable:
         try:
@@ -49,3 +50,11 @@ class Watch:
             names = {bit: Tagged(Watch, (index,)) for index, bit in enumerate(fresh)}
             key, _ = self._keys.up_to_wires(substitute(call, names))
         return key
+
+
+def _outline(value: Value) -> int | None:
+    """An integer itself, or the length of a list."""
+    length = 0
+    while type(value) is Cons and length < _MOST_PARTS:
+        value, length = value.tail, length + 1
+    return value if type(value) is int else length or None

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import reduce
 from operator import or_
+from typing import TypeAlias
 
 from qlambda.compiler.ir.readout import Stop
+from qlambda.compiler.tolerances import ACCURACY
 
-from ..chain import Row
 from ..memory import available_bytes
 from ..weights import Probabilities, Shots, add_into
 from . import effort
@@ -32,6 +33,9 @@ _CACHED_BYTES = 2**20
 _FEWEST_ROWS, _WIDEST_ROWS, _ROWS_DEARER = 12, 14, 2
 # States with more amplitudes than this have needed NumPy already.
 _ARRAY_AMPLITUDES = 128
+
+# The branches at the head of a loop, by the fields and the state that only pass through it.
+_Starts: TypeAlias = dict[tuple[int, State], dict[Round, float]]
 
 
 class Engine:
@@ -174,22 +178,38 @@ class Engine:
         return result, branches
 
     def _repeat(self, step: Repeat, branches: Branches) -> Branches:
+        """What a loop does not touch waits outside it, so that branches which differ only in that share its rounds."""
         if id(step) not in self._loops:
             self._loops[id(step)] = Looping(step, self)
-        starts: dict[int, Row] = {}
+        loop = self._loops[id(step)]
+        starts: _Starts = {}
         for state, records in branches.items():
+            inside, outside = state.split(step.wires)
             for record, weight in records.items():
-                starts.setdefault(record & step.passengers, {})[Round(record & ~step.passengers, state)] = weight
+                start = starts.setdefault((record & step.passengers, outside), {})
+                start[Round(record & ~step.passengers, inside)] = weight
         result: Branches = {}
-        for passengers, start in starts.items():
-            for target, weight in self._loops[id(step)].settle(start).items():
+        while starts:
+            (passengers, outside), start = starts.popitem()
+            for target, weight in loop.settle(start).items():
                 if isinstance(target, Exit):
-                    gather(result, target.state, {target.record | passengers: weight})
+                    gather(result, outside.beside(target.state), {target.record | passengers: weight})
                 elif isinstance(target, Stop):
                     add_into(self.stopped, {target: weight})
-            self.budget.gaps += self._loops[id(step)].drift
+                    if target.kind == "limit" and weight > ACCURACY * sum(start.values()):
+                        # Giving up is dear, and must not be done again for each.
+                        starts = _with_nothing_outside(starts)
+            self.budget.gaps += loop.drift
         self.budget.count(result, self.top)
         return result
+
+
+def _with_nothing_outside(starts: _Starts) -> _Starts:
+    whole: _Starts = {}
+    for (passengers, outside), start in starts.items():
+        into = whole.setdefault((passengers, State()), {})
+        into.update({Round(record, outside.beside(state)): weight for (record, state), weight in start.items()})
+    return whole
 
 
 def _is_full(states: int, size: int) -> bool:

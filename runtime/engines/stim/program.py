@@ -22,6 +22,8 @@ from qlambda.targets.stim.lines import Lines
 _LONGEST_PARITY = 8
 # So many parts of so many operations are looked at first, in a circuit with more than the last number.
 _SAMPLES, _SAMPLE_LENGTH, _LONG_CIRCUIT = 3, 48, 500
+# A wide gate has much around it, so its part is this much longer for each wire.
+_SAMPLE_A_WIRE = 12
 # The first rows of the table hold the constants.
 ZEROS, ONES = range(2)
 
@@ -109,8 +111,12 @@ def check_samples(circuit: Circuit) -> None:
     """
     ops = circuit.ops
     for start in range(0, len(ops), len(ops) // _SAMPLES) if len(ops) > _LONG_CIRCUIT else ():
-        part = Circuit(ops[start : start + _SAMPLE_LENGTH], circuit.qubits, circuit.bits, circuit.readout)
-        if any(type(op) is Gate and not is_clifford(op) for op in part.ops):
+        widths = [
+            len(op.wires) for op in ops[start : start + _SAMPLE_LENGTH] if type(op) is Gate and not is_clifford(op)
+        ]
+        if widths:
+            end = start + _SAMPLE_LENGTH + _SAMPLE_A_WIRE * (max(widths) - 1)
+            part = Circuit(ops[start:end], circuit.qubits, circuit.bits, circuit.readout)
             with deep_recursion():
                 for op in every_op(with_coins(part).ops):
                     if type(op) is Gate and not is_clifford(op):

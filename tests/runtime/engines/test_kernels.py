@@ -9,7 +9,7 @@ from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.gates import GATES
 from qlambda.runtime.engines.exact import large, unitary
 from qlambda.runtime.engines.exact.allowance import Allowance, Budget
-from qlambda.runtime.engines.exact.amplitudes import fusion, passes, rows, schedule
+from qlambda.runtime.engines.exact.amplitudes import fusion, passes, reflections, rows, schedule
 from qlambda.runtime.engines.exact.amplitudes.actions import run_of
 from qlambda.runtime.engines.exact.amplitudes.state import State
 from qlambda.runtime.engines.exact.amplitudes.toffolis import with_toffolis
@@ -22,6 +22,7 @@ DIAGONAL = tuple(name for name in GATES if GATES[name].is_diagonal)
 SINGLE = tuple(name for name in GATES if GATES[name].arity == 1)
 THRESHOLDS = [
     (passes, "WHOLE", (2**5, 2**16)),
+    (reflections, "WHOLE", (2**5, 2**16)),
     (passes, "_CHUNK_WIRES", (3, 6)),
     (schedule, "TABLE_WIRES", (5, 16)),
     (fusion, "TABLE_WIRES", (5, 16)),
@@ -39,8 +40,18 @@ def toffoli_up_to_phases(a, b, t):
     return [Gate(name, (next(controls), t) if name == "cx" else (t,)) for name in names]
 
 
+def reflection(rng, qubits):
+    """A phase on one or two states of a product basis, and then most of the way back."""
+    turns = [random_gate(rng, 1, SINGLE, 0)._replace(wires=(wire,)) for wire in range(qubits) for _ in range(2)]
+    name, angles = rng.choice([("z", ()), ("p", (0.7,)), ("rz", (0.7,))])
+    phase = Gate(name, tuple(rng.sample(range(qubits), qubits)), angles, qubits - 1)
+    return [*turns, phase, *[gate.inverse() for gate in reversed(turns[rng.randrange(2) :])]]
+
+
 def stretch(rng, qubits):
-    kind = rng.randrange(6)
+    kind = rng.randrange(7)
+    if kind == 6:
+        return reflection(rng, qubits)
     if kind == 0:
         return toffoli_up_to_phases(*rng.sample(range(qubits), 3))
     if kind == 1:
@@ -86,6 +97,14 @@ def test_a_layer_takes_a_block_for_each_window_and_one_table():
     ]
     groups = schedule.schedule(run_of(layer * 2).actions, tuple(range(12))[::-1])
     assert [group.monomial for group in groups] == [True, False, False, False] * 2
+
+
+def test_a_search_takes_no_block_for_each_round(monkeypatch):
+    blocks, kernel = [], passes._kernel
+    monkeypatch.setattr(passes, "_kernel", lambda each, stack: blocks.append(each) or kernel(each, stack))
+    found = dist("import amplification\ndef main = to_int (search 12 1 !(\\bits. to_int bits == 1234))")
+    assert found.outcomes["1234"] == pytest.approx(np.sin(101 * np.arcsin(1 / 64)) ** 2, abs=1e-12)
+    assert len(blocks) < 50
 
 
 def test_an_oracle_with_a_hundred_scratch_wires_on_many_terms():

@@ -95,6 +95,8 @@ def test_the_states_that_shots_are_left_in(shots, seed):
         "if chance 0.3 then (if meas (H new) then X q else Z q) else q",
         "let (c, q) = CNOT (RY 0.7 new, q) in let () = discard c in q",
         "let (c, d, q) = CCX (RY 0.7 new, RX 2.0 new, q) in let () = discard (c, d) in q",
+        "let (a, b) = CRY 1.4 (RY 1.5 new, new) in when (meas a xor meas b) X q",
+        "let [a, b, c] = chain (CRX 2.0) [RY 2.0 new, RX 0.4 new, new] in let () = discard (a, b) in when (meas c) Y q",
         "let () = discard (T (RY 0.3 new)) in depolarize 0.3 q",
         "let (q, r) = depolarize2 0.4 (q, new) in when (meas r) Z q",
         "when (chance 0.9999) X (when (chance 1) Z (when (chance 0) Y q))",

@@ -42,6 +42,8 @@ class _WithCoins(_Maker):
         ops += chance.sample(
             uses + [Gate("ch", (wire, other))] * (not self.only_paulis), chance.choice((0, 0, 0, 1, 2))
         )
+        if not self.only_paulis and chance.random() < 0.2:
+            ops += Reset(other), Gate("cry", (wire, other), (chance.uniform(-3, 3),)), self.measurement(other, known)
         return *ops, self.measurement(wire, known), *[Reset(wire)] * chance.randrange(2)
 
     def turns(self, wire, known):

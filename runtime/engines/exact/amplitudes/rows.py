@@ -12,6 +12,7 @@ from .actions import Action, restricted
 from .dense import Array
 from .passes import Pass, apply_passes
 from .planes import Planes
+from .reflections import apply_around_reflections
 from .schedule import Group, schedule
 from .tensors import batches_of
 
@@ -117,7 +118,7 @@ class Rows:
         groups = scheduled(actions, self.inner)
         self._watcher(groups, part.size)
         for passes in batches_of(groups):
-            part = apply_passes(part, self.inner, passes)
+            part = apply_around_reflections(part, self.inner, passes)
         if chosen is None:
             self.array = part
         else:

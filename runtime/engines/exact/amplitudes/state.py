@@ -63,6 +63,10 @@ class State(NamedTuple):
             self.ones | ones, tuple(sorted([*self.factors, *factors], key=_BY_MASK)) if factors else self.factors
         )
 
+    def beside(self, other: State) -> State:
+        """The product with a state of other wires."""
+        return self.with_pieces((other.ones, list(other.factors)))
+
     def amplitudes(self, wires: Sequence[int]) -> list[complex]:
         """Of wires that hold all the factors, the first most significant."""
         table: Table = {self.ones: 1.0}

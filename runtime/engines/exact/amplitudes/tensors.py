@@ -11,7 +11,8 @@ import numpy as np
 
 from .dense import Array
 from .fusion import passes_of
-from .passes import Pass, apply_passes
+from .passes import Pass
+from .reflections import apply_around_reflections
 from .schedule import Group
 
 # Passes are handed over together, so that they can share a trip through the cache, until their tables take this much.
@@ -62,7 +63,7 @@ def evolve(tensors: list[Tensor], groups: Iterable[Group]) -> Tensor:
 
 
 def _after(tensor: Tensor, passes: Sequence[Pass]) -> Tensor:
-    return Tensor(tensor.wires, apply_passes(tensor.vector[None], tuple(tensor.wires), passes)[0])
+    return Tensor(tensor.wires, apply_around_reflections(tensor.vector[None], tuple(tensor.wires), passes)[0])
 
 
 def joined(parts: Sequence[Tensor]) -> Tensor:

@@ -75,12 +75,16 @@ class Measurements(NamedTuple):
 
 
 class Repeat(NamedTuple):
-    """A loop. `back` readies a record for the next round. The fields of `passengers` only pass through."""
+    """A loop. `back` readies a record for the next round. The fields of `passengers` only pass through.
+
+    `wires` is the mask of those that its body touches.
+    """
 
     body: list[Step]
     again: int | None
     back: Update
     passengers: int
+    wires: int
     source: Loop
 
 
@@ -122,6 +126,18 @@ def _joined(steps: list[Step]) -> list[Step]:
         if not (isinstance(step, Gates) and isinstance(last, Gates) and last.takes(step)):
             joined.append(step)
     return joined
+
+
+def _touched(steps: list[Step]) -> int:
+    mask = 0
+    for step in steps:
+        if isinstance(step, Gates):
+            mask = reduce(or_, [run.mask for _, run in step.parts], mask)
+        elif isinstance(step, Measurements):
+            mask |= mask_of([each.wire for each in step.steps if isinstance(each, Measurement)])
+        elif isinstance(step, Repeat):
+            mask |= step.wires
+    return mask
 
 
 def _nodes(operands: Iterable[Operand]) -> list[Expr]:
@@ -262,7 +278,8 @@ class _Planner:
         passengers = sum(field.mask for node, field in outer.items() if node not in self._read_in_loop[start])
         if stage.again == 0:
             return [entry, *body, *self._update([])]
-        return [entry, Repeat(_joined(body), self._offset(stage.again), back, passengers, head.loop), *self._update([])]
+        loop = Repeat(_joined(body), self._offset(stage.again), back, passengers, _touched(body), head.loop)
+        return [entry, loop, *self._update([])]
 
     def _update(self, versions: list[Expr]) -> list[Update]:
         """Evaluates what the versions complete, and clears what dies now."""
