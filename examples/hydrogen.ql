@@ -1,5 +1,5 @@
--- A trial state for the hydrogen molecule, on two qubits: a mix of |10> and |01> that `angle` sets.
--- The least mean of the molecule's Hamiltonian over `angle` is its ground energy. hydrogen.ipynb finds it.
-def main angle =
-  let (a, b) = CNOT (RY angle new, X new) in
+-- A trial state for the hydrogen molecule, on two qubits: a mix of |10> and |01> that `theta` sets.
+-- The least mean of the molecule's Hamiltonian over `theta` is its ground energy. hydrogen.ipynb finds it.
+def main theta =
+  let (a, b) = CNOT (RY theta new, X new) in
   [a, b]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from ..diagnostics import Error, UsageError
@@ -23,7 +24,7 @@ from .state.work import ITEMS_PER_STEP
 
 # A function or box in a result is printed once for each case of the outcomes that it holds.
 _MOST_PRINTED = 4096
-_TO_Z_BASIS = {"X": ("h",), "Y": ("sdg", "h")}
+_TO_Z_BASIS = {"X": Gate("h", (0,)), "Y": Gate("rx", (0,), (math.pi / 2,))}
 
 
 class ResultSite(Site):
@@ -55,7 +56,8 @@ def _in_basis(machine: Machine, value: Value) -> Value:
         raise missing_qubit(len(basis) - 1, len(wires), machine.main)
     bits = []
     for wire, pauli in zip(wires, basis.ljust(len(wires), "I"), strict=True):
-        machine.tape.ops += [Gate(name, (wire,)) for name in _TO_Z_BASIS.get(pauli, ())]
+        if pauli in _TO_Z_BASIS:
+            machine.tape.ops.append(_TO_Z_BASIS[pauli]._replace(wires=(wire,)))
         bits += [machine.measure(wire, machine.main)][: pauli != "I"]
     return list_of(bits)
 

@@ -13,7 +13,7 @@ from .common import options, output, questions, service
 
 @options.command(
     'qlambda expect examples/bell.ql --observable "Z0 Z1 - 0.5 Y0 Y1"',
-    'qlambda expect examples/hydrogen.ql --observable "X0 X1" --sweep angle=0:pi:9',
+    'qlambda expect examples/hydrogen.ql --observable "X0 X1" --sweep theta=0:pi:9',
 )
 @options.file
 @click.option(

@@ -16,7 +16,7 @@ from tests.support.staging import matrix
 
 SHOTS = 150
 ARGS = {
-    "hydrogen": {"angle": 2.0},
+    "hydrogen": {"theta": 2.0},
     "qaoa": {"gammas": [0.5], "betas": [-0.4]},
     "surface_memory": {"d": 2, "rounds": 1, "p": 0.1},
 }
