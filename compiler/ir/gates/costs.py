@@ -7,6 +7,7 @@ from functools import cache
 from ...tolerances import SAME
 from .forms import controlled_form, decomposed
 from .gate import Gate
+from .kind import GateKind
 from .matrices import Matrix, under_control
 from .table import GATES
 
@@ -16,6 +17,8 @@ _ONE_CONTROL = 2
 _TOFFOLI = 6
 # Without one, Qiskit takes about 4 c^2 - 22 for c controls: 14, 36, 80, 120 and 168 for 3 to 7.
 _CROWDED_SQUARE, _CROWDED_OFFSET = 4, 22
+# A rotation under c controls takes about 16 c - 36, with such a wire or without: 14, 24, 40, 56 and 80 for 3 to 7.
+_ROTATION_CONTROL, _ROTATION_OFFSET = 16, 36
 # Each control after the first, where that is not known and a walk over every parity would take more.
 _UNPLACED_CONTROL = 24
 
@@ -31,16 +34,19 @@ def cx_cost(name: str, controls: int = 0, has_idle_wire: bool | None = None) -> 
     width = kind.arity + controls
     if width < 2 or (kind.elementary and not controls):
         return max(width - 1, 0)
-    if width > 2 and kind.targets < 2:
-        return _many_controls(width - 1, has_idle_wire)
+    if width > 2 and (kind.root.controllable or not kind.targets):
+        return _many_controls(kind.root, width - 1, has_idle_wire)
     gate = Gate(name, tuple(range(width)), (1.0,) * kind.angles, controls)
     parts = controlled_form(gate) if controls else decomposed(gate)
     total = sum([cx_cost(part.name, part.controls, has_idle_wire) for part in parts])
-    return min(total, _ONE_CONTROL) if kind.targets < 2 else total
+    return min(total, _ONE_CONTROL) if width == 2 and kind.targets < 2 else total
 
 
-def _many_controls(controls: int, has_idle_wire: bool | None) -> int:
-    if has_idle_wire or controls == 2:
+def _many_controls(root: GateKind, controls: int, has_idle_wire: bool | None) -> int:
+    """Of an X, a phase or a rotation. Only the first gains by a wire to borrow."""
+    if not (root.is_pauli or root.is_phase):
+        return max(_ROTATION_CONTROL * controls - _ROTATION_OFFSET, 2 * _ONE_CONTROL)
+    if (has_idle_wire and root.is_pauli) or controls == 2:
         return _TOFFOLI * (controls - 1)
     if has_idle_wire is None:
         return min((2 << controls) - 2, _UNPLACED_CONTROL * (controls - 1))

@@ -26,7 +26,7 @@ def multiplexed(axis: str, angles: Sequence[float]) -> list[Gate]:
     return gray_walk(axis, target, turns, lambda mask: wires_in_index(mask, target))
 
 
-def _phase_where(angle: float, ones: list[int], zeros: list[int]) -> list[Gate]:
+def phase_where(angle: float, ones: list[int], zeros: list[int]) -> list[Gate]:
     angle = wrapped(angle)
     eighths = round(angle / EIGHTH_TURN)
     name = named_phase(eighths) if abs(angle - eighths * EIGHTH_TURN) < SAME else None
@@ -43,7 +43,7 @@ def _by_monomials(angles: Sequence[float]) -> list[Gate]:
         gate
         for mask, angle in enumerate(terms)
         if angle
-        for gate in _phase_where(angle, wires_in_index(mask, width), [])
+        for gate in phase_where(angle, wires_in_index(mask, width), [])
     ]
 
 
@@ -53,7 +53,7 @@ def _by_exceptions(angles: Sequence[float]) -> list[Gate]:
     gates = phase(usual)
     for index, angle in enumerate(angles):
         if wrapped(angle - usual):
-            gates += _phase_where(
+            gates += phase_where(
                 angle - usual, wires_in_index(index, width), wires_in_index(len(angles) - 1 - index, width)
             )
     return gates

@@ -1,8 +1,9 @@
-"""Permutations of the basis states, as controlled NOTs."""
+"""Permutations of the basis states, as controlled NOTs and swaps."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from operator import xor
 
 from ...ir.circuit import Gate
@@ -10,24 +11,39 @@ from ..cost import cost
 from ..parities import butterflies
 from .gate_lists import controlled, inverse
 from .indices import index_bit, width_of, wires_in_index
+from .linear import affine_gates, exactly_affine, nearest_affine
+from .transformations import Flip, transformations
+
+# Phase estimation asks for the same few powers again and again.
+_TABLES_KEPT = 64
 
 
 def permutation_gates(images: Sequence[int]) -> list[Gate]:
-    sources = sorted(range(len(images)), key=images.__getitem__)
-    return min(_one_way(images), inverse(_one_way(sources)), key=cost)
+    """Gates that take each basis state to its image. Wire 0 is the most significant bit."""
+    return list(_gates(tuple(images)))
 
 
-def _one_way(images: Sequence[int]) -> list[Gate]:
-    """Wires that are only targets come first, since arithmetic and oracles are mostly made of those."""
-    table, width = list(images), width_of(images)
+@lru_cache(maxsize=_TABLES_KEPT)
+def _gates(images: tuple[int, ...]) -> list[Gate]:
+    width = width_of(images)
+    targets, rest = _peeled(list(images), width)
+    gates = targets + _tangled(rest, width)
+    # The inverse may have other wires that are only targets.
+    targets_back, rest = _peeled(sorted(range(len(images)), key=images.__getitem__), width)
+    if targets or targets_back:
+        return min(gates, inverse(targets_back + _tangled(rest, width)), key=cost)
+    return gates
+
+
+def _peeled(table: list[int], width: int) -> tuple[list[Gate], list[int]]:
+    """Gates for the wires that are only targets, as in most arithmetic and oracles, and the map that is left."""
     gates = []
     while (wire := _target_wire(table, width)) is not None:
         mask = index_bit(wire, width)
         flips = [(index ^ image) & mask for index, image in enumerate(table)]
         gates += _flip_where(flips, wire, width)
         table = [image ^ flip for image, flip in zip(table, flips, strict=True)]
-    rest = _affine(table, width)
-    return gates + (_by_transformations(table, width) if rest is None else rest)
+    return gates, table
 
 
 def _target_wire(table: list[int], width: int) -> int | None:
@@ -58,43 +74,34 @@ def _flip_where(flips: list[int], target: int, width: int) -> list[Gate]:
     )
 
 
-def _affine(table: list[int], width: int) -> list[Gate] | None:
-    """By Gaussian elimination, if the map is affine modulo 2."""
-    offset = table[0]
-    if any(image != table[index & -index] ^ table[index & index - 1] ^ offset for index, image in enumerate(table)):
-        return None
-    masks = [index_bit(wire, width) for wire in range(width)]
-    rows = [sum([column for column in masks if (table[column] ^ offset) & row]) for row in masks]
-    undo = []
-    for wire, mask in enumerate(masks):
-        if not rows[wire] & mask:
-            other = next(other for other in range(wire, width) if rows[other] & mask)
-            rows[wire] ^= rows[other]
-            undo.append(Gate("cx", (other, wire)))
-        for other in range(width):
-            if other != wire and rows[other] & mask:
-                rows[other] ^= rows[wire]
-                undo.append(Gate("cx", (wire, other)))
-    return undo[::-1] + [Gate("x", (wire,)) for wire in wires_in_index(offset, width)]
+def _tangled(table: list[int], width: int) -> list[Gate]:
+    """A map with no wire that is only a target: affine, or affine but for a few numbers, or neither."""
+    if (affine := exactly_affine(table)) is not None:
+        return affine_gates(affine)
+    found = [_by_transformations(table, width)]
+    if 2 * sum([index != image for index, image in enumerate(table)]) <= len(table):
+        found.append(_by_exchanges(table, width))
+    elif (affine := nearest_affine(table)) is not None:
+        source = {image: index for index, image in enumerate(affine.table())}
+        found.append(_by_exchanges([source[image] for image in table], width) + affine_gates(affine))
+    return min(found, key=cost)
 
 
 def _by_transformations(table: list[int], width: int) -> list[Gate]:
-    """Miller, Maslov and Dueck's method: puts each image right in turn, with controls that spare the earlier ones."""
-    undo = []
-    for index in range(len(table)):
-        image = table[index]
-        for wire in wires_in_index(index & ~image, width) + wires_in_index(image & ~index, width):
-            mask = index_bit(wire, width)
-            controls = _fewest_controls(table[index] & ~mask, index, width)
-            table = [value ^ mask if value & controls == controls else value for value in table]
-            undo += _flip(wire, controls, width)
-    return undo[::-1]
+    made: dict[Flip, Gate] = {}
+    flips = transformations(table)
+    for flip in set(flips):
+        [made[flip]] = _flip(width - flip.target.bit_length(), flip.controls, width)
+    return [made[flip] for flip in flips]
 
 
-def _fewest_controls(available: int, done: int, width: int) -> int:
-    """The leading bits of `available`, enough that no value under `done` has them all."""
-    controls = 0
-    for wire in wires_in_index(available, width):
-        if controls < done:
-            controls |= index_bit(wire, width)
-    return controls
+def _by_exchanges(table: list[int], width: int) -> list[Gate]:
+    """Two numbers at a time. The first place where they differ is made the only one, and flips where the rest match."""
+    table, gates = list(table), []
+    for low in range(len(table)):
+        while (high := table[low]) != low:
+            table[low], table[high] = table[high], high
+            target, *others = wires_in_index(low ^ high, width)
+            align, spare = [Gate("cx", (target, other)) for other in others], index_bit(target, width)
+            gates += [*align, *_flip(target, low, width, (len(table) - 1) ^ low ^ spare), *align]
+    return gates

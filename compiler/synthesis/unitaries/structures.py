@@ -15,6 +15,7 @@ from .indices import Columns, gather, index_bit, width_of
 from .known import known_gate
 from .permutations import permutation_gates
 from .products import factors
+from .reflections import reflection_gates
 
 MAX_UNSTRUCTURED_QUBITS = 8
 _MAX_PRODUCT_WORK = 300_000
@@ -22,10 +23,14 @@ _MAX_PRODUCT_WORK = 300_000
 
 def unitary_gates(columns: Columns) -> list[Gate]:
     columns = [{row: value for row, value in column.items() if abs(value) > NOISE} for column in columns]
-    for method in (known_gate, _tensor_product, _permutation_with_phases, _controlled_blocks):
+    for method in (known_gate, _tensor_product, _permutation_with_phases):
         if (gates := method(columns)) is not None:
             return gates
-    return _unstructured(columns)
+    found = [gates for method in (_controlled_blocks, reflection_gates) if (gates := method(columns)) is not None]
+    width = width_of(columns)
+    if not found or (width <= MAX_UNSTRUCTURED_QUBITS and min(map(cost, found)) > unstructured_cost(width)):
+        found.append(_unstructured(columns))
+    return min(found, key=cost)
 
 
 def _tensor_product(columns: Columns) -> list[Gate] | None:
@@ -80,10 +85,7 @@ def _controlled_blocks(columns: Columns) -> list[Gate] | None:
         gates = controlled(placed(unitary_gates(low), others), [], [control])
     else:
         gates, high = placed(unitary_gates(low), others), _times_inverse(high, low)
-    gates += controlled(placed(unitary_gates(high), others), [control])
-    if width <= MAX_UNSTRUCTURED_QUBITS and cost(gates) > unstructured_cost(width):
-        return min(gates, _unstructured(columns), key=cost)
-    return gates
+    return gates + controlled(placed(unitary_gates(high), others), [control])
 
 
 def _blocks(columns: Columns, control: int) -> tuple[Columns, Columns]:
