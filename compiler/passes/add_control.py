@@ -19,14 +19,16 @@ from .rewire import wires_used
 _SHORTEST_RUN = 5
 # How many places are tried as the end of a run, and how many gates on a wire a pair may enclose.
 _ENDS_TRIED, _WINDOW = 8, 64
+# If mirrored runs take up this share of a block, they are no accident.
+_NEARLY_ALL = 0.9
 # About how many CX a control adds to a gate on one wire, and to a wider one.
 _NARROW_SAVING, _WIDE_SAVING = 2, 5
 
 
 def add_control(block: Block, control: int) -> Block:
     free = _Mirrors(block).best()
-    free -= {at for at, op in enumerate(block) if type(op) is Barrier}
-    return tuple([op if at in free else _controlled(op, control) for at, op in enumerate(block)])
+    ops = [op if at in free and type(op) is not Barrier else _controlled(op, control) for at, op in enumerate(block)]
+    return tuple(ops)
 
 
 def _controlled(op: Op, control: int) -> Op:
@@ -53,16 +55,18 @@ class _Mirrors:
         opposites = [numbers.get(inverse_op(op), -1) for op in numbers]
         self._opposites = [opposites[kind] for kind in self._kinds]
         self._ends: dict[tuple[int, ...], list[int]] = defaultdict(list)
-        for end in range(_SHORTEST_RUN - 1, len(block)):
-            self._ends[tuple(self._kinds[end - _SHORTEST_RUN + 1 : end + 1])].append(end)
+        windows = zip(*[self._kinds[start:] for start in range(_SHORTEST_RUN)], strict=False)
+        for end, window in enumerate(windows, _SHORTEST_RUN - 1):
+            self._ends[window].append(end)
 
     def best(self) -> set[int]:
         """A run that matches by chance can part true pairs, so pairs alone are tried too."""
         stretches, in_runs = self._runs()
         found = [in_runs.union(*map(self._paired, stretches))]
-        if in_runs:
+        if in_runs and len(in_runs) < _NEARLY_ALL * len(self._block):
             found.append(self._paired(list(range(len(self._block)))))
-        return max(found, key=lambda free: sum([_saving(self._block[at]) for at in free]))
+            return max(found, key=lambda free: sum([_saving(self._block[at]) for at in free]))
+        return found[0]
 
     def _runs(self) -> tuple[list[list[int]], set[int]]:
         """The places left over inside each pair of runs and outside them all, and the places of the runs."""

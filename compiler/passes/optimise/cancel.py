@@ -1,17 +1,26 @@
-"""Cancels inverse pairs and merges rotations, also across gates that commute with them. Identities go too."""
+"""Cancels inverse pairs and merges rotations, also across gates that commute with them. Identities go too.
+
+The gates on a wire fall into *runs* that commute with one Pauli there. A gate reaches an earlier one if that stands in
+the last run of each of its wires, however long the run is, so each gate takes constant time.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from math import tau
+from functools import cache
+from math import pi, tau
+from typing import Any, TypeAlias
 
 from ...ir.circuit import Barrier, Block, Circuit, Gate, If, Loop, Measure, Op, Reset
 from ...ir.gates import GATES
 from ..gate_algebra import AngleSum, SmallestTerms, product, without_turns
 
-# How many operations on one wire a gate may move back past. The bound keeps the pass linear.
-_WINDOW = 32
+# A run's axis, the place of its first operation, how many it holds, and the run before. An operation with no axis is a
+# run by itself. This is the innermost loop of a long compilation, so it is a bare list.
+_Run: TypeAlias = list[Any]
+_NO_GATE = "no gate"
+_START: _Run = [_NO_GATE, -1, 0, None]
 
 
 def cancel_gates(circuit: Circuit, terms: SmallestTerms | None = None) -> Circuit:
@@ -28,57 +37,72 @@ def _cancelled(block: Block, terms: SmallestTerms) -> tuple[Block, Iterable[int]
     if len(block) == 1 and type(only) is Gate and not only.angles and only.name != "id":
         return block, only.wires
     ops: list[Op | None] = list(block)
-    # Places in `ops`: of the operations on each wire, and for each gate, of the one before on just the same wires.
-    on_wire: dict[int, list[int]] = defaultdict(list)
-    latest: dict[tuple[int, ...], int] = {}
+    last: dict[int, _Run] = defaultdict(_START.copy)
+    # For each family, the place of its latest gate on each set of wires. And for a gate, that of the one before it.
+    families: dict[str, dict[tuple[int, ...], int]] = defaultdict(dict)
     before = [-1] * len(block)
+    known: dict[object, tuple[tuple[str | None, ...], dict[tuple[int, ...], int]]] = {}
     sums: dict[int, AngleSum] = {}
-    changed = False
+    key: tuple[int, ...]
+    changed = is_negated = False
     for at, op in enumerate(block):
-        if type(op) is Gate:
-            name, wires, angles = op.name, op.wires, op.angles
-            if not angles[0] % tau if angles else name == "id":
-                rest = without_turns(op)
-                if rest != (op,):
-                    ops[at], changed = rest[0] if rest else None, True
-                    continue
-            key = wires
-            if len(wires) == 2:
-                key = wires if wires[0] < wires[1] else wires[::-1]
-            elif len(wires) > 2:
-                key = tuple(sorted(wires))
-            if (earlier := latest.get(key, -1)) >= 0:
-                other = ops[earlier]
-                if (
-                    type(other) is Gate
-                    and GATES[other.name].family == GATES[name].family
-                    and _reaches(op, earlier, ops, on_wire)
-                ):
-                    merged = product(other, op, sums.get(earlier) or sums.setdefault(earlier, AngleSum(terms)))
-                    if merged is not None:
-                        ops[at], changed = None, True
-                        ops[earlier] = merged[0] if merged else None
-                        if not merged or len(merged[0].wires) < len(wires):
-                            latest[key] = before[earlier]
-                            _forget(earlier, wires, on_wire)
-                        continue
-                before[at] = earlier
-            latest[key] = at
-            for wire in wires:
-                on_wire[wire].append(at)
-        elif type(op) is Measure or type(op) is Reset:
-            on_wire[op.wire].append(at)
-        elif type(op) is Barrier:
-            for wire in op.wires:
-                on_wire[wire].append(at)
-        elif type(op) is If or type(op) is Loop:
-            ops[at], touched = _within(op, terms)
-            changed = changed or ops[at] is not op
+        if type(op) is not Gate:
+            touched: Iterable[int] = ()
+            if type(op) is If or type(op) is Loop:
+                ops[at], touched = _within(op, terms)
+                changed = changed or ops[at] is not op
+            elif type(op) is Measure or type(op) is Reset or type(op) is Barrier:
+                touched = op.wires if isinstance(op, Barrier) else (op.wire,)
             for wire in touched:
-                on_wire[wire].append(at)
+                last[wire] = [_NO_GATE, at, 1, None]
+            continue
+        name, wires, angles, controls = op
+        if (not angles[0] % tau if angles else name == "id") and (rest := without_turns(op)) != (op,):
+            ops[at], changed, is_negated = None, True, is_negated != bool(rest)
+            continue
+        kind = (name, controls) if controls else name
+        if kind not in known:
+            known[kind] = _axes(name, controls), families[GATES[name].family]
+        axes, latest = known[kind]
+        # `earliest` is the first place that the gate can move back to.
+        if len(wires) == 1:
+            key, run = wires, last[wires[0]]
+            if run[0] != axes[0]:
+                last[wires[0]], before[at], latest[key] = [axes[0], at, 1, run], latest.get(key, -1), at
+                continue
+            earliest = run[1]
+        elif len(wires) == 2:
+            one, other = wires
+            key, run, second = wires if one < other else (other, one), last[one], last[other]
+            earliest = (run[1] if run[1] > second[1] else second[1]) if (run[0], second[0]) == axes else at
+        else:
+            key, runs = tuple(sorted(wires)), zip(map(last.__getitem__, wires), axes, strict=True)
+            earliest = max([run[1] if run[0] == axis else at for run, axis in runs], default=0)
+        earlier = latest.get(key, -1)
+        if earlier >= earliest:
+            first = ops[earlier]
+            assert type(first) is Gate
+            merged = product(first, op, sums.get(earlier) or sums.setdefault(earlier, AngleSum(terms)))
+            if merged is not None:
+                if merged and len(merged[0].wires) < len(wires):
+                    merged, is_negated = (), not is_negated
+                ops[at], ops[earlier], changed = None, merged[0] if merged else None, True
+                if not merged:
+                    latest[key] = before[earlier]
+                    _forget(wires, last)
+                continue
+        before[at], latest[key] = earlier, at
+        for place, wire in enumerate(wires):
+            run, axis = last[wire], axes[place]
+            if axis and run[0] == axis:
+                run[2] += 1
+            else:
+                last[wire] = [axis, at, 1, run]
     if not changed:
-        return block, on_wire
-    return tuple([op for op in ops if op is not None]), [wire for wire, places in on_wire.items() if places]
+        return block, last
+    # A rotation by a whole turn leaves only a sign, and these are gathered into one.
+    ops += [Gate("gphase", (), (pi,))] * is_negated
+    return tuple([op for op in ops if op is not None]), [wire for wire, run in last.items() if run[2]]
 
 
 def _within(op: If | Loop, terms: SmallestTerms) -> tuple[Op | None, Iterable[int]]:
@@ -95,24 +119,15 @@ def _within(op: If | Loop, terms: SmallestTerms) -> tuple[Op | None, Iterable[in
     return op if then is op.then and otherwise is op.otherwise else If(op.condition, then, otherwise, op.span), touched
 
 
-def _reaches(gate: Gate, earlier: int, ops: list[Op | None], on_wire: dict[int, list[int]]) -> bool:
-    """Whether the gate commutes with everything since that place."""
-    for wire in gate.wires:
-        places = on_wire[wire]
-        if places[-1] == earlier:
-            continue
-        own, back = gate.axis(wire), -1
-        while places[back] != earlier:
-            between = ops[places[back]]
-            if own is None or type(between) is not Gate or between.axis(wire) != own or back < -_WINDOW:
-                return False
-            back -= 1
-    return True
+@cache
+def _axes(name: str, controls: int) -> tuple[str | None, ...]:
+    return ("z",) * controls + GATES[name].axes
 
 
-def _forget(place: int, wires: tuple[int, ...], on_wire: dict[int, list[int]]) -> None:
+def _forget(wires: tuple[int, ...], last: dict[int, _Run]) -> None:
+    """Takes a gate out of the last run of each of its wires."""
     for wire in wires:
-        places, back = on_wire[wire], -1
-        while places[back] != place:
-            back -= 1
-        del places[back]
+        run = last[wire]
+        run[2] -= 1
+        if not run[2]:
+            last[wire] = run[3]
