@@ -56,6 +56,11 @@ QUARTER_TURN = FEW_ROUNDINGS
 # An angle that is split into a rotation for each measured bit may be this far off, with a note. No device turns truer.
 DEVICE_ANGLE = 1e-3
 
+# --- Comparing circuits for a device
+
+# The least error that a two-qubit gate or a conditional is charged, so that fewer is better where all else is equal.
+LEAST_PRICE = 1e-5
+
 # --- Following a recursion
 
 # The share of the probability that may be left unfollowed: while following is cheap, and after that.

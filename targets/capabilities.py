@@ -10,6 +10,7 @@ class Capabilities(NamedTuple):
 
     `nesting` bounds the depth of the program's own conditionals. Spelling a condition out as nested tests may take
     that to `spelled_nesting`. With `conditional_measurement`, a measurement or reset may stand inside a conditional.
+    With `any_controls` and `any_conditions`, gates and conditions stay as wide as they are, for a later pass.
     """
 
     loops: bool
@@ -18,6 +19,8 @@ class Capabilities(NamedTuple):
     nesting: int = 1
     spelled_nesting: int = 1
     reset: bool = True
+    any_controls: bool = False
+    any_conditions: bool = False
 
 
 # What Qiskit's OpenQASM 3 importer reads back. It runs out of stack at about 45 levels of nesting.

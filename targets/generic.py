@@ -10,7 +10,8 @@ from qlambda.compiler.passes.optimise.pipeline import optimise
 from qlambda.compiler.staging.segment import unrollings
 
 from .capabilities import GENERIC
-from .lowering import Lowered, lower
+from .forms import forms_of, lightest
+from .lowering import Lowered
 from .request import Request, Stage
 
 
@@ -24,5 +25,15 @@ class Abstract(NamedTuple):
 
 def fit_generic(stage: Stage, unroll: int | None, request: Request) -> Abstract:
     segment, shaping = stage(unrollings(unroll)[0]).segment, request.shaping
-    circuit = separate_result_bits(optimise(segment.circuit, shaping.optimize, shaping.narrow))
-    return Abstract(circuit, lower(circuit, GENERIC), segment.notes)
+    forms = forms_of(optimise(segment.circuit, shaping.optimize), shaping.optimize, False)
+    if shaping.optimize > 1 or shaping.narrow or shaping.reuse == "never":
+        from .abstract import on_abstract_qubits
+
+        forms = [on_abstract_qubits(form, shaping, is_sparse=False) for form in forms]
+    source, lowered = lightest(map(separate_result_bits, forms), GENERIC, shaping.optimize > 0, {})
+    notes = segment.notes
+    if source.readout.is_unrolled:
+        from .unfinished import note_if_mostly_cut
+
+        notes += note_if_mostly_cut(segment.circuit, request.rehearse)
+    return Abstract(source, lowered, notes)

@@ -30,10 +30,13 @@ class Layout(NamedTuple):
     def widths(self) -> tuple[int, ...]:
         return tuple(len(register.bits) for register in self.registers)
 
+    def order(self) -> list[int]:
+        """The IR bit at each of the circuit's classical bits."""
+        return [bit for register in self.registers for bit in register.bits]
+
     def positions(self) -> dict[int, int]:
         """Each IR bit's index among the circuit's classical bits."""
-        order = [bit for register in self.registers for bit in register.bits]
-        places = {bit: position for position, bit in enumerate(order)}
+        places = {bit: position for position, bit in enumerate(self.order())}
         return places | {bit: places[kept] for bit, kept in self.aliases.items() if kept in places}
 
     def names(self) -> dict[int, str]:

@@ -73,6 +73,13 @@ def literal(condition: Expr) -> tuple[int, int] | None:
     return None
 
 
+def tested(condition: Expr) -> tuple[Expr | int, bool]:
+    """What the condition tests, with a bit as its index, and whether it is negated."""
+    inner = condition.operands[0]
+    subject = inner if condition.op == "not" and isinstance(inner, Expr) else condition
+    return subject.newest if subject.op == "bit" else subject, subject is not condition
+
+
 def negation(operand: Truth) -> Truth:
     if not isinstance(operand, Expr):
         return 1 - operand

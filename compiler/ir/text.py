@@ -165,6 +165,8 @@ class _Printer:
                 self.line(depth, f"{self._bit_name(op.bit)} = measure q{op.wire}")
             elif isinstance(op, Reset):
                 self.line(depth, f"reset q{op.wire}")
+            elif isinstance(op, Barrier) and op.stretch is not None:
+                self.line(depth, f"delay(stretch {op.stretch}) {_wires(op.wires)}")
             elif isinstance(op, Barrier):
                 self.line(
                     depth, f"{f'delay({op.nanoseconds!r} ns)' if op.nanoseconds else 'barrier'} {_wires(op.wires)}"

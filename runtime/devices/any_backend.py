@@ -24,7 +24,9 @@ def takes_seed(backend: Any) -> bool:
 def run_on_backend(circuit: Any, backend: Any, shots: int, seed: int, deadline: float | None) -> dict[str, int]:
     """Qiskit's counts. The job is submitted once, whatever happens. `deadline` is a value of `time.monotonic`."""
     options: dict[str, object] = {"seed_simulator": seed % _SEEDS} if takes_seed(backend) else {}
-    if "qiskit_aer" in sys.modules and isinstance(backend, sys.modules["qiskit_aer"].AerSimulator):
+    is_aer = "qiskit_aer" in sys.modules and isinstance(backend, sys.modules["qiskit_aer"].AerSimulator)
+    # A backend that takes a seed is a simulator, and none knows what to do with a stretch.
+    if is_aer or (options and circuit.num_stretches):
         circuit = for_aer(circuit, range(circuit.num_qubits))
     try:
         job = backend.run(circuit, shots=shots, **options)

@@ -20,7 +20,7 @@ from qlambda.compiler.tolerances import WRITTEN_DIGITS
 
 from ..lowering import Lowered
 from ..qiskit.circuit import qiskit_gate
-from .estimate.steps import read_condition
+from .estimate.steps import STRETCH, read_condition
 from .preparation import DeviceCircuit
 
 _NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1.0, "ps": 1e-3}
@@ -36,9 +36,8 @@ class Native(NamedTuple):
 
 def read_native(device: DeviceCircuit) -> Native:
     """A device's own kinds of measurement, such as `measure_2`, become the plain one."""
-    order = [index for register in device.layout.registers for index in register.bits]
     reader = _Reader(device.tick)
-    ops = reader.block(device.circuit, range(device.circuit.num_qubits), order)
+    ops = reader.block(device.circuit, range(device.circuit.num_qubits), device.layout.order())
     circuit = device.lowered.circuit._replace(ops=ops, qubits=device.circuit.num_qubits)
     return Native(Lowered(circuit, device.layout), reader.defined)
 
@@ -79,6 +78,8 @@ class _Reader:
                 ops += branch(condition, then, rest[0] if rest else (), NOWHERE)
             elif family == "barrier":
                 ops.append(Barrier(on))
+            elif family == "delay" and instruction.operation.unit == "expr":
+                ops.append(Barrier(on, stretch=int(instruction.operation.duration.name.removeprefix(STRETCH))))
             elif family == "delay":
                 ops.append(Barrier(on, self._nanoseconds(instruction.operation)))
             else:

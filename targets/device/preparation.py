@@ -1,29 +1,48 @@
-"""From the IR to a circuit that one device accepts: lowered, checked, transpiled and checked again."""
+"""From the IR to a circuit that one device accepts: lowered, checked, searched for, and checked again."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from qiskit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler import generate_preset_pass_manager
 
 from qlambda.compiler.diagnostics import QUOTED_FAILURE, QUOTED_TOKEN, UsageError
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.limits import deep_recursion
+from qlambda.compiler.passes.lower.controls import simplify_controls
+from qlambda.compiler.passes.lower.fresh_wires import use_fresh_wires
 from qlambda.compiler.source import Span
 
-from ..capabilities import IBM
-from ..lowering import Lowered, lower
+from ..lowering import Lowered
+from ..qiskit.circuit import to_qiskit
 from ..registers import Layout
 from ..request import Request
 from ..seeds import derive_seed
-from .legality import FEED_FORWARD_BITS, Rules, check_ir, check_qiskit, refusal
+from ..shaping import Shaping
+from .decoupling import decoupled
+from .estimate.exposure import exposure
+from .estimate.schedule import schedule
+from .estimate.steps import Steps, every_step, moved_steps
+from .estimate.summary import Estimate, summarise
+from .estimate.typical import Typical, rehearsed_bits
+from .legalising import legal_forms
+from .legality import FEED_FORWARD_BITS, Rules, check_qiskit, refusal
+from .search.chip import Chip
+from .search.recipes import Recipes
+from .search.routing import Router
+from .search.search import QUICK, THOROUGH, Budget, Found, Search
+from .search.transpiler import Transpiler
+from .search.trials import Tools
+from .variants import with_variants
+from .writing import Frame, record_layout
 
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
-
-    from .estimate.summary import Estimate
-
-MID_CIRCUIT_MEASURE = "measure_2"
+# About the steps of the beam search that places the winner.
+_LAST_EFFORT = 60_000
 
 
 class DeviceCircuit(NamedTuple):
@@ -35,6 +54,8 @@ class DeviceCircuit(NamedTuple):
     tick: float | None = None
     # None for a backend with no calibration.
     estimate: Estimate | None = None
+    # The shots by which the circuit was scheduled.
+    typical: Typical | None = None
 
     @property
     def readout(self) -> Readout:
@@ -56,57 +77,130 @@ def rules_of(backend: Any) -> Rules:
     )
 
 
-def legalise(circuit: Circuit, rules: Rules) -> Lowered:
-    """Lowers a circuit that has no loops, narrowing it if it is too wide. Raises `legality.Illegal`."""
-    capabilities = IBM._replace(reset=rules.reset)
-    lowered = lower(circuit, capabilities)
-    if rules.qubits is not None and lowered.circuit.qubits > rules.qubits and rules.reset:
-        from qlambda.compiler.passes.optimise.narrow import narrow
-
-        with deep_recursion():
-            lowered = min(lowered, lower(narrow(circuit), capabilities), key=lambda each: each.circuit.qubits)
-    check_ir(lowered.circuit, rules)
-    return lowered
-
-
 def prepare(circuit: Circuit, backend: Any, request: Request) -> DeviceCircuit:
-    """Takes a circuit that is optimised already."""
-    from qiskit.exceptions import QiskitError
-
-    from ..qiskit.circuit import to_qiskit
-
-    level, seed = request.shaping.level, request.seed
-    if level not in range(4):
-        raise UsageError(f"the transpiler's level is 0, 1, 2 or 3, not {level!r:.{QUOTED_TOKEN}}")
-    rules = rules_of(backend)
-    lowered = legalise(circuit, rules)
-    try:
-        native = _pass_manager(backend, int(level), derive_seed(seed or 0, "transpiler")).run(to_qiskit(lowered))
-    except QiskitError as error:
-        title = f"Qiskit cannot transpile this program for {rules.name}: {error.message[:QUOTED_FAILURE]}"
-        raise refusal(title, circuit.span, "in this program") from None
-    # An Aer simulator made from a device lists that device's measurements, and cannot run them.
-    if not type(backend).__module__.startswith("qiskit_aer"):
-        _mark_mid_circuit_measurements(native, backend.target)
-    check_native(native, backend, circuit.span)
-    return DeviceCircuit(native, lowered, backend.target.dt, _estimate(native, lowered, backend.target, request))
+    """Takes a circuit that has no loops and is optimised already. Raises `legality.Illegal`."""
+    return Device(backend, request).prepare(circuit)
 
 
-def _estimate(native: QuantumCircuit, lowered: Lowered, target: Any, request: Request) -> Estimate | None:
-    from .estimate.calibration import Calibration
-    from .estimate.exposure import exposure
-    from .estimate.schedule import schedule
-    from .estimate.steps import read_steps
-    from .estimate.summary import summarise
-    from .estimate.typical import typical_shots
+class Device:
+    """A backend, as one request may use it."""
 
-    calibration = Calibration(target)
-    if not calibration.is_known:
-        return None
-    steps = read_steps(native, [bit for _, bits in lowered.layout.registers for bit in bits], target.dt)
-    typical = typical_shots(lowered.circuit, request.rehearse)
-    timing = schedule(steps, calibration, typical)
-    return summarise(exposure(steps, timing, typical), timing.seconds, calibration, typical)
+    def __init__(self, backend: Any, request: Request) -> None:
+        shaping = request.shaping
+        if shaping.level not in range(4):
+            raise UsageError(f"the transpiler's level is 0, 1, 2 or 3, not {shaping.level!r:.{QUOTED_TOKEN}}")
+        self.backend, self._request, self._seed = backend, request, derive_seed(request.seed or 0, "transpiler")
+        self.rules = rules_of(backend)
+        self._qubits = _usable_qubits(shaping, self.rules)
+        if len(self._qubits) < (self.rules.qubits or 0):
+            self.rules = self.rules._replace(name=f"the chosen part of {self.rules.name}", qubits=len(self._qubits))
+        if shaping.decouple and not {"x", "delay"} <= set(backend.target.operation_names):
+            raise UsageError(f"--decouple needs `x` and `delay`, which {self.rules.name} lacks")
+
+    def prepare(self, circuit: Circuit) -> DeviceCircuit:
+        """Takes a circuit that has no loops and is optimised already. Raises `legality.Illegal`."""
+        return self._prepared(circuit, THOROUGH, _LAST_EFFORT)
+
+    def sketch(self, circuit: Circuit) -> DeviceCircuit:
+        """The same from the likeliest recipe alone, for comparing circuits."""
+        return self._prepared(circuit, QUICK, 0)
+
+    @cached_property
+    def _chip(self) -> Chip:
+        chip = Chip(self.backend.target, self._qubits)
+        # An Aer simulator made from a device lists that device's own measurements, and cannot run them.
+        chip.calibration.has_variants = not type(self.backend).__module__.startswith("qiskit_aer")
+        return chip
+
+    @cached_property
+    def _tools(self) -> Tools:
+        shaping = self._request.shaping
+        transpiler = Transpiler(self.backend, int(shaping.level), self._seed, merges=shaping.optimize > 0)
+        return Tools(self._chip, Router(), transpiler, keeps_pairs=shaping.optimize < 2)
+
+    def _prepared(self, circuit: Circuit, budget: Budget, effort: int) -> DeviceCircuit:
+        try:
+            with deep_recursion():
+                is_coupled = self.rules.feed_forward is not None
+                forms = legal_forms(circuit, self.rules, self._request.shaping, has_estimate=is_coupled)
+                device = (
+                    self._finished(self._search(forms, budget), effort) if is_coupled else self._uncoupled(forms[0])
+                )
+        except QiskitError as error:
+            title = f"Qiskit cannot transpile this program for {self.rules.name}: {error.message[:QUOTED_FAILURE]}"
+            raise refusal(title, circuit.span, "in this program") from None
+        check_native(device.circuit, self.backend, circuit.span)
+        return device
+
+    def _search(self, forms: Sequence[Lowered], budget: Budget) -> Found:
+        rehearsed: dict[int, dict[int, int]] = {}
+
+        def typical_of(form: int, draft: Circuit) -> Typical:
+            """The drafts of one form test the same bits alike, so one rehearsal serves them all."""
+            if form not in rehearsed:
+                rehearsed[form] = rehearsed_bits(forms[form].circuit, self._request.rehearse)
+            return Typical(draft.readout, rehearsed[form])
+
+        recipes = Recipes(forms, self._chip, self.rules, self._request.shaping)
+        return Search(recipes, self._tools, self.rules, typical_of, self._seed).best(budget)
+
+    def _finished(self, found: Found, effort: int) -> DeviceCircuit:
+        unrolled, trial, target = found.unrolled, found.trial, self.backend.target
+        places = trial.load.polished(trial.places, effort) if effort else trial.places
+        steps = moved_steps(trial.routed.steps, places)
+        gates = {(step.name, step.qubits) for step in every_step(steps) if len(step.qubits) > 1 and not step.arms}
+        if not all(name == "barrier" or target.instruction_supported(name, qubits) for name, qubits in gates):
+            # Some devices have each two-qubit gate in one direction only.
+            steps = self._tools.transpiler.native(steps, unrolled.frame, keep_pairs=True)
+        device = self._written(steps, unrolled.frame, target.num_qubits, unrolled.lowered, unrolled.typical)
+        others = iter(sorted(set(range(target.num_qubits)).difference(places.values())))
+        new = [places[qubit] if qubit in places else next(others) for qubit in range(target.num_qubits)]
+        ends = {new[start]: new[end] for start, end in trial.routed.ends.items()}
+        record_layout(device.circuit, [new[start] for start in trial.routed.starts], ends)
+        return device
+
+    def _uncoupled(self, form: Lowered) -> DeviceCircuit:
+        """Where any two qubits can meet, as on a simulator, there is nothing to search for."""
+        shaping, circuit = self._request.shaping, simplify_controls(form.circuit)
+        if shaping.reuse == "never" and (fresh := use_fresh_wires(circuit)).qubits <= (
+            self.rules.qubits or fresh.qubits
+        ):
+            circuit = fresh
+        lowered = form._replace(circuit=circuit)
+        layout = self._qubits[: circuit.qubits] if shaping.only_qubits is not None or shaping.avoid_qubits else None
+        passes = generate_preset_pass_manager(
+            int(shaping.level), self.backend, seed_transpiler=self._seed, initial_layout=layout or None
+        )
+        passes.scheduling = None
+        native = passes.run(to_qiskit(lowered))
+        frame = Frame(native.cregs, lowered.layout.order(), self.backend.target)
+        return self._written(frame.read(native), frame, native.num_qubits, lowered, Typical(circuit.readout))
+
+    def _written(self, steps: Steps, frame: Frame, size: int, lowered: Lowered, typical: Typical) -> DeviceCircuit:
+        calibration, target = self._chip.calibration, self.backend.target
+        steps = with_variants(steps, calibration)
+        timing = schedule(steps, calibration, typical)
+        if self._request.shaping.decouple:
+            steps = decoupled(steps, timing, calibration)
+            timing = schedule(steps, calibration, typical)
+        estimate = summarise(exposure(steps, timing, typical), timing.seconds, calibration, typical)
+        circuit = frame.written(steps, size)
+        return DeviceCircuit(circuit, lowered, target.dt, estimate if calibration.is_known else None, typical)
+
+
+def _usable_qubits(shaping: Shaping, rules: Rules) -> list[int]:
+    size = rules.qubits or 0
+    for flag, qubits in (("--only-qubits", shaping.only_qubits or ()), ("--avoid-qubits", shaping.avoid_qubits)):
+        if qubits and max(qubits) >= size:
+            raise UsageError(
+                f"{flag} names the qubit {max(qubits):,}, and {rules.name} has those from 0 to {size - 1:,}"
+            )
+    usable = sorted(
+        set(range(size) if shaping.only_qubits is None else shaping.only_qubits) - set(shaping.avoid_qubits)
+    )
+    if size and not usable:
+        raise UsageError(f"--only-qubits and --avoid-qubits leave no qubit of {rules.name}")
+    return usable
 
 
 def check_native(circuit: QuantumCircuit, backend: Any, span: Span) -> None:
@@ -130,31 +224,3 @@ def physical_operations(
                 yield from physical_operations(body, qubits)
         elif instruction.name != "barrier":
             yield instruction.name, qubits
-
-
-def _pass_manager(backend: Any, level: int, seed: int) -> Any:
-    from qiskit.transpiler import generate_preset_pass_manager
-
-    passes = generate_preset_pass_manager(level, backend, seed_transpiler=seed)
-    if level == 1:
-        # Level 1 alone takes qubits 0, 1, 2, ... whenever they fit, however bad their error rates are.
-        careful = generate_preset_pass_manager(2, backend, seed_transpiler=seed)
-        passes.layout, passes.routing = careful.layout, careful.routing
-    return passes
-
-
-def _mark_mid_circuit_measurements(circuit: QuantumCircuit, target: Any) -> None:
-    """A measurement is mid-circuit if its qubit is used again or its bit is tested."""
-    if MID_CIRCUIT_MEASURE not in target.operation_names:
-        return
-    variant = target.operation_from_name(MID_CIRCUIT_MEASURE)
-    used_later: set[object] = set()
-    for index in range(len(circuit.data) - 1, -1, -1):
-        instruction = circuit.data[index]
-        operands = (*instruction.qubits, *instruction.clbits)
-        if instruction.name == "measure" and not used_later.isdisjoint(operands):
-            qubit = circuit.find_bit(instruction.qubits[0]).index
-            if target.instruction_supported(MID_CIRCUIT_MEASURE, (qubit,)):
-                circuit.data[index] = instruction.replace(operation=variant)
-        if instruction.name != "barrier":
-            used_later.update(operands)

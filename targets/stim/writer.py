@@ -14,7 +14,7 @@ from qlambda.compiler.ir.expr import bits_read
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.ir.text import circuit_text
 from qlambda.compiler.limits import deep_recursion
-from qlambda.compiler.passes.rename_bits import rename_bits
+from qlambda.compiler.passes.substitution import rename_bits
 from qlambda.compiler.source import NOWHERE, Span
 
 from .coins import with_coins

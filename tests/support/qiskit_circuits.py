@@ -43,7 +43,7 @@ def bodies(instruction):
 
 def exact_counts(circuit):
     """What `get_counts()` tends to, as probabilities. Only the qubits in use are simulated."""
-    used = list(dict.fromkeys(qubit for instruction in circuit.data for qubit in instruction.qubits))
+    used = list(dict.fromkeys(qubit for instruction in _acting(circuit) for qubit in instruction.qubits))
     wires = {qubit: wire for wire, qubit in enumerate(used)}
     ops = _translated(circuit, wires, {clbit: index for index, clbit in enumerate(circuit.clbits)})
 
@@ -60,9 +60,13 @@ def aer_counts(circuit, **options):
     return simulator.run(ready, shots=SHOTS, seed_simulator=7).result().get_counts()
 
 
+def _acting(circuit):
+    return [instruction for instruction in circuit.data if instruction.name != "barrier"]
+
+
 def _translated(circuit, wires, bits):
     ops = []
-    for instruction in circuit.data:
+    for instruction in _acting(circuit):
         operation = instruction.operation
         on, into = [wires[qubit] for qubit in instruction.qubits], [bits[clbit] for clbit in instruction.clbits]
         if instruction.is_control_flow():
@@ -76,7 +80,7 @@ def _translated(circuit, wires, bits):
             )
         elif operation.name.startswith(("measure", "reset")):
             ops.append(Measure(*on, *into) if into else Reset(*on))
-        else:
+        elif operation.name != "delay":
             ops.append(Unitary(Operator(operation).reverse_qargs().data, tuple(on)))
     return tuple(ops)
 

@@ -35,6 +35,10 @@ class Gate(NamedTuple):
         root = GATES[self.name].root
         return Gate(root.name, self.wires, self.angles, len(self.wires) - root.arity)
 
+    def is_x_under(self, controls: int) -> bool:
+        """Whether it is an X with just so many controls, by whatever name."""
+        return len(self.wires) == controls + 1 and GATES[self.name].root.name == "x"
+
     def axis(self, wire: int) -> str | None:
         """The Pauli on that wire with which it commutes. Two gates commute if they agree on each wire they share."""
         place = self.wires.index(wire) - self.controls

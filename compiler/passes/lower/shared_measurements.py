@@ -11,7 +11,7 @@ from itertools import groupby
 
 from ...ir.circuit import Block, Circuit, If, Measure, Op, Reset
 from ..rebuild import branch, expand
-from ..rename_bits import rename_bits
+from ..substitution import rename_bits
 
 
 def share_measurements(circuit: Circuit, aliases: dict[int, int]) -> Circuit:

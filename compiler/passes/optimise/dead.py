@@ -3,6 +3,8 @@
 It keeps staging's promise that a dead wire is in a basis state. So a gate goes only if measurements that nobody reads
 await all its wires, and such a measurement goes only if its wire is in a basis state already. Loops always stay,
 since they may never end.
+
+Only the simulators need that promise. `drop_discards` gives it up, for a circuit that is about to be written out.
 """
 
 from __future__ import annotations
@@ -10,7 +12,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ...ir.circuit import Assign, Barrier, Block, Circuit, Gate, If, Loop, Measure, Op, Reset, every_op
-from ...ir.expr import Expr, Operand, walk
+from ...ir.expr import Expr, Operand, tested, walk
+from ...ir.wires import wires_of
+from ..analysis.effects import Effects
 from ..rewire import wires_used
 
 # What awaits a wire: a measurement that nobody reads, a reset or the end, or a use of its state.
@@ -19,9 +23,16 @@ _FORGOTTEN, _ENDED, _NEEDED = range(3)
 _FRESH, _MEASURED, _UNKNOWN = range(3)
 
 
-def drop_dead(circuit: Circuit, keep_measurements: bool = False) -> Circuit:
-    # The basis of an unread measurement decides which ensemble the outputs are left in.
-    backward = _Backward(circuit, keep_measurements or bool(circuit.outputs))
+def drop_dead(circuit: Circuit) -> Circuit:
+    return _swept(circuit, _Backward(circuit))
+
+
+def drop_discards(circuit: Circuit) -> Circuit:
+    """Also drops each measurement that nobody reads and that only a reset or the end follows."""
+    return _swept(circuit, _Discarding(circuit))
+
+
+def _swept(circuit: Circuit, backward: _Backward) -> Circuit:
     ops = backward.block(circuit.ops, {})
     if backward.unread or backward.has_resets:
         ops = _Forward(circuit, backward.unread - backward.read).block(ops, {})
@@ -63,12 +74,15 @@ class _Sweep:
 
 
 class _Backward(_Sweep):
-    def __init__(self, circuit: Circuit, keep_measurements: bool) -> None:
+    discards = False
+
+    def __init__(self, circuit: Circuit) -> None:
         self.facts = [_ENDED] * circuit.qubits
         self.read: set[int] = set()
         self.unread: set[int] = set()
         self.has_resets = False
-        self._keep_measurements = keep_measurements
+        # The basis of an unread measurement decides which ensemble the outputs are left in.
+        self._keep_measurements = bool(circuit.outputs)
         self._seen: set[Expr] = set()
         self.learn(circuit.outputs, _NEEDED, {})
         for root in circuit.readout.roots():
@@ -92,7 +106,9 @@ class _Backward(_Sweep):
                 if facts[wire] != _NEEDED:
                     journal.setdefault(wire, facts[wire])
                     facts[wire] = _NEEDED if self._keep_measurements or op.bit in self.read else _FORGOTTEN
-                    if facts[wire] == _FORGOTTEN:
+                    if facts[wire] == _FORGOTTEN and self.discards:
+                        changes[at] = None
+                    elif facts[wire] == _FORGOTTEN:
                         self.unread.add(op.bit)
             elif type(op) is Reset:
                 if facts[op.wire] == _NEEDED:
@@ -128,9 +144,12 @@ class _Backward(_Sweep):
                 self._reads(inner.condition if isinstance(inner, If) else inner.again)
             elif type(inner) is Assign:
                 self._reads(inner.value)
-        self.learn(wires_used(op.body), _NEEDED, journal)
-        body = self.block(op.body, journal)
+        body = self._body(op, journal)
         return op if body is op.body else op._replace(body=body)
+
+    def _body(self, loop: Loop, journal: dict[int, int]) -> Block:
+        self.learn(wires_used(loop.body), _NEEDED, journal)
+        return self.block(loop.body, journal)
 
     def _reads(self, root: Operand) -> None:
         if isinstance(root, Expr) and root.op == "bit":
@@ -139,6 +158,24 @@ class _Backward(_Sweep):
         nodes = walk([root], self._seen)
         self._seen.update(nodes)
         self.read.update([node.newest for node in nodes if node.op == "bit"])
+
+
+class _Discarding(_Backward):
+    discards = True
+
+    def _is_dead(self, gate: Gate) -> bool:
+        return all(self.facts[wire] != _NEEDED for wire in gate.wires)
+
+    def _body(self, loop: Loop, journal: dict[int, int]) -> Block:
+        """A last conditional on the loop's own test runs only before a further round, which may reset its wires."""
+        body, effect = loop.body, Effects().of_block(loop.body)
+        self.learn(wires_of(effect.reads), _NEEDED, journal)
+        last = body[-1] if body else None
+        if type(last) is If and not last.otherwise and tested(last.condition) == tested(loop.again):
+            renewed = effect.resets & ~effect.reads
+            if all(type(op) is Measure and renewed >> op.wire & 1 and op.bit not in self.read for op in last.then):
+                body = body if self._keep_measurements else body[:-1]
+        return self.block(body, journal)
 
 
 class _Forward(_Sweep):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable
 
 from ...ir.circuit import Assign, Barrier, Block, Circuit, Gate, If, Loop, Measure, Op, Reset
-from ...ir.expr import Expr
+from ...ir.expr import tested
 from ..rebuild import branch
 
 
@@ -31,7 +31,7 @@ def _merged(block: Block) -> tuple[Block, float]:
                 parts = _factored(op, then, otherwise)
                 if len(parts) != 1 or parts[0] is not op:
                     replaced[at] = parts
-            tests.append(_test(op.condition)[0])
+            tests.append(tested(op.condition)[0])
         elif type(op) is Loop:
             body, written = _merged(op.body)
             if body is not op.body:
@@ -47,13 +47,6 @@ def _merged(block: Block) -> tuple[Block, float]:
         for part in replaced.get(at, (op,)):
             joiner.add(part, lowest_within.get(at, -1))
     return joiner.block() if replaced or joiner.arms else block, lowest
-
-
-def _test(condition: Expr) -> tuple[Hashable, bool]:
-    """What the condition tests, and whether it is negated."""
-    inner = condition.operands[0]
-    subject = inner if condition.op == "not" and isinstance(inner, Expr) else condition
-    return subject.newest if subject.op == "bit" else subject, subject is not condition
 
 
 def _factored(op: If, then: Block, otherwise: Block) -> Block:
@@ -120,7 +113,7 @@ class _Joiner:
     def _place(self, op: If, wires: list[int] | None) -> int:
         """Where the conditional goes: into an earlier one, or at the end."""
         end = len(self._ops)
-        test, negated = _test(op.condition)
+        test, negated = tested(op.condition)
         at, was_negated = self._open.get(test, (-1, False))
         movable = wires is not None and all(self._last_on_wire.get(wire, -1) <= at for wire in wires)
         if at < 0 or not (at == end - 1 or (movable and at >= self._fixed)):

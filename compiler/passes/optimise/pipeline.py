@@ -1,4 +1,7 @@
-"""The optimising passes, in order. They keep the distribution, the outputs' state and every bit's number."""
+"""The optimising passes, in order. They keep the distribution, the outputs' state and every bit's number.
+
+A bit that the readout exports keeps its value too.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +17,15 @@ from .merge_conditionals import merge_conditionals
 _ROUNDS = 3
 
 
-def optimise(circuit: Circuit, level: int = 1, narrow: bool = False, keep_measurements: bool = False) -> Circuit:
-    """Level 0 changes nothing but for `narrow`. With `keep_measurements`, every bit keeps its value, read or not."""
+def optimise(circuit: Circuit, level: int = 1, narrow: bool = False) -> Circuit:
+    """Level 0 changes nothing but for `narrow`. Level 2 adds those of its passes that can only take work away."""
     with deep_recursion():
         if level > 0:
-            circuit = _simplified(circuit, keep_measurements)
+            circuit = simplified(circuit)
+        if level > 1:
+            from .distribution.pipeline import shrunk
+
+            circuit = shrunk(circuit, simplified)
         if narrow:
             from . import narrow as narrowing
 
@@ -26,12 +33,16 @@ def optimise(circuit: Circuit, level: int = 1, narrow: bool = False, keep_measur
     return circuit
 
 
-def _simplified(original: Circuit, keep_measurements: bool) -> Circuit:
-    circuit = original
+def simplified(original: Circuit) -> Circuit:
+    circuit, cancelled = original, None
     terms: SmallestTerms = {}
     for _ in range(_ROUNDS):
-        before = circuit
-        circuit = drop_dead(cancel_gates(merge_conditionals(absorb_swaps(circuit)), terms), keep_measurements)
+        merged = merge_conditionals(absorb_swaps(circuit))
+        # Cancelling leaves no work for itself, and is the dearest of the passes.
+        if merged is cancelled:
+            break
+        before, cancelled = circuit, cancel_gates(merged, terms)
+        circuit = drop_dead(cancelled)
         if circuit is before:
             break
     return original if circuit is original else drop_unused_wires(circuit)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error
+from qlambda.targets.device.preparation import DeviceCircuit
 from qlambda.targets.ibm.devices import is_snapshot, most_shots
 from qlambda.targets.seeds import derive_seed
 
@@ -30,11 +31,11 @@ def run_directly(record: Record, settings: Settings, rounds: Rounds, backend: An
                 continue
             seed = derive_seed(record.seed or 0, "job", index)
             try:
-                circuit = rounds.circuit_for(record, job, backend).circuit
+                ready = rounds.circuit_for(record, job, backend)
                 if is_snapshot(backend):
-                    job.finish(_simulate(circuit, backend, job.shots, seed, settings, deadline))
+                    job.finish(_simulate(ready, backend, job.shots, seed, settings, deadline))
                 else:
-                    job.finish(run_on_backend(circuit, backend, job.shots, seed, deadline))
+                    job.finish(run_on_backend(ready.circuit, backend, job.shots, seed, deadline))
             except Error as failure:
                 # A seed promises one result on a snapshot. Elsewhere the jobs before this one may have cost money.
                 if index == 0 or (is_snapshot(backend) and isinstance(failure, BackendError)):
@@ -45,9 +46,9 @@ def run_directly(record: Record, settings: Settings, rounds: Rounds, backend: An
 
 
 def _simulate(
-    circuit: Any, backend: Any, shots: int, seed: int, settings: Settings, deadline: float | None
+    ready: DeviceCircuit, backend: Any, shots: int, seed: int, settings: Settings, deadline: float | None
 ) -> Counter[str]:
-    noisy = noisy_circuit(circuit, backend.target)
+    noisy = noisy_circuit(ready.circuit, backend.target, ready.layout.order(), ready.typical)
     chunks = chunks_of(noisy, shots, seed)
     if settings.scheduler is None:
         parts = (run_chunk(noisy.packed, *chunk) for chunk in chunks)

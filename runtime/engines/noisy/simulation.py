@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import pickle
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from statistics import fmean
 from typing import Any, NamedTuple
 
-from qlambda.targets.device.preparation import MID_CIRCUIT_MEASURE, physical_operations
+from qlambda.compiler.ir.circuit import Block, If, Measure, every_op
+from qlambda.compiler.passes.rewire import wires_used
+from qlambda.targets.device.estimate.typical import Typical
 from qlambda.targets.seeds import derive_seed
 
-from ..aer.launch import run_counts
+from ..aer.launch import run_counts, run_job
 
 # The method and the chunks follow from the circuit alone, never from the machine, so a seed means the same everywhere.
-_WIDEST_DENSITY_MATRIX = 8
-_WIDEST_STATEVECTOR = 14
+# Up to this many qubits the noise is exact, and past it Pauli errors stand in.
+_WIDEST_EXACT = 8
+# Between these widths, a state vector is used only if a matrix product state would need so wide a bond at some look.
+_ALWAYS_DENSE, _WIDEST_DENSE, _WIDE_BOND, _LOOKS = 11, 18, 16, 8
+# Up to this many qubits, a shot is hardly quicker for having fewer.
+_NARROW_ENOUGH = 6
 _WORK_PER_CHUNK = 2**27
 _WORK_PER_OPERATION = 2**9
 # Handing a circuit to Aer costs as much as some dozens of its shots.
@@ -35,37 +39,64 @@ class Chunk(NamedTuple):
     seed: int
 
 
-def qubits_in_use(circuit: Any) -> list[int]:
-    used = {qubit for step in circuit.data if step.name != "barrier" for qubit in step.qubits}
-    return sorted(circuit.find_bit(qubit).index for qubit in used)
-
-
 def for_aer(circuit: Any, qubits: Sequence[int]) -> Any:
-    """The circuit on just these qubits, with plain measurements, since Aer has no other kind."""
+    """The circuit on just these qubits, without noise, and without what only a device can do or time."""
     from qiskit import QuantumCircuit, QuantumRegister
 
     small = QuantumCircuit(QuantumRegister(len(qubits), "q"), circuit.clbits, *circuit.cregs)
     moved = {circuit.qubits[index]: qubit for index, qubit in zip(qubits, small.qubits, strict=True)}
     for step in circuit.data:
-        if step.name == MID_CIRCUIT_MEASURE:
+        if step.name.startswith("measure"):
             small.measure(moved[step.qubits[0]], step.clbits[0])
-        elif step.name != "barrier":
+        elif step.name.startswith("reset"):
+            small.reset(moved[step.qubits[0]])
+        elif step.name != "barrier" and not (step.name == "delay" and step.operation.unit == "expr"):
             small.append(step.replace(qubits=[moved[qubit] for qubit in step.qubits]), copy=False)
     return small
 
 
-def noisy_circuit(circuit: Any, target: Any) -> NoisyCircuit:
-    """`circuit` is transpiled for `target`."""
-    qubits = qubits_in_use(circuit)
-    uses = Counter(physical_operations(circuit))
-    if len(qubits) <= _WIDEST_DENSITY_MATRIX and _measures_last(circuit):
-        method, chunk_shots = "density_matrix", _MOST_SAMPLED_SHOTS
-    else:
-        method = "statevector" if len(qubits) <= _WIDEST_STATEVECTOR else "matrix_product_state"
-        work_per_shot = uses.total() * (_WORK_PER_OPERATION + 2 ** min(len(qubits), _WIDEST_STATEVECTOR))
-        chunk_shots = max(_FEWEST_SHOTS, min(_WORK_PER_CHUNK // work_per_shot, _MOST_SIMULATED_SHOTS))
-    packed = pickle.dumps((for_aer(circuit, qubits), _noise_model(target, qubits, uses), method))
-    return NoisyCircuit(packed, chunk_shots)
+def qubits_in_use(circuit: Any) -> list[int]:
+    used = {qubit for step in circuit.data if step.name != "barrier" for qubit in step.qubits}
+    return sorted(circuit.find_bit(qubit).index for qubit in used)
+
+
+def noisy_circuit(
+    circuit: Any, target: Any, bits: Sequence[int] | None = None, typical: Typical | None = None
+) -> NoisyCircuit:
+    """`circuit` is transpiled for `target`. `typical` are the shots by which it was scheduled, on the IR's `bits`."""
+    from .noise import Noisy
+    from .writing import Writer
+
+    noisy = Noisy(circuit, target, range(circuit.num_clbits) if bits is None else bits, typical or Typical())
+    ir = noisy.ir
+    is_sampled = ir.qubits <= _WIDEST_EXACT and _measures_last(ir.ops)
+    if ir.qubits > _NARROW_ENOUGH and not is_sampled:
+        from qlambda.compiler.passes.optimise.narrow import narrow
+
+        ir = narrow(ir)
+    writer = Writer(noisy, as_paulis=ir.qubits > _WIDEST_EXACT)
+    written = writer.circuit(ir)
+    if is_sampled:
+        return NoisyCircuit(pickle.dumps((written, None, "density_matrix")), _MOST_SAMPLED_SHOTS)
+    is_dense = ir.qubits <= _ALWAYS_DENSE or (ir.qubits <= _WIDEST_DENSE and _is_entangled(written))
+    method, width = ("statevector", ir.qubits) if is_dense else ("matrix_product_state", _ALWAYS_DENSE)
+    work_per_shot = sum(1 for _ in every_op(ir.ops)) * (_WORK_PER_OPERATION + 2**width)
+    chunk_shots = max(_FEWEST_SHOTS, min(_WORK_PER_CHUNK // work_per_shot, _MOST_SIMULATED_SHOTS))
+    return NoisyCircuit(pickle.dumps((written, writer.noise, method)), chunk_shots)
+
+
+def _is_entangled(circuit: Any) -> bool:
+    """Whether one shot needs wide bonds as a matrix product state, at any of a few points on its way."""
+    from qiskit_aer.library import SaveMatrixProductState
+
+    watched, stride = circuit.copy_empty_like(), len(circuit.data) // _LOOKS + 1
+    for at, step in enumerate(circuit.data, 1):
+        watched._append(step)
+        if not at % stride:
+            watched.append(SaveMatrixProductState(circuit.num_qubits, f"look {at}", pershot=True), watched.qubits)
+    data = run_job(watched, 1, 0, method="matrix_product_state", matrix_product_state_max_bond_dimension=_WIDE_BOND)
+    states = [shots[0] for label, shots in data.items() if label.startswith("look")]
+    return any(len(bond) >= _WIDE_BOND for _, bonds in states for bond in bonds)
 
 
 def chunks_of(noisy: NoisyCircuit, shots: int, seed: int) -> Iterator[Chunk]:
@@ -83,42 +114,12 @@ def _unpacked(packed: bytes) -> Any:
     return pickle.loads(packed)
 
 
-def _measures_last(circuit: Any) -> bool:
+def _measures_last(ops: Block) -> bool:
     """Whether one pass gives a state from which every shot can be drawn."""
-    measured: set[object] = set()
-    for step in circuit.data:
-        if step.is_control_flow() or not measured.isdisjoint(step.qubits):
+    measured: set[int] = set()
+    for op in ops:
+        if type(op) is If or not measured.isdisjoint(wires_used((op,))):
             return False
-        if step.clbits:
-            measured.update(step.qubits)
+        if type(op) is Measure:
+            measured.add(op.wire)
     return True
-
-
-def _noise_model(target: Any, qubits: Sequence[int], uses: Counter[tuple[str, tuple[int, ...]]]) -> Any:
-    """Aer's own model of a device, built for the operations in use. That of a whole device takes seconds."""
-    from qiskit.providers import QubitProperties
-    from qiskit.transpiler import Target
-    from qiskit_aer.noise import NoiseModel, ReadoutError
-    from qiskit_aer.noise.device import basic_device_gate_errors
-
-    number = {qubit: index for index, qubit in enumerate(qubits)}
-    gates: dict[str, dict[tuple[int, ...], Any]] = defaultdict(dict)
-    misreadings: dict[int, list[float]] = defaultdict(list)
-    for (name, on), times in uses.items():
-        calibration = target[name].get(on)
-        if name in ("measure", MID_CIRCUIT_MEASURE):
-            misreadings[number[on[0]]] += [calibration.error or 0 if calibration else 0] * times
-        else:
-            gates[name][tuple(number[qubit] for qubit in on)] = calibration
-    known = target.qubit_properties or [QubitProperties()] * target.num_qubits
-    small = Target(num_qubits=len(qubits), qubit_properties=[known[qubit] for qubit in qubits])
-    for name, calibrations in gates.items():
-        small.add_instruction(target.operation_from_name(name), calibrations, name=name)
-    model = NoiseModel()
-    for name, on, error in basic_device_gate_errors(target=small):
-        model.add_quantum_error(error, name, on)
-    for qubit, chances in misreadings.items():
-        # Aer has one readout error a qubit, so one that is measured in both ways gets their mean.
-        chance = fmean(chances)
-        model.add_readout_error(ReadoutError([[1 - chance, chance], [chance, 1 - chance]]), [qubit])
-    return model

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
+MICROSECOND = 1 / 10**6
 # The time from the end of a measurement until a conditional can act on it. No calibration states it.
-FEED_FORWARD_SECONDS = 600e-9
+FEED_FORWARD_SECONDS = 0.6 * MICROSECOND
 # A qubit whose lifetimes could not be measured, on a device that has them for others, is taken to be this poor.
-_UNMEASURED_LIFETIME = 1e-6
+_UNMEASURED_LIFETIME = MICROSECOND
 # A broken gate is listed with an error of 1, whose logarithm would not compare.
 _LEAST_FIDELITY = 1e-3
 
@@ -18,6 +19,7 @@ class Calibration:
 
     def __init__(self, target: Any) -> None:
         self.target = target
+        self.has_variants = True
         self._known: dict[tuple[str, tuple[int, ...]], tuple[float, float]] = {}
         stated = [(getattr(each, "t1", None), getattr(each, "t2", None)) for each in target.qubit_properties or ()]
         missing = _UNMEASURED_LIFETIME if any(t1 for t1, _ in stated) else math.inf
@@ -27,6 +29,10 @@ class Calibration:
     def is_known(self) -> bool:
         """An ideal simulator has no calibration."""
         return any(each and each.error for name in self.target.operation_names for each in self.target[name].values())
+
+    def offers(self, variant: str, qubits: tuple[int, ...]) -> bool:
+        """Whether the device has this further kind of measurement or reset there."""
+        return self.has_variants and qubits in self.target.get(variant, ())
 
     def seconds(self, name: str, qubits: tuple[int, ...]) -> float:
         return self._of(name, qubits)[0]

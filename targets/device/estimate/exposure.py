@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .calibration import Calibration
 from .schedule import Schedule
 from .steps import Steps
-from .typical import EVERY_SHOT, SHOTS, Typical
+from .typical import EVERY_SHOT, Typical
 
 # In place of an operation's name: seconds spent waiting for others, and in a delay that the program asked for.
 WAIT, DELAY = "wait", "delay"
@@ -34,16 +34,9 @@ def exposure(steps: Steps, timing: Schedule, typical: Typical) -> dict[Use, floa
 def price_of(name: str, qubits: tuple[int, ...], calibration: Calibration) -> float:
     if name in (WAIT, DELAY):
         return calibration.decay(qubits[0])
-    if name == MIDDLE and not calibration.target.instruction_supported(name, qubits):
+    if name == MIDDLE and not calibration.offers(name, qubits):
         name = "measure"
     return calibration.price(name, qubits)
-
-
-def mean_price(uses: dict[Use, float], calibration: Calibration) -> float:
-    prices = [
-        amount * price_of(name, on, calibration) * shots.bit_count() for (name, on, shots), amount in uses.items()
-    ]
-    return sum(prices) / SHOTS
 
 
 class _Sweep:

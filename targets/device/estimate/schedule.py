@@ -40,7 +40,7 @@ def schedule(steps: Steps, calibration: Calibration, typical: Typical, held: tup
     found = Schedule(0.0, {}, {}, {})
     resting = _resting(steps, held)
     for index in range(len(steps) - 1, -1, -1):
-        name, qubits, _, bit, delay, condition, arms = steps[index]
+        name, qubits, _, bit, delay, condition, arms, _ = steps[index]
         end = free.get(qubits[0], 0.0) if len(qubits) == 1 else max([free.get(qubit, 0.0) for qubit in qubits])
         if condition is not None:
             then, otherwise = found.arms[index] = [schedule(arm, calibration, typical, qubits) for arm in arms]

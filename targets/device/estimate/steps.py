@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from qiskit import QuantumCircuit
@@ -10,12 +10,17 @@ from qiskit.circuit.classical import expr
 
 from qlambda.compiler.ir.expr import Expr, bit
 
+# The names of stretches begin so, and end in their numbers.
+STRETCH = "gap"
 _CONNECTIVES = {"LOGIC_AND": "and", "LOGIC_OR": "or", "BIT_XOR": "xor"}
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_SECONDS = {unit: 1 / 1000**power for power, unit in enumerate(("s", "ms", "us", "ns", "ps"))}
 
 
 class Step(NamedTuple):
-    """`source` is Qiskit's instruction. A measurement has a `bit`, a delay `seconds`, and a conditional two `arms`."""
+    """`source` is Qiskit's instruction. A measurement has a `bit`, a delay `seconds`, and a conditional two `arms`.
+
+    A delay by a `stretch`, which it gives by number, takes only time that the qubit would wait anyway.
+    """
 
     name: str
     qubits: tuple[int, ...]
@@ -24,6 +29,7 @@ class Step(NamedTuple):
     seconds: float = 0.0
     condition: Expr | None = None
     arms: tuple[Steps, ...] = ()
+    stretch: int | None = None
 
     @property
     def is_reset(self) -> bool:
@@ -33,10 +39,36 @@ class Step(NamedTuple):
 Steps: TypeAlias = Sequence[Step]
 
 
-def read_steps(circuit: QuantumCircuit, bits: Sequence[int] | None = None, tick: float | None = None) -> list[Step]:
-    """`bits` are the IR's numbers for the circuit's bits, and `tick` is the seconds in which the device counts."""
-    units = _SECONDS | {"dt": tick or 0.0}
-    return _read(circuit, range(circuit.num_qubits), range(circuit.num_clbits) if bits is None else bits, units)
+def read_steps(
+    circuit: QuantumCircuit, bits: Sequence[int] | None, tick: float | None, places: Sequence[int] | None = None
+) -> list[Step]:
+    """`bits` and `places` number the circuit's bits and qubits. `tick` is the seconds in which the device counts."""
+    qubits, units = range(circuit.num_qubits) if places is None else places, _SECONDS | {"dt": tick or 0.0}
+    return _read(circuit, qubits, range(circuit.num_clbits) if bits is None else bits, units)
+
+
+def every_step(steps: Steps) -> Iterator[Step]:
+    for step in steps:
+        yield step
+        for arm in step.arms:
+            yield from arm
+
+
+def pairs_of(steps: Steps) -> list[tuple[int, ...]]:
+    """The qubits of each two-qubit gate, in conditionals too."""
+    return [
+        step.qubits for step in every_step(steps) if len(step.qubits) == 2 and step.name not in ("barrier", "if_else")
+    ]
+
+
+def moved_steps(steps: Steps, places: Mapping[int, int]) -> list[Step]:
+    return [
+        step._replace(
+            qubits=tuple(map(places.__getitem__, step.qubits)),
+            arms=tuple([moved_steps(arm, places) for arm in step.arms]),
+        )
+        for step in steps
+    ]
 
 
 def read_condition(condition: Any, bit_of: Mapping[Any, int]) -> Expr:
@@ -67,7 +99,6 @@ def _read(
             condition = read_condition(operation.condition, bit_of)
             steps.append(Step(name, on, each, condition=condition, arms=(*arms, [])[:2]))
         elif name == "delay":
-            # A stretch takes only time that the qubit would wait anyway.
             delay = each.operation
             steps.append(Step(name, on, each, seconds=units[delay.unit] * delay.duration if delay.unit in units else 0))
         elif name.startswith("measure"):

@@ -83,7 +83,7 @@ class Typical:
 
     def _read(self, readout: Readout) -> None:
         self._work_out(walk(readout.roots()))
-        wanted: list[tuple[Operand, int]] = [(export, EVERY_SHOT) for export in readout.exports]
+        wanted: list[tuple[Operand, int]] = []
         going = EVERY_SHOT
         for when, stop in readout.stops:
             wanted.append((when, going))
@@ -122,20 +122,20 @@ class Typical:
                 self._truths[node] |= bool(values[node]) << shot
 
 
-def typical_shots(circuit: Circuit, rehearse: Rehearse) -> Typical:
-    """Of a lowered circuit. Coins stand in where little hangs on the outcomes, or a rehearsal would take long."""
+def rehearsed_bits(circuit: Circuit, rehearse: Rehearse) -> dict[int, int]:
+    """The `ones` of a lowered circuit. Coins stand in where little hangs on them, or a rehearsal would take long."""
     ones: dict[int, int] = {}
     if circuit.readout.stops or any(type(op) is If and _entangles(op) for op in circuit.ops):
         written = [op.bit for op in circuit.ops if type(op) is Measure]
-        counts = rehearse(for_rehearsal(circuit, tuple(map(bit, written))), SHOTS) or {}
+        counts = rehearse(_for_rehearsal(circuit, tuple(map(bit, written))), SHOTS) or {}
         rows = [row for row, times in sorted(counts.items()) for _ in range(times)]
         if rows:
             columns = zip(written, zip(*rows, strict=True), strict=True)
             ones = {index: int("".join(map(str, column)), 2) for index, column in columns}
-    return Typical(circuit.readout, ones)
+    return ones
 
 
-def for_rehearsal(circuit: Circuit, exports: tuple[Expr, ...]) -> Circuit:
+def _for_rehearsal(circuit: Circuit, exports: tuple[Expr, ...]) -> Circuit:
     """The engines take a dead wire to be in a basis state, which lowering does not keep. So each is measured."""
     ops: list[Op] = []
     spare = circuit.bits

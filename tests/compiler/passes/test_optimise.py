@@ -6,17 +6,16 @@ import random
 import numpy as np
 import pytest
 
-from qlambda.compiler.ir.circuit import Assign, Barrier, Circuit, Gate, If, Loop, Measure, Reset, every_op
+from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, If, Loop, Measure, Reset, every_op
 from qlambda.compiler.ir.expr import bit, negation
 from qlambda.compiler.ir.readout import Readout, Stop
 from qlambda.compiler.passes.optimise.cancel import cancel_gates
-from qlambda.compiler.passes.optimise.dead import drop_dead
+from qlambda.compiler.passes.optimise.dead import drop_dead, drop_discards
 from qlambda.compiler.passes.optimise.merge_conditionals import merge_conditionals
 from qlambda.compiler.passes.optimise.pipeline import optimise
-from qlambda.compiler.passes.rebuild import expand
 from qlambda.compiler.passes.rewire import absorb_swaps
 from tests.support.effort import scaled, seeds
-from tests.support.generators.circuits import FOR_PASSES, echoing_gates, listing, random_circuit
+from tests.support.generators.circuits import FOR_PASSES, echoing_gates, listing, random_circuit, with_barriers_filled
 from tests.support.oracle import assert_alike, unitary
 
 BITS = FOR_PASSES.variables
@@ -47,7 +46,7 @@ def test_gates_keep_their_matrix_with_its_global_phase():
     assert saved > scaled(1500)
 
 
-@pytest.mark.parametrize("change", [cancel_gates, merge_conditionals, drop_dead, absorb_swaps, optimise])
+@pytest.mark.parametrize("change", [cancel_gates, merge_conditionals, drop_dead, drop_discards, absorb_swaps, optimise])
 def test_dynamic_circuits_keep_their_results_and_states(change):
     changed = 0
     for seed in seeds(200):
@@ -59,24 +58,19 @@ def test_dynamic_circuits_keep_their_results_and_states(change):
     assert changed > scaled(3)
 
 
-def test_no_pass_crosses_a_barrier():
-    """Then any gates may stand in its place."""
-
-    def filled(circuit):
-        def fill(op):
-            return [Gate("u", (wire,), (1.0, 2.0, 3.0)) for wire in op.wires] if type(op) is Barrier else [op]
-
-        return circuit._replace(ops=expand(circuit.ops, fill))
-
-    for seed in seeds(150):
+@pytest.mark.parametrize("level", [1, 2])
+def test_no_pass_crosses_a_barrier(level):
+    for seed in seeds(100):
         circuit = random_circuit(seed, FOR_PASSES, odds=FOR_PASSES.odds._replace(barrier=20))
-        assert_alike(filled(circuit), filled(optimise(circuit)))
+        assert_alike(with_barriers_filled(circuit), with_barriers_filled(optimise(circuit, level)))
 
 
-def test_every_bit_can_be_kept():
+@pytest.mark.parametrize("level", [1, 2])
+def test_exported_bits_keep_their_values(level):
+    every_bit = listing(map(bit, range(BITS)))
     for seed in seeds(60):
         circuit = random_circuit(seed, FOR_PASSES)
-        after, every_bit = optimise(circuit, keep_measurements=True), listing(map(bit, range(BITS)))
+        after = optimise(circuit._replace(readout=Readout(exports=tuple(every_bit.roots()))), level)
         assert_alike(circuit._replace(readout=every_bit), after._replace(readout=every_bit))
 
 

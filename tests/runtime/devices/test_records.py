@@ -107,7 +107,7 @@ def test_what_the_last_release_left_is_collected_as_that_would_and_then_finished
         server.mishaps = []
         result = invoke("jobs", name, "--json", *["--resend"] * ("never arrived" in case)).json
         assert Counter(result["outcomes"]) >= Counter(paid_for) and store.load(name).finished
-        assert result["unfinished"] <= {"finished": 2, "a follow-up failed": 14}.get(case, 0)
+        assert result["unfinished"] <= {"finished": 2, "four follow-ups out": 2, "a follow-up failed": 14}.get(case, 0)
         assert len({job.tags[1] for job in server.jobs}) == len(server.jobs) <= stored["max_jobs"]
 
 

@@ -13,6 +13,7 @@ from qlambda.compiler.ir.circuit import Assign, Barrier, Circuit, Gate, If, Loop
 from qlambda.compiler.ir.expr import Expr, bit, conjunction, either, negation
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.readout import Readout
+from qlambda.compiler.passes.rebuild import expand
 from tests.support.oracle import gate_matrix
 
 GENERIC_ANGLES = (0.7, -1.9, 2.3)
@@ -41,6 +42,10 @@ PERMUTING = (
     *[name for name in GATES if _entries(_generic_matrix(name)) == 2 ** GATES[name].arity],
     *["x", "cx", "ccx", "ccx", "cswap"] * 5,
 )
+# Mostly diagonal gates, between a few that let their phases show.
+PHASING = (*[name for name, kind in GATES.items() if kind.is_diagonal], *["cp", "rzz", "cz", "h", "ry", "cx"] * 2)
+# Mostly Paulis, and the Clifford gates that they pass through.
+CORRECTING = (*CLIFFORD, *["x", "y", "z"] * 8, "t", "ry", "crx")
 # Mostly gates that change what is measured, so that a wrong condition shows.
 STIRRING = (*EVERY_GATE, *["x", "z", "h", "ry", "ry", "u", "cx", "cx"] * (len(GATES) // 3))
 
@@ -166,6 +171,18 @@ FOR_TARGETS_WITH_LOOPS = FOR_TARGETS._replace(
     measured_bits=5,
     overwrites=True,
 )
+# Shallow and mostly gates, from |0> to measurements, which is where -O2 and the passes for devices find work.
+FOR_DEVICES = Style(
+    Odds(gate=60, measure=18, reset=2, assign=0, conditional=18, loop=0, barrier=3),
+    qubits=4,
+    length=16,
+    depth=1,
+    most_controls=3,
+    measured_bits=4,
+    connectives=(0, 0, 0, 1, 2),
+    measured_last=(0.8,),
+)
+DEVICE_POOLS = (STIRRING, (*PERMUTING, *["h", "ry"] * 6), PHASING, CORRECTING)
 
 
 def random_circuit(seed, style, **changes):
@@ -176,6 +193,21 @@ def circuit_for_targets(seed, loops=False, outputs=True):
     """Without `outputs`, it measures wires at the end instead of keeping them."""
     style = FOR_TARGETS_WITH_LOOPS if loops else FOR_TARGETS
     return random_circuit(seed, style if outputs else style._replace(measured_last=style.outputs, outputs=(0,)))
+
+
+def circuit_for_devices(seed, **changes):
+    """The seed also picks the pool of gates, and whether they start on |0> or on |+>."""
+    start, pool = divmod(seed, len(DEVICE_POOLS))
+    return random_circuit(seed, FOR_DEVICES._replace(names=DEVICE_POOLS[pool], spreads=start % 3 > 0), **changes)
+
+
+def with_barriers_filled(circuit):
+    """With gates that commute with nothing in their place. Only a pass that crosses no barrier commutes with this."""
+
+    def fill(op):
+        return [Gate("u", (wire,), (1.0, 2.0, 3.0)) for wire in op.wires] if type(op) is Barrier else [op]
+
+    return circuit._replace(ops=expand(circuit.ops, fill))
 
 
 def listing(operands):

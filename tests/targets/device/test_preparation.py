@@ -22,7 +22,7 @@ from tests.support.effort import seeds
 from tests.support.generators.circuits import circuit_for_targets
 from tests.support.oracle import probabilities
 from tests.support.qiskit_circuits import SHOTS, compiled, exact_counts, instructions
-from tests.support.sources import TELEPORT, TELEPORT_ONCE, TELEPORTED
+from tests.support.sources import COUNT_TAILS, TELEPORT, TELEPORT_ONCE, TELEPORTED
 
 
 def line(qubits, entangler="cz", control_flow=True):
@@ -165,7 +165,7 @@ def test_gates_inside_a_conditional_are_held_to_the_coupling_map():
 
 
 def test_the_default_rounds_are_halved_until_the_device_takes_them():
-    text = "def more = if meas (H new) then [] else |+> :: more  def main = more"
-    assert "unrolled to 4 rounds" in compiled(text, target=line(5)).notes[0]
+    without_reset = {"target": "fake:berlin", "only_qubits": range(5)}
+    assert "unrolled to 4 rounds" in compiled(COUNT_TAILS, **without_reset).notes[0]
     with pytest.raises(Illegal, match="needs 16 qubits"):
-        compiled(text, target=line(5), unroll=16)
+        compiled(COUNT_TAILS, unroll=16, **without_reset)
