@@ -7,6 +7,7 @@ from collections import Counter
 from qlambda.compiler.ir.circuit import Circuit
 from qlambda.compiler.ir.expr import Expr
 from qlambda.compiler.ir.readout import Readout, Stop
+from qlambda.compiler.passes.binding import bound_anyhow, varying_angles
 from qlambda.compiler.passes.optimise.pipeline import optimise
 
 from .request import Rehearse
@@ -15,11 +16,21 @@ from .request import Rehearse
 _SHOTS = 2**20
 # The shots for a circuit with so many outcomes that those take too long.
 _FEW_SHOTS = 2**8
+# A circuit with inputs is rehearsed at so many settings of them, whose shares may differ by this much.
+_SETTINGS, _SAME_SHARE = 3, 0.005
 MOST = 0.9
 
 
 def cut_shares(staged: Circuit, rehearse: Rehearse) -> dict[Stop, float] | None:
-    """The share of the shots that meets each `unrolled` stop, or None if finding that out would take long."""
+    """The share of the shots that meets each `unrolled` stop, if that is quickly found and hangs on no input."""
+    if not varying_angles(staged.ops):
+        return _shares(staged, rehearse)
+    found = [_shares(bound_anyhow(staged, seed), rehearse) for seed in range(_SETTINGS)]
+    totals = [sum(shares.values()) for shares in found if shares is not None]
+    return found[0] if len(totals) == _SETTINGS and max(totals) - min(totals) <= _SAME_SHARE else None
+
+
+def _shares(staged: Circuit, rehearse: Rehearse) -> dict[Stop, float] | None:
     stops = staged.readout.stops
     tests = tuple(dict.fromkeys([when for when, _ in stops if isinstance(when, Expr)]))
     circuit = optimise(staged._replace(readout=Readout(exports=tests)))

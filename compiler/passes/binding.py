@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import random
 from collections.abc import Mapping
 
 from ..ir.arithmetic import Numeric
@@ -25,3 +27,9 @@ def bound(circuit: Circuit, values: Mapping[Varying, Numeric]) -> Circuit:
         return (Gate(op.name, op.wires, tuple(angles), op.controls),)
 
     return circuit._replace(ops=expand(circuit.ops, bind))
+
+
+def bound_anyhow(circuit: Circuit, seed: int) -> Circuit:
+    """With a random value for each formula. The circuit itself if it has none."""
+    chance, angles = random.Random(seed), varying_angles(circuit.ops)
+    return bound(circuit, {angle: chance.uniform(0, math.tau) for angle in angles}) if angles else circuit

@@ -8,10 +8,12 @@ from qlambda.compiler.ir.circuit import Circuit
 
 # About the microseconds that a rehearsal may take, and the most qubits that it may hold in one array.
 _EFFORT, _WIDEST = 3e5, 16
+# The rounds for which a loop is followed.
+_ROUNDS = 1000
 
 
 def rehearse(circuit: Circuit, shots: int) -> Counter[tuple[int, ...]] | None:
-    """A `targets.request.Rehearse`. The circuit has no loop, and the same circuit always gives the same counts."""
+    """A `targets.request.Rehearse`. The same circuit always gives the same counts."""
     from .exact.allowance import Allowance, Budget
     from .exact.amplitudes.state import State
     from .exact.simulator import ExactSimulator
@@ -22,10 +24,11 @@ def rehearse(circuit: Circuit, shots: int) -> Counter[tuple[int, ...]] | None:
     weights, counts = Shots(0), Counter[tuple[int, ...]]()
     budget = Budget(Allowance(width=_WIDEST, effort=_EFFORT))
     try:
-        endings = ExactSimulator(weights, 1).within(budget, weights, Workload(circuit), State(), shots)
+        endings = ExactSimulator(weights, _ROUNDS).within(budget, weights, Workload(circuit), State(), shots)
     except TooLarge:
         return None
     for ending in endings:
-        assert type(ending) is Ending, "only a loop stops a shot on its way"
+        if type(ending) is not Ending:
+            return None
         counts[tuple(map(int, ending.values))] += int(ending.weight)
     return counts

@@ -141,8 +141,10 @@ def clifford_form(name: str, angles: Angles = (), controls: int = 0) -> tuple[Ga
 
 
 def _quarters(angle: float, tolerance: float) -> int | None:
+    if abs(angle) > _MOST_QUARTERS * _QUARTER + tolerance:
+        return None
     count = round(angle / _QUARTER)
-    return count if abs(count) <= _MOST_QUARTERS and abs(angle - count * _QUARTER) <= tolerance else None
+    return count if abs(angle - count * _QUARTER) <= tolerance else None
 
 
 def _as_paulis(matrix: Matrix, wires: tuple[int, ...]) -> tuple[list[Gate], float] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import NamedTuple, TypeAlias
 
 from .kind import GateKind
@@ -22,6 +23,11 @@ class Gate(NamedTuple):
     def kind(self) -> GateKind:
         """Raises `UnknownGate` if the table has no record of it."""
         return GATES[self.name]
+
+    @property
+    def is_symbolic(self) -> bool:
+        """Whether an angle is a formula over the program's inputs, so that the gate has no one matrix."""
+        return inf in map(abs, self.angles)
 
     def inverse(self) -> Gate:
         name, wires, angles, controls = self

@@ -114,7 +114,7 @@ def _runs(block: Block) -> Iterator[list[Gate] | Op]:
     open_on: dict[int, list[Gate]] = {}
     for op in block:
         wires = set(op.wires) if type(op) is Gate else wires_used((op,))
-        joins = type(op) is Gate and 0 < len(wires) <= 3 and GATES[op.name].keeps_basis_states
+        joins = type(op) is Gate and 0 < len(wires) <= 3 and GATES[op.name].keeps_basis_states and not op.is_symbolic
         joined: list[Gate] = []
         for wire in sorted(wires):
             if (run := open_on.get(wire)) is not None:

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping
 from qlambda.compiler.ir.circuit import Block, Circuit, Gate, If, Measure, Op, Reset, every_op
 from qlambda.compiler.ir.expr import CONNECTIVES, Expr, Operand, Truth, bit, evaluate, walk
 from qlambda.compiler.ir.readout import Cases, Readout, Template
+from qlambda.compiler.passes.binding import bound_anyhow
 
 from ...request import Rehearse
 
@@ -127,7 +128,7 @@ def rehearsed_bits(circuit: Circuit, rehearse: Rehearse) -> dict[int, int]:
     ones: dict[int, int] = {}
     if circuit.readout.stops or any(type(op) is If and _entangles(op) for op in circuit.ops):
         written = [op.bit for op in circuit.ops if type(op) is Measure]
-        counts = rehearse(_for_rehearsal(circuit, tuple(map(bit, written))), SHOTS) or {}
+        counts = rehearse(_for_rehearsal(bound_anyhow(circuit, 0), tuple(map(bit, written))), SHOTS) or {}
         rows = [row for row, times in sorted(counts.items()) for _ in range(times)]
         if rows:
             columns = zip(written, zip(*rows, strict=True), strict=True)

@@ -67,9 +67,9 @@ def _in_line(steps: Steps, fences: bool) -> Iterator[Step]:
             yield step
 
 
-def _is_fine(angle: float) -> bool:
+def _is_fine(angle: Any) -> bool:
     """Whether it is so near a whole number of quarter turns that merging might round it to one."""
-    return SAME < abs(math.remainder(angle, _QUARTER_TURN)) < DEVICE_ANGLE
+    return isinstance(angle, float) and SAME < abs(math.remainder(angle, _QUARTER_TURN)) < DEVICE_ANGLE
 
 
 def _gathered(flat: Steps, conditionals: Steps) -> list[Step]:

@@ -187,6 +187,8 @@ def test_no_other_source_file_spells_a_compound_gate():
     vocabulary |= {"cx", "cz", "rzz", "ccx", "swap"}
     files = [file for root in MAPPED for file in (ROOT / root).rglob("*.py")]
     assert len(files) > 100
-    for file in [file for file in files if file.parts[-3:] != ("ir", "gates", "table.py")]:
+    # The last two name Stim's gates and a device's.
+    exempt = ("ir/gates/table.py", "stim/gates.py", "search/chip.py")
+    for file in [file for file in files if not file.as_posix().endswith(exempt)]:
         spelt = {node.value for node in ast.walk(ast.parse(file.read_bytes())) if isinstance(node, ast.Constant)}
         assert spelt & GATES.keys() <= vocabulary, file

@@ -7,6 +7,7 @@ phase, it becomes that phase on its controls. The gates that made such states ar
 from __future__ import annotations
 
 import cmath
+import math
 from collections.abc import Iterator
 
 from ....ir.circuit import Barrier, Block, Circuit, Gate, If, Measure, Op, Reset, every_op
@@ -21,6 +22,9 @@ from ...rewire import wires_used
 from ...substitution import Substitution
 from ...toffolis import toffoli_up_to_phase
 from .reachable import Reachable
+
+# A larger angle is too coarse to be taken for a whole number of eighths of a turn, and so is a symbolic one.
+_LARGEST_NAMED = 2 * math.tau
 
 
 def use_known_states(circuit: Circuit, cheap_toffolis: bool = False) -> Circuit:
@@ -108,7 +112,7 @@ class _Follower:
 
     def _eigenphase(self, gate: Gate) -> float | None:
         """The phase that a gate on one wire gives that wire's state, if it does nothing else to it."""
-        state = self._known.lone_state(gate.wires[0]) if len(gate.wires) == 1 else None
+        state = self._known.lone_state(gate.wires[0]) if len(gate.wires) == 1 and not gate.is_symbolic else None
         if state is None:
             return None
         zero, one = [row[0] * state[0] + row[1] * state[1] for row in GATES[gate.name].matrix(*gate.angles)]
@@ -139,8 +143,9 @@ def _changed(op: Op) -> set[int]:
 
 def _phase_on(wires: tuple[int, ...], angle: float) -> list[Gate]:
     """Where they are all 1."""
-    eighths = round(angle / EIGHTH_TURN)
-    is_named = abs(angle - eighths * EIGHTH_TURN) <= FEW_ROUNDINGS * abs(eighths)
+    is_small = abs(angle) <= _LARGEST_NAMED
+    eighths = round(angle / EIGHTH_TURN) if is_small else 0
+    is_named = is_small and abs(angle - eighths * EIGHTH_TURN) <= FEW_ROUNDINGS * abs(eighths)
     if is_named and not eighths % 8:
         return []
     name = named_phase(eighths) if is_named and wires else None

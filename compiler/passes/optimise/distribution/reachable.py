@@ -68,7 +68,7 @@ class Reachable:
         size = kind.branches << len(unknown)
         for group in groups:
             size *= len(group.states)
-        is_followed = groups and (is_pure or (changed and kind.keeps_basis_states))
+        is_followed = groups and not gate.is_symbolic and (is_pure or (changed and kind.keeps_basis_states))
         if not is_followed or size > (_MOST_STATES if self._visits > 0 else _FEWEST_STATES):
             self.disturb(gate.wires)
             self.forget(changed)
