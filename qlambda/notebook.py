@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qlambda.compiler.diagnostics import UsageError, printable
+from qlambda.compiler.diagnostics import UsageError, closest, printable
 
-from . import cli
+from . import dispatch
 from .commands.common import options, output, questions
 from .program import Program
 from .session import Session
@@ -56,12 +56,14 @@ def _cell(session: Session, line: str, cell: str, variables: dict[str, Any]) -> 
         output.text(printable(session.type_of(entry)))
         return None
     words = session.command_line(command, words)
-    flags = {flag for option in cli.command_named(command).params for flag in option.opts}
-    for ignored in [word for word in re.findall(r"(?m)^(?:(?!--).)*(--[\w-]+)", cell) if word in flags][:1]:
+    flags = {flag for option in dispatch.command_named(command).params for flag in option.opts}
+    for ignored in [
+        word for word in re.findall(r"(?m)^(?:(?!--).)*(--[\w-]+)", cell) if word in flags or closest(word, flags)
+    ][:1]:
         output.note(f"`{ignored}` starts a comment here: options go on the cell's first line, after `%%ql`")
     if command == "equiv":
         # A difference is an answer, not a failure.
-        if cli.execute(words, session.pair(entry)) > 1:
+        if dispatch.execute(words, session.pair(entry)) > 1:
             raise UsageError("`%%ql equiv` failed")
         return None
     composition = session.program(entry)
@@ -76,7 +78,7 @@ def _cell(session: Session, line: str, cell: str, variables: dict[str, Any]) -> 
         if command in _METHODS:
             method: Any = _METHODS[command]
             return method(program, **choices)
-    if cli.execute(words, composition):
+    if dispatch.execute(words, composition):
         raise UsageError(f"`%%ql {command}` failed")
     return None
 
@@ -103,7 +105,7 @@ def _read_line(line: str) -> tuple[str, str, list[str]]:
 
 def _choices(words: list[str]) -> dict[str, Any]:
     """Reads the options with the command line's own parser, as arguments for a method of `Program`."""
-    command = cli.command_named(words[0])
+    command = dispatch.command_named(words[0])
     try:
         context = command.make_context(f"%%ql {words[0]}", words[1:], help_option_names=[])
     except click.ClickException as fault:

@@ -9,7 +9,7 @@ import click
 
 from qlambda.compiler.diagnostics import UsageError, closest
 
-from ..cli import command_named
+from ..dispatch import command_named
 
 
 class Directive(NamedTuple):
@@ -23,6 +23,7 @@ class Directive(NamedTuple):
 DIRECTIVES = {
     "run": Directive("[TERM]", "sample it, as a term alone does", "run"),
     "dist": Directive("[TERM]", "its exact distribution", "dist"),
+    "expect": Directive("[TERM]", "the mean of an --observable on its qubits", "expect"),
     "trace": Directive("[TERM]", "its reduction, step by step", "trace"),
     "qasm": Directive("[TERM]", "its circuit, as OpenQASM", "compile"),
     "draw": Directive("[TERM]", "its circuit, as a drawing", "draw"),
@@ -96,6 +97,13 @@ def with_options(name: str, line: str, start: int = 0) -> Request:
         is_comment = end == first and line.startswith("--", first)
         first = _next_option(line, (line + "\n").index("\n", first) if is_comment else max(end, first + 1))
     return Request(name, options, operand + line[len(operand) :])
+
+
+def ignored_option(name: str, text: str) -> str | None:
+    """The first comment that starts like one of the directive's options, or like a slip in one."""
+    flags = flags_of(name)
+    words = [re.split(r"[\s=]", text[found.start() :], maxsplit=1)[0] for found in _OPTION_OR_TEXT.finditer(text)]
+    return next((word for word in words if re.match("--[a-z]", word) and (word in flags or closest(word, flags))), None)
 
 
 def _next_option(line: str, start: int) -> int | None:

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
 
 from qlambda.compiler.diagnostics import Error, UsageError, printable
 from qlambda.compiler.frontend.advice import advising
+from qlambda.compiler.frontend.advice.edits import NAME
 from qlambda.compiler.limits import Limits
 
-from .. import __version__, cli
+from .. import __version__, dispatch
 from ..commands.common import output
 from ..session import Entry, Session
-from .directives import BARE_WORDS, DIRECTIVES, HELP, Request, parse_request, with_options
+from .directives import BARE_WORDS, DIRECTIVES, HELP, Request, ignored_option, parse_request, with_options
 from .worker import Worker
+
+# What other REPLs take for a definition.
+_BINDING = rf"\s*(?:let +!?)?({NAME}) *=(?!=)(?:(?!\b(?:in|def)\b)[^\n])*\s*"
 
 
 class Loop:
@@ -35,14 +40,21 @@ class Loop:
         if word in BARE_WORDS and word not in self.session.names:
             self._obey(Request(BARE_WORDS[word], [], ""), name)
             return
+        if binding := re.fullmatch(_BINDING, text):
+            raise UsageError("a session keeps only declarations", help=f"write `def {binding[1]} = ...`")
         entry, options = self.session.read(text, name), list[str]()
         if self.session.is_changed_by(entry):
             self._declare(lambda: self.session.declare(entry))
         elif entry.term is not None:
-            _, options, operand = with_options(self.session.default_command, text)
-            entry = self.session.read(operand, name)
+            _, options, text = with_options(self.session.default_command, text)
+            entry = self.session.read(text, name)
+        command = self.session.default_command
+        if ignored := ignored_option(command, text):
+            output.note(
+                f"`{ignored}` starts a comment here: give options to a command, as in `:{command} TERM OPTIONS`"
+            )
         if entry.term is not None:
-            self._evaluate(self.session.default_command, options, entry)
+            self._evaluate(command, options, entry)
 
     def load(self, path: str) -> None:
         self._declare(lambda: self.session.load(os.path.expanduser(path)))
@@ -138,7 +150,7 @@ def _surviving(step: Callable[[], None], interactive: bool) -> bool:
     except OSError:
         raise  # The terminal or the pipe is gone.
     except Exception as fault:
-        output.error(cli.unforeseen(fault))
+        output.error(dispatch.unforeseen(fault))
     return True
 
 

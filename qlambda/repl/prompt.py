@@ -16,6 +16,7 @@ from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.shortcuts import CompleteStyle
 
 from qlambda.compiler.frontend.builtins import BUILTINS, CONSTANTS
+from qlambda.compiler.frontend.imported_circuits import is_circuit_file
 from qlambda.compiler.frontend.loader import library_modules
 from qlambda.compiler.frontend.syntax.declarations import CALCULI
 from qlambda.compiler.frontend.syntax.tokens import KEYWORDS
@@ -77,7 +78,8 @@ class _Completer(Completer):
         before = document.text_before_cursor
         if path := re.fullmatch(r"\s*:l(?:o|oa|oad)?\s+(.*)", before):
             programs = PathCompleter(
-                expanduser=True, file_filter=lambda name: os.path.isdir(name) or name[-3:] == ".ql"
+                expanduser=True,
+                file_filter=lambda name: os.path.isdir(name) or name[-3:] == ".ql" or is_circuit_file(name),
             )
             return programs.get_completions(Document(path[1]), complete_event)
         typed, words = self._candidates(before)

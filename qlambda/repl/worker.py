@@ -10,7 +10,8 @@ from multiprocessing.connection import Connection
 
 from qlambda.compiler.diagnostics import BackendError
 
-from .. import cli, process
+from .. import dispatch
+from ..commands.common import lifetime
 from ..commands.common.interrupts import PIPE_CLOSED
 from ..composition import Composition
 
@@ -70,8 +71,8 @@ class Worker:
 
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    process.prepare()
+    lifetime.prepare()
     with contextlib.suppress(EOFError, OSError):
         while True:
-            connection.send(cli.execute(*connection.recv()))
-    process.leave(0)
+            connection.send(dispatch.execute(*connection.recv()))
+    lifetime.leave(0)

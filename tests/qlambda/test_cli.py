@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 import qlambda
-from qlambda import Limits, cli
+from qlambda import Limits, cli, dispatch
 from qlambda.commands.common import options
 from tests.support.command_line import invoke
 from tests.support.sources import BELL, RETRY
@@ -135,7 +135,9 @@ def test_no_failure_is_a_traceback(monkeypatch, fault, status, message):
 
 
 def test_each_limit_has_a_described_flag_that_takes_effect(program):
-    described = {option.opts[0]: option.help for option in cli.command_named("run").params if hasattr(option, "help")}
+    described = {
+        option.opts[0]: option.help for option in dispatch.command_named("run").params if hasattr(option, "help")
+    }
     assert all(described[options.limit_flag(field)][0].isupper() for field in Limits._fields)
     path = program("def main = qubits 10")
     assert invoke("compile", path, "--max-qubits", 10).status == 0
@@ -149,7 +151,7 @@ def test_each_help_has_an_example_that_parses(name):
     examples = [shlex.split(line) for line in out.partition("Example")[2].splitlines()[1:]]
     assert status == 0 and examples
     for _, command, *words in examples:
-        cli.command_named(command).make_context(command, words)
+        dispatch.command_named(command, cli.COMMANDS).make_context(command, words)
 
 
 def test_version():

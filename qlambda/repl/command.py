@@ -6,7 +6,7 @@ import click
 
 from qlambda.compiler.limits import Limits
 
-from .common import options
+from ..commands.common import options
 
 
 @options.command("qlambda repl examples/teleport.ql")
@@ -17,6 +17,6 @@ def command(files: tuple[str, ...], limits: Limits) -> None:
 
     Each FILE is loaded first. Type :help for what the loop can do.
     """
-    from ..repl.loop import run_loop
+    from .loop import run_loop
 
     run_loop(files, limits)
