@@ -11,6 +11,7 @@ from qlambda.compiler.diagnostics import Error, UsageError
 from qlambda.compiler.frontend import loader
 from qlambda.compiler.frontend.arguments import find_main
 from qlambda.compiler.frontend.decoding import normalise
+from qlambda.compiler.frontend.imported_circuits import DEFINED, stored_name
 from qlambda.compiler.frontend.outline import Outline, split_declarations
 from qlambda.compiler.frontend.syntax.cursor import Cursor
 from qlambda.compiler.frontend.syntax.declarations import parse_file
@@ -169,9 +170,13 @@ class Session:
         return bool(entry.declarations) or entry.calculus != self.calculus
 
     def load(self, path: str) -> list[str]:
+        """A circuit's file defines `circuit`, and the `main` that the commands would run."""
         with exhaustion_as_error():
             unit = loader.load_file(path, self.limits)
-        return self.declare(self.read(unit.source.text, path, os.path.dirname(path), unit.calculus))
+        text = unit.source.text
+        if stored_name(DEFINED) in unit.imported:
+            text = f'import "{os.path.basename(path)}" as {DEFINED}\n{text}'
+        return self.declare(self.read(text, path, os.path.dirname(path), unit.calculus))
 
     def program(self, entry: Entry | None = None) -> Composition:
         """Everything defined, with the entry's term, if it has one, as `main`."""

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # The name that a circuit's module defines.
 DEFINED = "circuit"
+HOW_TO_CALL = "an imported circuit takes a list of its parameters, if it has any, and then a list of all its qubits"
+_AS_A_MODULE = " (as a module)"
 _ENDINGS = (".qasm", ".qasm2", ".qasm3", ".qpy")
 _OPENING = re.compile(rb"QISKIT|(?:\s|//[^\n]*\n)*OPENQASM\s")
 _LONGEST_OPENING = 4096
@@ -23,6 +25,14 @@ def is_circuit_file(name: str, data: bytes = b"") -> bool:
     return name.lower().endswith(_ENDINGS) or (
         data[:1] in b"QO/ \t\r\n" and bool(_OPENING.match(data, 0, _LONGEST_OPENING))
     )
+
+
+def circuit_module(path: str, text: str) -> Source:
+    return Source(path + _AS_A_MODULE, text, library=True)
+
+
+def is_circuit_module(source: Source) -> bool:
+    return source.library and source.name.endswith(_AS_A_MODULE)
 
 
 def stored_name(name: str) -> str:

@@ -12,6 +12,7 @@ from ..source import NOWHERE, Source, Span
 from .decoding import decode, is_unicode, normalise
 from .imported_circuits import (
     DEFINED,
+    circuit_module,
     given_name,
     is_circuit_file,
     module_given,
@@ -225,7 +226,7 @@ class _Loader:
     def _circuit(self, path: str, name: str, text: str) -> _Module:
         self.imported[path] = text
         if (identity := f"<{path}>") not in self._loaded:
-            self._loaded[identity] = self.module(Source(f"{path} (as a module)", text, library=True), path, identity)
+            self._loaded[identity] = self.module(circuit_module(path, text), path, identity)
         module = self._loaded[identity]
         return module._replace(exports={name: module.exports[DEFINED]})
 

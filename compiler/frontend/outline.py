@@ -73,7 +73,8 @@ class Declaration:
         self.word = tokens[0].text
         self.span = Span(outline.source, tokens[0].start, tokens[-1].end)
         self.is_lineal = self.word in ("lineal", "gate", "state") or outline.calculus == "lineal"
-        self.is_circuit = self.path is not None and [token.text for token in tokens[2:3]] == ["as"]
+        is_named = [token.text for token in tokens[2:3]] == ["as"]
+        self.is_circuit = is_named and self.path is not None and not self.path.lower().endswith(".ql")
         named = tokens[3:4] if self.is_circuit else tokens[1:2] if self.word in (*DEFINING, "type") else []
         self.name = next((token for token in named if token.kind == "name"), None)
 
@@ -168,7 +169,9 @@ class Outline:
 
     @cached_property
     def own(self) -> dict[str, Declaration]:
-        return {each.name.text: each for each in reversed(self.declarations) if each.name and each.word != "type"}
+        """The first of each name. A `def` hides an imported circuit."""
+        ordered = sorted(self.declarations, key=lambda each: each.is_circuit)
+        return {each.name.text: each for each in reversed(ordered) if each.name and each.word != "type"}
 
     @cached_property
     def visible(self) -> dict[str, Declaration]:

@@ -8,6 +8,7 @@ import re
 from lsprotocol.types import CompletionItemKind as Kind
 
 from qlambda.compiler.frontend.builtins import BUILTINS, CONSTANTS
+from qlambda.compiler.frontend.imported_circuits import is_circuit_file
 from qlambda.compiler.frontend.loader import library_modules
 from qlambda.compiler.frontend.outline import Outline, library_outline
 from qlambda.compiler.frontend.syntax.declarations import CALCULI
@@ -18,7 +19,6 @@ from qlambda.compiler.lineal.reading.parser import SYSTEM_NAMES
 
 from .meanings import Local, Meaning, binders_before, type_names
 
-_IMPORTABLE = (".ql", ".qasm", ".qpy")
 _IN_LINEAL = ("true", "false", "forall", *constants.CONSTANTS, *constants.FUNCTIONS)
 _IN_A_PAPER = ("new", "meas", "pi", "sqrt", *BY_SPELLING)
 
@@ -63,5 +63,7 @@ def _files(folder: str) -> dict[str, tuple[Kind, Meaning]]:
             kinds = {entry.name: Kind.Folder if entry.is_dir() else Kind.File for entry in entries}
     except (OSError, ValueError):
         return {}
-    wanted = [name for name, kind in kinds.items() if kind == Kind.Folder or name.endswith(_IMPORTABLE)]
+    wanted = [
+        name for name, kind in kinds.items() if kind == Kind.Folder or name[-3:] == ".ql" or is_circuit_file(name)
+    ]
     return {name: (kinds[name], "") for name in sorted(wanted) if not name.startswith(".")}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from qlambda.compiler.frontend.builtins import BUILTINS, CONSTANTS
+from qlambda.compiler.frontend.imported_circuits import HOW_TO_CALL
 from qlambda.compiler.frontend.outline import Declaration, Outline
 from qlambda.compiler.frontend.shapes.inference import analyse
 from qlambda.compiler.frontend.shapes.signatures import builtin_shape
@@ -60,7 +61,7 @@ def explanation(meaning: Meaning, calculus: str) -> str:
         is_linear = not meaning.binder.text.startswith("!") and not meaning.declaration.is_lineal
         return "Linear: it is used exactly once." if is_linear else "It may be used any number of times."
     if isinstance(meaning, Declaration):
-        return _as_text(meaning.comment)
+        return _as_text(meaning.comment) or f"{HOW_TO_CALL.capitalize()}." * meaning.is_circuit
     if calculus != "lineal" and meaning in BY_SPELLING:
         return f"The gate that Qiskit calls `{BY_SPELLING[meaning].name}`. It gives its qubits back."
     return _USES[meaning][1] if calculus != "lineal" and meaning in _USES else ""

@@ -114,3 +114,15 @@ def test_types_checks_comparisons_and_the_way_back(environment):
     assert "\\x. x : forall X. X -> X\ncalculus default\ndef f q = H q\nEnter a term" in done.stdout
     assert done.stdout.count("def f q") == 1
     assert "fix: meas (f new)" in done.stderr and "<entry 7>:1:15" in done.stderr
+
+
+def test_circuits_means_and_what_is_typed_in_other_repls(environment, tmp_path):
+    (tmp_path / "flip.qasm").write_text('OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[1];\nx q[0];\n')
+    entries = ['import "flip.qasm" as flip', ':expect flip [new] --observable "0.25 Z0"', ":load flip.qasm", "main"]
+    entries += ["flip new", "3 --shot 5", "4 -- shots", "def five = 5 --shots 5", "let x = 3", "", "let y = 77 in y"]
+    done = subprocess.run(
+        as_process("repl"), input="\n".join(entries), env=environment, cwd=tmp_path, capture_output=True, text=True
+    )
+    assert all(words in done.stdout for words in ("defined flip", "-0.25", "[1]", "77"))
+    assert done.stderr.count("starts a comment") == 2 and "`--shot`" in done.stderr
+    assert done.stderr.count("error") == 2 and "`def x = ...`" in done.stderr and "all its qubits" in done.stderr

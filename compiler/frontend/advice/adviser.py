@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from ...diagnostics import Error, Label
 from ...limits import deep_recursion
 from ...source import Source, Span
+from ..imported_circuits import HOW_TO_CALL, is_circuit_module
 from ..outline import Declaration, Outline
 from ..resolve import how_to_define
 from ..shapes.inference import Misuse, analyse
@@ -35,6 +36,8 @@ def advise(error: Error, outline: Outline | None = None) -> None:
     if "save it as UTF-8" in error.help:
         # The text is not what its writer sees, so no edit of it would help.
         return
+    if error.title.startswith("this pattern") and any(is_circuit_module(span.source) for span, _ in error.labels):
+        error.help = HOW_TO_CALL
     with deep_recursion():
         for source in dict.fromkeys(sources):
             if len(source.text) > _LARGEST_ADVISED:

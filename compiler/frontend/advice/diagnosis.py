@@ -7,9 +7,10 @@ from enum import IntEnum
 from os.path import join, normpath
 from typing import NamedTuple
 
-from ...diagnostics import Edit, Error, Fix
+from ...diagnostics import Error
 from ...limits import DEFAULT_LIMITS
 from ...source import Span
+from ..imported_circuits import DEFINED
 from ..loader import load_text
 from ..outline import Declaration, Outline
 from ..resolve import Resolver, Visible
@@ -73,7 +74,7 @@ def is_plain(declaration: Declaration) -> bool:
 
 def quickly_loaded(outline: Outline) -> Unit:
     """With each imported circuit left unread."""
-    return load_text(_without_circuits(outline), outline.source.name, outline.folder, _QUICK_LIMITS, _Imports(outline))
+    return load_text(outline.source.text, outline.source.name, outline.folder, _QUICK_LIMITS, _Imports(outline))
 
 
 def loading_error(outline: Outline) -> Error | None:
@@ -100,24 +101,19 @@ def _lies_in(error: Error, declarations: Sequence[Declaration]) -> bool:
     return any(_is_in(span, outline) and outline.at(span.start) in declarations for span, _ in error.labels[:1])
 
 
-def _without_circuits(outline: Outline) -> str:
-    """Each `import "file.qasm" as f` becomes a `def` of the same length."""
-    edits = [
-        Edit(each.span, f"def {each.name.text}=0".ljust(len(each.span.text)))
-        for each in outline.declarations
-        if each.is_circuit and each.name and not each.syntax_error
-    ]
-    return Fix("", tuple(edits)).applied() if edits else outline.source.text
-
-
 class _Imports(Mapping[str, str]):
-    """The texts of imported files, read when the loader asks."""
+    """The texts of imported files, read when the loader asks. A circuit gets a module that only defines its name."""
 
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
+        self._read = [outline]
 
     def __getitem__(self, path: str) -> str:
-        return _without_circuits(self._outline.files.outline(normpath(join(self._outline.folder, path))))
+        path = normpath(join(self._outline.folder, path))
+        if any(each.is_circuit and each.path == path for outline in self._read for each in outline.declarations):
+            return f"def {DEFINED} = ()"
+        self._read.append(self._outline.files.outline(path))
+        return self._read[-1].source.text
 
     def __iter__(self) -> Iterator[str]:
         return iter(())

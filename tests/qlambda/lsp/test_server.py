@@ -142,6 +142,22 @@ def test_an_imported_circuit_is_not_read(editor, uri, program):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ('import "ansatz.qasm" as f\ndef f = 1', []),
+        ('import "ansatz.qasm"', ["under a name"]),
+        ('import "part.ql" as f', ["only a circuit"]),
+        ('calculus q\nimport "ansatz.qasm" as f', ["cannot import"]),
+    ],
+)
+def test_the_import_of_a_circuit_is_judged_as_by_check(editor, uri, program, text, words):
+    program("not even OpenQASM", "ansatz.qasm")
+    program("def one = 1", "part.ql")
+    editor.type(uri, text)
+    assert all(word in found.message for word, found in zip(words, editor.diagnostics(uri), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
         ("def main = main 1", None),
         ("def main = 1 / 0", None),
         ("calculus lineal\ndef main = (\\x. x x x) (\\x. x x x)", None),
