@@ -54,11 +54,12 @@ def _in_basis(machine: Machine, value: Value) -> Value:
     map_qubits(machine, value, lambda wire: wires.append(wire) or ())  # type: ignore[func-returns-value]
     if len(wires) < len(basis):
         raise missing_qubit(len(basis) - 1, len(wires), machine.main)
-    bits = []
-    for wire, pauli in zip(wires, basis.ljust(len(wires), "I"), strict=True):
+    # With every gate before the first measurement, a simulator need not follow branches.
+    for wire, pauli in zip(wires, basis, strict=False):
         if pauli in _TO_Z_BASIS:
             machine.tape.ops.append(_TO_Z_BASIS[pauli]._replace(wires=(wire,)))
-        bits += [machine.measure(wire, machine.main)][: pauli != "I"]
+    outcomes = [machine.measure(wire, machine.main) for wire in wires]
+    bits = [outcome for outcome, pauli in zip(outcomes, basis, strict=False) if pauli != "I"]
     return list_of(bits)
 
 

@@ -99,8 +99,9 @@ def _in_operator(operator: Any) -> Iterator[_Product]:
         operator = SparsePauliOp.from_sparse_observable(operator)
     if not isinstance(operator, Pauli | SparsePauliOp):
         raise UsageError(f"an observable is text or a SparsePauliOp, not a {type(operator).__name__}", help=_HELP)
-    for letters, qubits, coefficient in SparsePauliOp(operator).to_sparse_list():
+    operator = SparsePauliOp(operator)
+    for codes, coefficient in zip((operator.paulis.x + 2 * operator.paulis.z).tolist(), operator.coeffs, strict=True):
         try:
-            yield complex(coefficient), list(zip(letters, map(int, qubits), strict=True))
+            yield complex(coefficient), [(_LETTERS[code], qubit) for qubit, code in enumerate(codes) if code]
         except TypeError:
             raise UsageError("an observable's coefficients must be numbers", help="assign its parameters") from None

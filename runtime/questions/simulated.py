@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
@@ -16,10 +17,12 @@ from qlambda.compiler.staging.sweeps import Batch, Point, batches
 from qlambda.targets.seeds import derive_seed
 
 from ..display.sweeps import point_text
+from ..engines.memory import TooLarge
 from ..expectation import Expectation, unfinished_note
 from ..result import Result
 from ..settings import Settings
 from ..simulation import follow, optimised, result_of, sample, staging_options
+from .light_cone import light_cone
 from .observables import Observable, width_of
 from .repeats import as_repeat
 
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
     from .together import Together
 
 _Answer = TypeVar("_Answer")
-# On more wires it is worth asking whether the circuit is Clifford.
+# On more wires it is worth asking which gates matter, and whether they are Clifford.
 _FEW_WIRES = 12
 
 
@@ -74,6 +77,20 @@ def exact_means(unit: Unit, points: Sequence[Point], settings: Settings, observa
 
 
 def _exact_mean(observable: Observable, settings: Settings, _: int, first: Segment) -> Expectation:
+    try:
+        try:
+            return _mean_in_one_run(observable, settings, first)
+        except TooLarge:
+            if len(observable) == 1 or first.resume:
+                raise
+        # In a shallow circuit each term sees few qubits, even if together they see all.
+        means = [_mean_in_one_run((term,), settings, first) for term in observable]
+    except TooLarge as refusal:
+        raise TooLarge(refusal.title, help="`--shots` samples the mean, with methods for more qubits") from None
+    return Expectation(math.fsum(means), **vars(means[0]))
+
+
+def _mean_in_one_run(observable: Observable, settings: Settings, first: Segment) -> Expectation:
     from ..feedback.ensembles import mean_of
     from ..feedback.loop import Shown
 
@@ -81,6 +98,7 @@ def _exact_mean(observable: Observable, settings: Settings, _: int, first: Segme
         from ..engines.exact.means.heisenberg import clifford_mean
 
         _check_width(first, observable)
+        first = first._replace(circuit=light_cone(first.circuit, observable))
         if (mean := clifford_mean(first.circuit, observable)) is not None:
             return Expectation(mean, notes=first.notes)
     ran = follow(first, settings)

@@ -6,9 +6,6 @@ from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.gates import GATES
 from qlambda.compiler.ir.gates.forms import clifford_form, placed
 
-# Any other `stabilizer` gate has its own name, in capitals.
-_NAMES = {"id": "I", "sdg": "S_DAG", "sx": "SQRT_X", "sxdg": "SQRT_X_DAG"}
-
 
 def is_clifford(gate: Gate) -> bool:
     return clifford_form(gate.name, gate.angles, gate.controls) is not None
@@ -28,12 +25,7 @@ def clifford_lines(gate: Gate) -> str | None:
     if form is None:
         return None
     wires = gate.wires
-    return "\n".join(
-        [
-            " ".join([_NAMES.get(name) or name.upper(), *[str(wires[at]) for at in places]])
-            for name, places, _, _ in form
-        ]
-    )
+    return "\n".join([" ".join([GATES[name].stim, *[str(wires[at]) for at in places]]) for name, places, _, _ in form])
 
 
 def spelling(op: object) -> str:

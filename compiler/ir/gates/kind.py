@@ -52,6 +52,7 @@ class GateKind:
         inverse_order: tuple[int, ...] = (),
         qasm3: str = "",
         qasm2: str = "",
+        stim: str = "",
         elementary: bool = False,
         controllable: bool = False,
         stabilizer: bool = False,
@@ -70,6 +71,8 @@ class GateKind:
         self.inverse, self.inverse_order = inverse or name, inverse_order or tuple(range(angles))
         # Its names in `stdgates.inc` and in the original `qelib1.inc`, or "" where it has none.
         self.qasm3, self.qasm2 = qasm3, qasm2
+        # Its name in Stim, if it is a `stabilizer` gate.
+        self.stim = stim or name.upper()
         # Decompositions end at `elementary` gates. Every reader agrees on what a `controllable` gate means under any
         # number of controls, and every stabilizer engine takes a `stabilizer` gate as it is.
         self.elementary, self.controllable, self.stabilizer = elementary, controllable, stabilizer

@@ -85,7 +85,7 @@ _ROOT_HALF, _PLUS, _MINUS = sqrt(0.5), 0.5 + 0.5j, 0.5 - 0.5j
 
 # fmt: off
 _gate("gphase", "", 0, 1, lambda theta: [[phase(theta)]], qasm3="gphase", elementary=True)
-_gate("id", "I", 1, 0, lambda: diagonal(1, 1), qasm3="id", qasm2="id", stabilizer=True)
+_gate("id", "I", 1, 0, lambda: diagonal(1, 1), qasm3="id", qasm2="id", stim="I", stabilizer=True)
 _gate("x", "X", 1, 0, lambda: PAULIS["x"], qasm3="x", qasm2="x", elementary=True, controllable=True, stabilizer=True)
 _gate("y", "Y", 1, 0, lambda: PAULIS["y"], qasm3="y", qasm2="y", stabilizer=True,
       around=(Step("sdg", _A),), steps=(Step("x", _A),))
@@ -97,16 +97,16 @@ _gate("h", "H", 1, 0, lambda: [[_ROOT_HALF, _ROOT_HALF], [_ROOT_HALF, -_ROOT_HAL
 _gate("s", "S", 1, 0, lambda: diagonal(1, 1j), inverse="sdg", qasm3="s", qasm2="s", stabilizer=True,
       steps=(Step("p", _A, pi / 2),))
 _gate("sdg", "Sdg", 1, 0, lambda: diagonal(1, -1j), inverse="s", qasm3="sdg", qasm2="sdg", stabilizer=True,
-      steps=(Step("p", _A, -pi / 2),))
+      stim="S_DAG", steps=(Step("p", _A, -pi / 2),))
 _gate("t", "T", 1, 0, lambda: diagonal(1, phase(pi / 4)), inverse="tdg", qasm3="t", qasm2="t",
       steps=(Step("p", _A, pi / 4),))
 _gate("tdg", "Tdg", 1, 0, lambda: diagonal(1, phase(-pi / 4)), inverse="t", qasm3="tdg", qasm2="tdg",
       steps=(Step("p", _A, -pi / 4),))
 _gate("sx", "SX", 1, 0, lambda: [[_PLUS, _MINUS], [_MINUS, _PLUS]], inverse="sxdg", qasm3="sx", stabilizer=True,
-      around=(Step("h", _A),), steps=(Step("s", _A),),
+      stim="SQRT_X", around=(Step("h", _A),), steps=(Step("s", _A),),
       direct=(Step("rx", _A, pi / 2), Step("gphase", (), pi / 4)))
 _gate("sxdg", "SXdg", 1, 0, lambda: [[_MINUS, _PLUS], [_PLUS, _MINUS]], inverse="sx", stabilizer=True,
-      around=(Step("h", _A),), steps=(Step("sdg", _A),),
+      stim="SQRT_X_DAG", around=(Step("h", _A),), steps=(Step("sdg", _A),),
       direct=(Step("rx", _A, -pi / 2), Step("gphase", (), -pi / 4)))
 _gate("rx", "RX", 1, 1, _about(PAULIS["x"]), qasm3="rx", qasm2="rx", controllable=True,
       around=(Step("h", _A),), steps=(Step("rz", _A, 1, _THETA),))

@@ -68,6 +68,28 @@ def test_a_wide_clifford_state_has_an_exact_mean():
     assert ghz.expect(" ".join(f"X{i}" for i in range(300)) + " + 2 Z0 Z299 + 5 Z7") == pytest.approx(3)
 
 
+def test_local_terms_on_a_shallow_circuit_are_exact_at_any_width():
+    def bricks(qubits):
+        circuit = QuantumCircuit(qubits)
+        for layer in range(2):
+            circuit.ry(0.4 + layer, range(qubits))
+            for left in range(layer, qubits, 2):
+                circuit.crx(0.9, left, (left + 1) % qubits)
+        terms = [("ZY", [qubit, (qubit + 1) % qubits], 1) for qubit in range(qubits)]
+        return circuit, SparsePauliOp.from_sparse_list(terms, qubits)
+
+    (small, its_terms), (wide, terms) = bricks(10), bricks(60)
+    program = qlambda.loads("def main = f (qubits 60)", circuits={"f": wide})
+    assert program.expect(terms) == pytest.approx(6 * Statevector(small).expectation_value(its_terms).real)
+    with pytest.raises(qlambda.BackendError, match="--shots"):
+        program.expect(Pauli("Z" * 60))
+
+
+def test_a_gate_on_unnamed_qubits_stays_if_a_measurement_follows_it():
+    text = "def main = let (a, b) = CNOT (RY 1.0 new, new) in (when (meas b) X new, H a, map H (qubits 14))"
+    assert qlambda.loads(text).expect("Z0") == pytest.approx(math.cos(1))
+
+
 def test_terms_that_commute_qubit_by_qubit_share_a_circuit():
     mean = qlambda.loads(BELL).expect("Z0 + Z1 + Z0 Z1 + X0 X1 + X1 + Y0 Y1 + 4", shots=50, seed=1)
     assert (mean.circuits, mean.shots) == (3, 50)
