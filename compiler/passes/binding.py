@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Mapping
+from typing import Any
 
 from ..ir.arithmetic import Numeric
 from ..ir.circuit import Block, Circuit, Gate, Op, every_op
@@ -17,13 +18,14 @@ def varying_angles(block: Block) -> list[Varying]:
     return list(dict.fromkeys([angle for angle in angles if isinstance(angle, Varying)]))
 
 
-def bound(circuit: Circuit, values: Mapping[Varying, Numeric]) -> Circuit:
+def bound(circuit: Circuit, values: Mapping[Varying, Numeric | Varying]) -> Circuit:
     """`values` has each of its `varying_angles`."""
 
     def bind(op: Op) -> Block:
         if type(op) is not Gate or not op.angles:
             return (op,)
-        angles = [float(values[angle]) if isinstance(angle, Varying) else angle for angle in op.angles]
+        given = [values[angle] if isinstance(angle, Varying) else angle for angle in op.angles]
+        angles: list[Any] = [float(angle) if isinstance(angle, int) else angle for angle in given]
         return (Gate(op.name, op.wires, tuple(angles), op.controls),)
 
     return circuit._replace(ops=expand(circuit.ops, bind))

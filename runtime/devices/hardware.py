@@ -7,7 +7,6 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import partial
 from typing import Any
 
 from qlambda.compiler.diagnostics import QUOTED_VALUE, UsageError
@@ -21,13 +20,14 @@ from ..result import Result
 from ..settings import Settings, is_for_ibm
 from .cluster import check_address
 from .jobs.choosing import Choice
-from .jobs.circuits import run_request, stage_part
+from .jobs.circuits import run_request
 from .jobs.deadline import check_timeout, deadline_after
 from .jobs.outcome import fate, how_to_collect, results_of
 from .jobs.packing import job_seconds
 from .jobs.parts import Part, dump_part
 from .jobs.record import Record, stored_shaping
 from .jobs.rounds import Rounds
+from .jobs.sharing import of_each_part, shares_of
 from .jobs.submission import Submission, describe
 
 __all__ = ["Part", "Submission", "run_on_device", "run_parts_on_device"]
@@ -65,8 +65,9 @@ def _run(
     run_id: str, unit: Unit, parts: Sequence[Part], question: Any, settings: Settings
 ) -> list[Result] | Submission:
     request, choice = run_request(settings.shaping, settings.seed), Choice(settings, deadline_after(settings.timeout))
-    stages = [partial(stage_part, unit, part, settings.limits) for part in parts]
-    backend, fitted = choice.fit(stages, request)
+    shares = shares_of(unit, parts, settings.limits, settings.unroll)
+    backend, shared = choice.fit([share.stage for share in shares], request)
+    fitted = of_each_part(unit, parts, settings.limits, shares, shared)
     record = _new_record(run_id, unit, question, settings, backend)
     record.parts = [dump_part(part, each.staged.rounds, each.notes) for part, each in zip(parts, fitted, strict=True)]
     rounds = Rounds(fitted, backend)
@@ -78,8 +79,8 @@ def _run(
         record.notes += [_MOCK_NOTE] if devices.is_mock(backend) else choice.if_dearer(backend)
     if settings.dry_run:
         # Asking for advice costs a second fitting, so the part most in need of it stands for all.
-        worst = min(range(len(parts)), key=lambda part: _success(fitted[part].device))
-        further = advice(fitted[worst], stages[worst], settings.unroll, request) if record.jobs else ()
+        worst = min(range(len(shares)), key=lambda share: _success(shared[share].device))
+        further = advice(shared[worst], shares[worst].stage, settings.unroll, request) if record.jobs else ()
         size = _submission(record, rounds, backend, choice)
         return replace(size, notes=size.notes + further)
     if not record.jobs:

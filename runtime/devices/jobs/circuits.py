@@ -151,9 +151,12 @@ class Circuits:
         return draft
 
 
+def part_options(basis: str | None, limits: Limits, rounds: int) -> Options:
+    return Options(loops=False, unroll=rounds, limits=limits, basis=basis)
+
+
 def stage_part(unit: Unit, part: Part, limits: Limits, rounds: int) -> Staged:
-    basis: dict[str, Any] = {} if part.basis is None else {"basis": part.basis}
-    stager = Stager(unit, part.args, Options(loops=False, unroll=rounds, limits=limits, **basis))
+    stager = Stager(unit, part.args, part_options(part.basis, limits, rounds))
     return Staged(stager.start(), stager, rounds)
 
 

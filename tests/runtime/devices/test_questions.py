@@ -8,7 +8,9 @@ from qiskit import QuantumCircuit
 
 import qlambda
 from qlambda.runtime.devices.jobs import store
+from qlambda.targets.device.preparation import physical_operations
 from tests.support.command_line import invoke, run_on_device
+from tests.support.distributions import assert_shares
 from tests.support.sources import TELEPORT
 
 pytestmark = pytest.mark.usefixtures("account")
@@ -31,6 +33,17 @@ def test_a_snapshot_gives_a_mean_with_its_noise():
 def test_all_points_and_groups_go_as_one_job_with_one_record(server):
     assert_means(qlambda.loads(PAIR).expect(OBSERVABLE, POINTS, backend="ibm:small"))
     assert [len(job.circuits) for job in server.jobs] == [6] and len(store.runs()) == 1
+
+
+@pytest.mark.parametrize("optimize", [0, 1, 2])
+def test_the_points_of_a_curve_have_the_same_gates_on_the_same_qubits(server, optimize):
+    text = TELEPORT + "def main !t = let (a, b) = CRY (t ^ 2 / 4) (X new, new) in (a, teleport b)"
+    angles = [0, -2.0, math.sqrt(4 * math.pi)]
+    results = qlambda.loads(text).run("ibm:small", 300, args=[{"t": t} for t in angles], optimize=optimize)
+    for t, result in zip(angles, results, strict=True):
+        assert_shares(result.outcomes, {"(1, 0)": math.cos(t * t / 8) ** 2, "(1, 1)": math.sin(t * t / 8) ** 2}, 300)
+    (job,) = server.jobs
+    assert len({tuple(physical_operations(circuit)) for circuit in job.circuits}) == 1
 
 
 def test_collecting_gives_what_waiting_would_have(server):
