@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import qlambda
 from qlambda.compiler.staging.segment import Options
-from qlambda.runtime import execute
+from qlambda.runtime import simulation
 from tests.support import routes
 from tests.support.budgets import low_budgets
 from tests.support.generators.everyday import everyday_program
@@ -61,5 +61,5 @@ def assert_within(want, result):
 
 def _without_feedback(program):
     """The distribution of the circuit that `compile` would write, loops and all."""
-    with patch.object(execute, "Options", lambda **given: Options(**given | {"feedback": False, "unroll": 3})):
+    with patch.object(simulation, "Options", lambda **given: Options(**given | {"feedback": False, "unroll": 3})):
         return program.distribution()
