@@ -13,19 +13,21 @@ from ..ir.arithmetic import Numeric
 from ..ir.circuit import Circuit, Op
 from ..ir.expr import Expr, evaluate, walk
 from ..ir.readout import Readout, Stop, Template
-from ..ir.wires import members
+from ..ir.wires import mask_of, members
 from ..limits import deep_recursion
 from ..source import Span
 from .branching.arms import stage_stretch
 from .branching.resuming import finish_before
+from .meetings import finish_or_meet
 from .operations.inputs import checks_of
 from .results import ResultSite
 from .segment import Continuation, Options, Segment
 from .state.cuts import Cuts
 from .state.lessons import Lessons
+from .state.machine import Machine
 from .state.signals import Frontier, NeedsOutcomes, Restart
 from .state.traversal import substitute, unknowns, wire_mask
-from .state.values import Pending, Value, parts
+from .state.values import Frame, Pending, Value, parts
 from .translation import translation_of
 
 _MOST_NAMED = 3
@@ -161,17 +163,20 @@ class Stager:
 
     def _evaluate(self, stack: _Stack) -> _Ending:
         machine, below = self._machine, stack.below
+        may_meet = machine.options.feedback and machine.resumed and not stack.wires
+        may_meet = may_meet and stack.top.code not in machine.lessons.meetings
+        finish = finish_or_meet if may_meet else _finish
         try:
-            value = finish_before(machine, stack.top.code.restore(stack.top.held), None)
+            value = finish(machine, stack.top.code.restore(stack.top.held))
             while below is not None:
                 rest, below = below.top, below.below
-                value = finish_before(machine, rest.code.restore((value, *rest.held)), None)
+                value = finish(machine, rest.code.restore((value, *rest.held)))
             finish_before(machine, [self._result, value], None)
         except Frontier as frontier:
             work = (frontier.call, *frontier.waiting)
             # This marks the parts that have no qubit or unknown, so that no later walk enters them.
-            machine.keys.up_to_wires(work)
-            return _Ending((), wire_mask(work) | (below.wires if below else 0), work, below, frontier.call_site)
+            _, wires = machine.keys.up_to_wires(work)
+            return _Ending((), mask_of(wires) | (below.wires if below else 0), work, below, frontier.call_site)
         return _Ending(self._result.template, wire_mask(value) if machine.options.keep_qubits else 0)
 
     def _resume(self, ending: _Ending, exports: Sequence[Expr], values: Sequence[Numeric]) -> Continuation:
@@ -181,9 +186,13 @@ class Stager:
                 assert type(work) is Pending
                 key, wires = machine.keys.up_to_wires(work)
                 key = machine.keys.intern((key, tuple(wires), stack.key if stack else None))
-                stack = _Stack(work, stack, key, wire_mask(work) | (stack.wires if stack else 0))
+                stack = _Stack(work, stack, key, mask_of(wires) | (stack.wires if stack else 0))
         assert stack is not None
         return Continuation(stack.key, tuple(members(stack.wires)), partial(self._stage, stack, ending.call_site))
+
+
+def _finish(machine: Machine, call: Frame) -> Value:
+    return finish_before(machine, call, None)
 
 
 def _swap_notes(branches: list[Span]) -> list[str]:

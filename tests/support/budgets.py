@@ -24,6 +24,7 @@ LOW = {
     "compiler.staging.recursion.regions": {
         "ROUNDS": 2, "MOST_CALLS": 12, "_MOST_NESTED": 3, "_EFFORT_WITH_FEEDBACK": 300, "_EFFORT_AN_ITEM": 1,
     },
+    "compiler.staging.meetings": {"_OPS_WORTH_MEETING": 1},
     "compiler.staging.results": {"_MOST_PRINTED": 2},
     "compiler.staging.reversible.oracles": {"_QUICK_TO_ENUMERATE": 0},
 }  # fmt: skip

@@ -62,6 +62,7 @@ class Translator:
                 self._globals[key] = GateValue(UserGate(body.name, body.unitary))
             else:
                 function = Function(body, _arity(body), span)
+                function.library_key = key if span.source.library else ""
                 self._waiting.append(function)
                 self._globals[key] = Closure(function) if function.arity else Box(function)
         found = self._globals[key]

@@ -96,6 +96,8 @@ class Function(Code):
         self.span = span
         self.special = False
         self.is_local_recursion = False
+        # The key of the definition, if it is one of the library's.
+        self.library_key = ""
         self.blank: Frame = []
         # The names in the order of `Record.held`, each with whether it is duplicable.
         self.captured: list[tuple[str, bool]] = []

@@ -8,6 +8,9 @@ from collections.abc import Hashable
 from ...ir.expr import Expr
 from .values import Choice, Cons, Qubit, Record, Value, parts, shape
 
+# The values that can remember that they are ground.
+_MARKED = (Cons, Record)
+
 
 class TooManyParts(Exception):
     """A value has more parts than its key may cost."""
@@ -45,6 +48,7 @@ class Keys:
         """
         wires: dict[int, int] = {}
         done: dict[int, Hashable] = {}
+        tokens = self._tokens
 
         def visit(value: Value) -> Hashable:
             nonlocal most
@@ -52,7 +56,7 @@ class Keys:
             if by_bounds and type(value) is Expr:
                 return value.low, value.high
             if kind is int or kind is Expr or kind is float:
-                return repr(value) if kind is float else value
+                return value.hex() if type(value) is float else value
             if type(value) is Qubit:
                 return (wires.setdefault(value.wire, len(wires)),)
             key: Hashable = getattr(value, "ground", None) or done.get(id(value))
@@ -61,15 +65,21 @@ class Keys:
                 if most < 0:
                     raise TooManyParts
                 if type(value) is Cons:
-                    head, tail = visit(value.head), visit(value.tail)
+                    item = value.head
+                    head, tail = item.hex() if type(item) is float else visit(item), visit(value.tail)
                     structure: tuple[object, ...] = (Cons, head, tail)
-                    ground = _is_ground(head) and _is_ground(tail)
+                    ground = type(tail) is _Token and tail.ground and (type(head) is str or _is_ground(head))
                 else:
                     inner = [visit(part) for part in (value.alternatives if type(value) is Choice else parts(value))]
                     structure, ground = (shape(value), *inner), all(map(_is_ground, inner))
-                key = done[id(value)] = self.intern(structure, ground)
-                if ground and isinstance(value, Cons | Record):
+                key = tokens.setdefault(structure, _Token(ground))
+                if ground and isinstance(value, _MARKED):
                     value.ground = key
+                else:
+                    done[id(value)] = key
             return key
 
-        return visit(value), list(wires)
+        key = visit(value)
+        # `visit` refers to itself, so what it holds would wait for the cycle collector.
+        done.clear()
+        return key, list(wires)

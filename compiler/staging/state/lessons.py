@@ -50,6 +50,8 @@ class Lessons:
         self.frontiers: set[Code] = set()
         # The measurements after which it paid to wait for the outcome, each with the most shots for which it did.
         self.last_measurements: dict[Span, float] = {}
+        # Functions whose tail calls, made before a segment had written anything, went on to write much.
+        self.meetings: set[Code] = set()
         self.swapping: set[tuple[Span, Span]] = set()
         self.not_layered: set[Code] = set()
         # Once an attempt serves only to learn more, it drops the arms that call these.

@@ -34,7 +34,7 @@ _T = TypeVar("_T")
 # A run of tail calls is looked at this often for a state seen before.
 WATCH_EVERY = 1024
 # A node of a decision diagram takes about as long as this many calls, and so does a measurement.
-_STEPS_PER_NODE, _STEPS_PER_MEASUREMENT = 5, 2
+_STEPS_PER_NODE, _STEPS_PER_MEASUREMENT = 10, 2
 # Working on unknowns may cost this many steps more than the shots would, before outcomes are fed back to save time.
 _FREE_EFFORT = 200_000
 # With few qubits alive a frontier is cheap: for each shot, it takes about as long as so many steps on unknowns.

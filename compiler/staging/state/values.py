@@ -207,7 +207,7 @@ def alternatives(value: Value) -> tuple[Alternative, ...]:
 
 
 def list_of(items: Iterable[Value], tail: Value = NIL) -> Value:
-    for item in reversed(list(items)):
+    for item in [*items][::-1]:
         tail = Cons(item, tail)
     return tail
 

@@ -11,7 +11,7 @@ import sys
 from typing import NoReturn
 
 # Compiling makes many objects and few cycles, so the default of 700 spends its time rescanning them.
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def prepare() -> None:

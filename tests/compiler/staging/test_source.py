@@ -69,6 +69,24 @@ def test_arithmetic_on_any_values():
         assert_the_same(f"def f !a !b = {body}\ndef main = f {given}")
 
 
+@pytest.mark.parametrize("call", ["reverse xs", "sum xs", "zip xs xs", "zip xs [1, 2]", "(sum (reverse xs), 0)"])
+@pytest.mark.parametrize(
+    "items",
+    [
+        "[]",
+        "[1, 2]",
+        "[0.1, 2, 0.7]",
+        "[2 ^ 1100, 0.5]",
+        "[1, meas |+>]",
+        "[(1, 2)]",
+        "3",
+        "when (meas |+>) !(\\l. 1 :: l) []",
+    ],
+)
+def test_the_library_on_whole_lists(call, items):
+    assert_the_same(f"import lists def f !xs = {call}  def main = f ({items})")
+
+
 def outcomes(text, **limits):
     return qlambda.loads(text, limits=qlambda.Limits(**limits)).distribution()
 

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.staging.stager import Stager
 from qlambda.runtime.engines import chain
+from qlambda.runtime.engines.exact.looping import Looping
 from tests.support.distributions import assert_close, assert_sampled
 from tests.support.simulation import dist, run
 from tests.support.sources import TAILS
@@ -148,3 +150,34 @@ def test_a_run_gives_up_on_a_tail_that_outlasts_all_other_shots(monkeypatch):
     result = run("def tree = if meas (H new) then 1 else tree * tree\ndef main = tree", shots=100)
     assert result.outcomes["1"] >= 90 and result.outcomes["1"] + result.unfinished == 100
     assert "--max-rounds" in result.notes[0]
+
+
+def test_outcomes_that_lead_to_the_same_retry_stage_it_once(monkeypatch):
+    text = """import numbers
+    import states
+    def attempt !k = let (_, !r) = convergent 9 (to_int (measure (repeat 10 !(map (RY k)) (uniform 14)))) 16384 in r
+    def retry !k = if attempt k == 7 then 1 else retry k
+    def main = retry 0.01"""
+    lengths, stage = [], Stager._stage
+
+    def counted(*arguments):
+        segment = stage(*arguments)
+        lengths.append(len(segment.circuit.ops))
+        return segment
+
+    monkeypatch.setattr(Stager, "_stage", counted)
+    assert run(text, shots=30).outcomes == {"1": 30}
+    assert len(lengths) > 30 and sum(length > 100 for length in lengths) <= 3
+
+
+def test_an_inner_loop_is_solved_once_for_all_the_states_around_it(monkeypatch):
+    text = """import lists
+    def good = let (a, b) = CNOT (RY 1.0 new, new) in if meas (H b) then let () = discard a in good else a
+    def stirred = fold !(\\q !k. when (meas |+>) (RY (2 ^ k / 7)) q) new (range 5)
+    def main = let q = stirred in let r = good in (meas (H r), meas q)"""
+    rounds, row = [], Looping.row
+    monkeypatch.setattr(Looping, "row", lambda self, node: rounds.append(node) or row(self, node))
+    monkeypatch.setattr("qlambda.runtime.engines.exact.mixtures.Thinning.branches", lambda _, same: same)
+    one = sum(math.sin(k / 14) ** 2 for k in range(32)) / 32
+    assert dist(text).outcomes["(0, 1)"] == pytest.approx((1 + math.sin(1)) / 2 * one)
+    assert 0 < len(rounds) < 5

@@ -33,6 +33,7 @@ class Data:
             "machine": machine,
             "work": machine.work,
             "emit": machine.tape.ops.append,
+            "blank": object.__new__,
             "build": tuple.__new__,
         }
 
@@ -77,7 +78,11 @@ class Data:
         text, left, right, result = self.text, self.text.read(first), self.text.read(second), local(out)
         if op == "::":
             text.need(f"type({right}) is Cons or {right} is NIL")
-            text.write(f"{result} = Cons({left}, {right})")
+            # This is `Cons.__init__`, less the call, which is a quarter of the time that a list takes.
+            text.write(
+                f"cell = blank(Cons); cell.head = {left}; cell.tail = {right}; {result} = cell",
+                "cell.duplicable = False; cell.wires = cell.ground = None",
+            )
         elif op == "++":
             text.need(f"({result} := {text.name(shortcuts.append)}(work, {left}, {right})) is not None")
         elif op in _CONNECTIVES:

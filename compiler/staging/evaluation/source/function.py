@@ -10,6 +10,7 @@ from ...state.code import Tail
 from ...state.signals import Unwinding
 from ...state.values import Box, Closure, Frame, Progress
 from .control import Control
+from .lists import WHOLE
 from .text import MOST_BITS, Place, Unsuitable, local
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ def compiled(heat: Heat) -> tuple[Tail, Callable[..., Progress]] | None:
     function, machine = heat.function, heat.machine
     if machine.limits.integer_bits < MOST_BITS:
         return None
+    if whole := WHOLE.get(function.library_key):
+        return whole.entries(machine, function)
     control = Control(machine, function, heat.own)
     try:
         control.body(heat.block)

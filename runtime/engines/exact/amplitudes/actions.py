@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from qlambda.compiler.ir.circuit import Gate
@@ -22,16 +23,18 @@ class Operator:
     `entries` is the whole matrix, row by row.
     """
 
-    __slots__ = ("columns", "diagonal", "entries", "is_flip", "monomial", "real")
-
     def __init__(self, matrix: list[list[complex]]) -> None:
         size = len(matrix)
-        self.entries = entries = [_rounded(entry) for row in matrix for entry in row]
-        self.columns = [[(row, each) for row, each in enumerate(entries[at::size]) if each] for at in range(size)]
+        self.entries = entries = [_rounded(entry) if entry else 0.0 for row in matrix for entry in row]
         self.monomial = entries.count(0) == size * (size - 1)
         self.diagonal = self.monomial and 0 not in entries[:: size + 1]
         self.is_flip = entries == [0, 1, 1, 0]
         self.real = complex not in map(type, entries)
+
+    @cached_property
+    def columns(self) -> list[list[tuple[int, complex]]]:
+        entries, size = self.entries, math.isqrt(len(self.entries))
+        return [[(row, each) for row, each in enumerate(entries[at::size]) if each] for at in range(size)]
 
 
 class Action(NamedTuple):
