@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from qlambda.compiler.diagnostics import QUOTED_NAME, Error, UsageError, closest
 from qlambda.compiler.frontend.unit import Unit
-from qlambda.compiler.ir.circuit import Barrier, Circuit, every_op
+from qlambda.compiler.ir.circuit import Barrier, Circuit, Gate, every_op
 from qlambda.compiler.limits import DEFAULT_LIMITS, Limits, deep_recursion
 from qlambda.compiler.passes.analysis.survey import Survey
+from qlambda.compiler.source import Span
 from qlambda.compiler.staging.segment import Options
 from qlambda.targets.generic import fit_generic
 from qlambda.targets.lowering import Lowered
@@ -18,6 +19,7 @@ from qlambda.targets.request import Request, Staged
 from qlambda.targets.shaping import Shaping, checked_shaping, refuse_device_choices
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
     from qiskit import QuantumCircuit
 
     from qlambda.runtime.result import Result
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from qlambda.targets.device.native import Native
     from qlambda.targets.device.preparation import DeviceCircuit
     from qlambda.targets.registers import Layout
+    from qlambda.targets.stim.writer import StimFile
 
 # A notebook draws a cell's value unasked, so the drawing must never take long.
 _MOST_DRAWN = 200
@@ -43,12 +46,14 @@ class Compiled:
         target: str,
         notes: tuple[str, ...],
         device: DeviceCircuit | None = None,
+        places: Callable[[Gate], list[Span]] | None = None,
     ) -> None:
         self.notes = notes
         self._source = source
         self._lowered = lowered
         self._target = target
         self._device = device
+        self._places = places
 
     @property
     def estimate(self) -> Estimate | None:
@@ -92,6 +97,10 @@ class Compiled:
         qpy.dump(self.qiskit(), file)
         return file.getvalue()
 
+    def stim(self) -> str:
+        """Stim's language, with coins as noise channels. Raises `Error` for what Stim cannot express."""
+        return self._for_stim.text
+
     def ir(self) -> str:
         """The compiler's own notation, for people to read. It may change between releases."""
         from qlambda.compiler.ir.text import circuit_text
@@ -99,8 +108,8 @@ class Compiled:
         circuit, layout = self._written
         return circuit_text(circuit, layout.names().__getitem__)
 
-    def decode(self, counts: Mapping[str, float]) -> Result:
-        """The results of Qiskit's `get_counts()`, from this circuit in any of its formats.
+    def decode(self, counts: Mapping[str, float] | NDArray[Any]) -> Result:
+        """The results of Qiskit's `get_counts()`, from this circuit in any of its formats, or of Stim's `sample`.
 
         Raises the program's own `Error` if a shot met a fault, such as a division by zero.
         """
@@ -108,9 +117,12 @@ class Compiled:
         from qlambda.runtime.result import Result
         from qlambda.targets.tally import tally
 
-        if not isinstance(counts, Mapping):
+        if isinstance(counts, Mapping):
+            outcomes, stopped = tally(self._lowered.circuit.readout, self._layout_of(counts), counts)
+        elif getattr(counts, "ndim", None) == 2:
+            outcomes, stopped = self._for_stim.tally(counts)
+        else:
             raise UsageError(f"counts map bit strings to numbers, and this is a `{type(counts).__name__}`")
-        outcomes, stopped = tally(self._lowered.circuit.readout, self._layout_of(counts), counts)
         total = sum(outcomes.values()) + sum(stopped.values())
         return Result(
             in_order(outcomes),
@@ -153,6 +165,14 @@ class Compiled:
         if self._device is None:
             return lower_for_qasm2(self._source)
         return lower_for_qasm2(self._native.lowered.circuit, self._native.defined)
+
+    @cached_property
+    def _for_stim(self) -> StimFile:
+        from qlambda.targets.stim.writer import write_stim
+
+        if self._places is None:
+            raise UsageError("a Stim circuit is for no device", help="leave out the target")
+        return write_stim(self._source, self._places)
 
     def _layout_of(self, counts: Mapping[str, float]) -> Layout:
         """OpenQASM 2 has registers of its own. The bits that a result reads stand at the same places in both."""
@@ -202,9 +222,10 @@ def compile_unit(
     if backend is None:
         refuse_device_choices(request.shaping, f"the target `{target}`", "--target")
     if generic:
+        places = partial(_places_of, unit, {"args": args, "unroll": unroll, "limits": limits, **shaping})
         with deep_recursion(limits):
             source, lowered, notes = fit_generic(stage, asked.unroll, request)
-        return Compiled(source, lowered, target, notes)
+        return Compiled(source, lowered, target, notes, places=places)
 
     from qlambda.targets.device.fitting import fit_program, fit_rules
 
@@ -215,6 +236,12 @@ def compile_unit(
     device, name = fitted.device, target if isinstance(target, str) else str(backend.name)
     assert device is not None, "only a run does without a circuit"
     return Compiled(device.lowered.circuit, device.lowered, name, fitted.notes, device)
+
+
+def _places_of(unit: Unit, choices: dict[str, Any], gate: Gate) -> list[Span]:
+    from qlambda.targets.stim.places import places_of
+
+    return places_of(unit, lambda other: compile_unit(other, **choices)._source, gate)
 
 
 def _limit_notes(circuit: Circuit) -> tuple[str, ...]:

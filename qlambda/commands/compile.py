@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sys
-from functools import partial
 from typing import Any
 
 import click
@@ -40,14 +39,6 @@ def command(file: str, to: str | None, out: str | None, limits: Limits, **choice
     unit = options.load(file, limits)
     output.begin_progress("compiling")
     compiled = compile_unit(unit, limits=limits, **choices)
-    written: str | bytes
-    if to == "stim":
-        from qlambda.targets.stim.places import places_of
-        from qlambda.targets.stim.writer import write_stim
-
-        places = partial(places_of, unit, lambda other: compile_unit(other, limits=limits, **choices)._source)
-        written = write_stim(compiled._source, places).text
-    else:
-        written = getattr(compiled, to)()
+    written: str | bytes = getattr(compiled, to)()
     output.file(out, written if isinstance(written, bytes) else written.removesuffix("\n").encode() + b"\n")
     output.notes(compiled.notes)

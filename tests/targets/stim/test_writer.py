@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+import qlambda
 from qlambda.compiler.diagnostics import Error, UsageError
 from qlambda.compiler.ir.circuit import Gate
 from qlambda.compiler.ir.gates import GATES
@@ -121,6 +122,15 @@ def test_the_ending_of_the_file_chooses_the_format(tmp_path):
     assert invoke("compile", "-", "-o", tmp_path / "bell.stim", stdin=LIBRARY + "def main = bell").status == 0
     assert stim.Circuit.from_file(tmp_path / "bell.stim") == stim.Circuit("H 0\nCX 0 1\nM 0 1")
     assert compiled("def main = bell", "--target", "ibm").status == 2
+
+
+def test_from_python():
+    program = qlambda.loads(LIBRARY + "def main !p = let (a, b) = bell in meas (bit_flip p a) xor meas b")
+    circuit = program.compile(args={"p": 0.25})
+    samples = stim.Circuit(circuit.stim()).compile_sampler(seed=1).sample(4000)
+    assert_sampled(circuit.decode(samples).outcomes, {"0": 0.75, "1": 0.25})
+    with pytest.raises(UsageError, match="for no device"):
+        program.compile("ibm", {"p": 0.25}).stim()
 
 
 def test_samples_of_another_circuit_are_refused():
