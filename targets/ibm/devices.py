@@ -61,10 +61,6 @@ def is_snapshot(backend: Any) -> bool:
     return "qiskit_ibm_runtime" in sys.modules and isinstance(backend, _fake_provider().fake_backend.FakeBackendV2)
 
 
-def most_shots(backend: Any) -> None:
-    """No backend bounds the shots of a circuit."""
-
-
 def is_mock(backend: Any) -> bool:
     """A mock device checks a job as its namesake would, costs nothing, and answers with random bits."""
     return is_ibm_device(backend) and bool(backend.is_mock)

@@ -4,45 +4,43 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 from qlambda.compiler.diagnostics import BackendError, Error
 from qlambda.targets.device.preparation import DeviceCircuit
-from qlambda.targets.ibm.devices import is_snapshot, most_shots
+from qlambda.targets.ibm.devices import is_snapshot
 from qlambda.targets.seeds import derive_seed
 
 from ...engines.noisy.simulation import chunks_of, noisy_circuit, run_chunk
-from ...result import Result
 from ...settings import Settings
-from ..any_backend import run_on_backend, takes_seed
+from ..any_backend import run_on_backend
 from .deadline import deadline_after
-from .outcome import result_of
 from .record import Record
 from .rounds import Rounds
 
 
-def run_directly(record: Record, settings: Settings, rounds: Rounds, backend: Any) -> Result:
-    """The same jobs that hardware would get, from a record that is never saved."""
+def run_directly(record: Record, settings: Settings, rounds: Rounds, backend: Any) -> None:
+    """Finishes a record that is never saved. Its rounds are those that hardware would get, with one task a job."""
     deadline = deadline_after(settings.timeout)
     while not record.finished:
         for index, job in enumerate(record.jobs):
             if job.is_over:
                 continue
+            (task,) = record.tasks_of(index)
             seed = derive_seed(record.seed or 0, "job", index)
             try:
-                ready = rounds.circuit_for(record, job, backend)
+                ready = rounds.circuit_for(record, task, backend)
                 if is_snapshot(backend):
-                    job.finish(_simulate(ready, backend, job.shots, seed, settings, deadline))
+                    task.finish(_simulate(ready, backend, task.shots, seed, settings, deadline))
                 else:
-                    job.finish(run_on_backend(ready.circuit, backend, job.shots, seed, deadline))
+                    task.finish(run_on_backend(ready.circuit, backend, task.shots, seed, deadline))
+                job.state = "done"
             except Error as failure:
                 # A seed promises one result on a snapshot. Elsewhere the jobs before this one may have cost money.
                 if index == 0 or (is_snapshot(backend) and isinstance(failure, BackendError)):
                     raise
                 job.state, job.detail = "failed", failure.title
-        rounds.plan_next(record, lambda: most_shots(backend))
-    return replace(result_of(record), seed=record.seed if takes_seed(backend) else None)
+        rounds.plan_next(record, lambda: backend)
 
 
 def _simulate(

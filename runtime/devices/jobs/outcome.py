@@ -33,10 +33,6 @@ def results_of(record: Record) -> list[Result]:
     return [_result(record, part.notes, own) for part, own in zip(record.parts, tasks, strict=True)]
 
 
-def result_of(record: Record) -> Result:
-    return results_of(record)[0]
-
-
 def has_counts(record: Record) -> bool:
     return any(task.is_done and task.job is not None for task in record.tasks)
 

@@ -118,21 +118,6 @@ class Job:
     def is_over(self) -> bool:
         return self.state not in ("planned", "sending", "submitted")
 
-    # For `run_directly`, whose jobs are never saved and have one task each.
-
-    @property
-    def task(self) -> Task:
-        task: Task = vars(self)["only_task"]
-        return task
-
-    @property
-    def shots(self) -> int:
-        return self.task.shots
-
-    def finish(self, counts: Mapping[str, int]) -> None:
-        self.task.finish(counts)
-        self.state = "done"
-
 
 @dataclass
 class Record:

@@ -58,12 +58,11 @@ class Rounds:
 
     def __init__(self, first: Sequence[Fitted] = (), backend: Any = None) -> None:
         self._circuits = Circuits(first)
-        self._direct = None if is_ibm_device(backend) else backend
         self._capacity: Capacity = ibm_capacity() if backend is None else capacity_of(backend)
 
-    def circuit_for(self, record: Record, task: Task | Job, backend: Any) -> DeviceCircuit:
+    def circuit_for(self, record: Record, task: Task, backend: Any) -> DeviceCircuit:
         """Also stores in the task how to read its counts. Raises `Error` if it cannot be made again as it was."""
-        return self._circuits.for_task(record, task.task if isinstance(task, Job) else task, backend)
+        return self._circuits.for_task(record, task, backend)
 
     def plan_first(self, record: Record, backend: Any) -> None:
         """Raises `UsageError` if that alone takes more paid jobs than the run may have."""
@@ -125,7 +124,7 @@ class Rounds:
         """The largest groups come first."""
         most = room * min(self._capacity.circuits, _CIRCUITS_A_JOB)
         try:
-            device = (self._direct or backend()) if groups else None
+            device = backend() if groups else None
         except Retired as retired:
             for group in groups:
                 left[group.place.part, retired.title] += group.shots
@@ -165,9 +164,6 @@ class Rounds:
             places = next(unplaced) if load else [(None, group.shots)]
             record.tasks += [Task(part, round, shots, mark, parent, witness, job) for job, shots in places]
             left[part, _over_cap(record)] += group.shots - sum(shots for _, shots in places)
-            if self._direct is not None:
-                for task in record.tasks[len(record.tasks) - len(places) :] if load else ():
-                    vars(record.jobs[task.job or 0])["only_task"] = task
             if known is not None:
                 _settle(record.tasks[-1], known, left)
 

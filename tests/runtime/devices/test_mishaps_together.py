@@ -7,6 +7,7 @@ import pytest
 
 from qlambda.runtime.devices.jobs import store
 from tests.support.command_line import invoke, run_on_device
+from tests.support.effort import seeds
 from tests.support.ibm.server import Mishap
 from tests.support.sources import COUNT_TAILS
 
@@ -24,7 +25,7 @@ def mishap(chance):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_no_job_is_paid_twice_and_no_result_is_stranded(server, account, small_jobs, seed):
     chance, asked = random.Random(seed), []
     server.endings = {chance.randrange(6): chance.choice(ENDINGS) for _ in range(chance.randrange(3))}
