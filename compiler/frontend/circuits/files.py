@@ -26,6 +26,8 @@ def read_circuit(data: bytes, name: str, limits: Limits) -> Any:
         return _from_qpy(data, Source(name, ""))
     source = Source(name, decode(data, name).replace("\r\n", "\n").replace("\r", "\n"))
     code = _COMMENTS.sub(lambda comment: " " * len(comment[0]), source.text)
+    if not code.strip():
+        raise Error("this file holds no circuit", Span(source, 0, 0), help="OpenQASM starts with `OPENQASM 3.0;`")
     declared = 0
     for size in _SIZES.finditer(code):
         if (declared := declared + int(size[1])) > 2 * limits.qubits:

@@ -250,3 +250,8 @@ def test_a_file_of_two_circuits_and_a_wrong_width(tmp_path):
     assert "2 circuits" in invoke("run", "-", stdin=both.getvalue()).err
     with pytest.raises(qlambda.Error, match=r"(?s)a list of 2, but found a list of 3.*<string>:1:12"):
         qlambda.loads("def main = f (qubits 3)", circuits={"f": QuantumCircuit(2)}).compile()
+
+
+def test_a_file_with_nothing_but_comments_is_called_empty(program):
+    with pytest.raises(qlambda.Error, match="holds no circuit"):
+        qlambda.load(program("// to do\n", "empty.qasm"))
