@@ -18,7 +18,7 @@ from ..unfinished import cut_shares, note_if_mostly_cut
 from . import notes
 from .legalising import legal_circuit, unmeasured_readout
 from .legality import Illegal
-from .unrolling import Cuts, most_rounds_that_fit, rounds_that_pay
+from .unrolling import Cuts, keeps_a_qubit_waiting, most_rounds_that_fit, rounds_that_pay
 
 if TYPE_CHECKING:
     from .preparation import Device, DeviceCircuit
@@ -103,11 +103,11 @@ def _fit_on(device: Device, staged: Staged, stage: Stage | None, request: Reques
     """With a `stage`, the rounds are ours to choose."""
     is_unrolled = staged.segment.circuit.readout.is_unrolled
     rounds = None
-    if stage is not None and is_unrolled and Cuts(staged).final:
+    if stage is not None and is_unrolled and (keeps_a_qubit_waiting(staged.segment.circuit) or Cuts(staged).final):
         rounds = rounds_that_pay(stage, lambda fewer: _success(device, fewer, request))
         staged = staged if rounds is None else stage(rounds)
     circuit = device.prepare(_optimised(staged, request))
-    told, warnings = list(staged.segment.notes), notes.if_hopeless(circuit.estimate)
+    told, warnings = list(staged.segment.notes), notes.if_hopeless(circuit.estimate, request.shaping)
     if is_unrolled:
         shares = cut_shares(staged.segment.circuit, request.rehearse)
         about, cut = notes.on_rounds(staged, Cuts(staged).final, shares, rounds is not None, request.is_run)

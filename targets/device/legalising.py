@@ -33,11 +33,16 @@ def legal_circuit(circuit: Circuit, shaping: Shaping) -> Lowered:
     return lowered
 
 
-def legal_forms(circuit: Circuit, rules: Rules, shaping: Shaping, has_estimate: bool) -> list[Lowered]:
-    """Those that fit a device, with their gates' controls left as they are. Raises `Illegal` if none does."""
+def legal_forms(circuit: Circuit, rules: Rules, shaping: Shaping, sound: int | None) -> list[Lowered]:
+    """Those that fit a device, with their gates' controls left as they are. Raises `Illegal` if none does.
+
+    `sound` is how many of its qubits are joined with nothing broken among them, or None if it has no coupling map.
+    """
     forms, merged = _flat_forms(circuit, shaping)
-    if shaping.optimize > 1 and (has_estimate or not rules.conditionals):
+    if shaping.optimize > 1 and (sound is not None or not rules.conditionals):
         forms[1:1] = _deferred(forms[-1], rules) + (_deferred(forms[0], rules) if not rules.conditionals else [])
+    if shaping.optimize > 1 and rules.reset and shaping.reuse != "never" and forms[0].qubits > (sound or math.inf):
+        forms.insert(1, optimise(forms[0], 0, narrow=True))
     legal, refusals = [], []
     for form in forms:
         try:

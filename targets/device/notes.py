@@ -27,13 +27,14 @@ def no_job(staged: Staged) -> str:
     return "the program measures nothing, so it needs no job"
 
 
-def if_hopeless(estimate: Estimate | None) -> list[str]:
+def if_hopeless(estimate: Estimate | None, shaping: Shaping) -> list[str]:
     """Decay in a delay is what such a program is there to see."""
     if estimate is None or estimate.success >= _HOPELESS or estimate.causes[0][0] == DELAYS:
         return []
+    ways = "a smaller case or another device" if shaping.optimize > 1 else "a smaller case, another device, or -O2"
     return [
         f"expect mostly noise: the estimated chance that a shot meets no error is {percent(estimate.success)} "
-        f"(errors: {estimate.causes_text()}); try a smaller case, another device, or -O2"
+        f"(errors: {estimate.causes_text()}); try {ways}"
     ]
 
 
@@ -46,10 +47,8 @@ def if_level_2_helps(estimate: Estimate, bolder: Estimate | None) -> tuple[str, 
     keeps = "it keeps the result's distribution, but not the experiment"
     if bolder is None:
         return (f"-O2 would work the result out without a job; {keeps}",)
-    gain = bolder.success - estimate.success
-    if gain < _LEAST_GAIN or gain < min(
-        _FEWER_FAILURES * (1 - estimate.success), (_MORE_SUCCESSES - 1) * estimate.success
-    ):
+    much = min(_FEWER_FAILURES * (1 - estimate.success), (_MORE_SUCCESSES - 1) * estimate.success)
+    if bolder.success - estimate.success < max(much, _LEAST_GAIN):
         return ()
     return (f"-O2 would raise the estimated success to {percent(bolder.success)}; {keeps}",)
 
@@ -59,11 +58,8 @@ def on_rounds(
 ) -> tuple[list[str], list[str]]:
     """Notes, and warnings. A shot that meets one of the `final` stops holds a qubit."""
     rounds = f"{staged.rounds:,} round{'s' * (staged.rounds > 1)}"
-    goes_on = is_run and any(
-        stop.kind == "unrolled" and stop not in final for _, stop in staged.segment.circuit.readout.stops
-    )
-    told = []
-    if goes_on:
+    stops, told = [stop for _, stop in staged.segment.circuit.readout.stops], []
+    if is_run and any(stop.kind == "unrolled" and stop not in final for stop in stops):
         told.append(
             f"recursion on outcomes is unrolled {staged.rounds:,} deep in each job (--unroll); shots that need more "
             "go on in further jobs if no qubit is alive, up to the run's cap (--max-jobs)"
@@ -72,10 +68,8 @@ def on_rounds(
         return told, []
     left = sum([share for stop, share in shares.items() if stop in final or not is_run])
     if final or not is_run:
-        why = (
-            f"{rounds} pay for their error on this device, and more would not: " if were_chosen else f"with {rounds}, "
-        )
-        told.append(f"{why}{share_text(left)} of shots stay unfinished, before noise")
+        why = "; more rounds would add more error on this device than they save" * were_chosen
+        told.append(f"with {rounds}, {share_text(left)} of shots stay unfinished, before noise{why}")
     return told, [mostly_cut(shares)] if sum(shares.values()) >= MOST else []
 
 

@@ -31,7 +31,7 @@ from .estimate.steps import Steps, every_step, moved_steps
 from .estimate.summary import Estimate, summarise
 from .estimate.typical import Typical, rehearsed_bits
 from .legalising import legal_forms
-from .legality import FEED_FORWARD_BITS, Rules, check_qiskit, refusal
+from .legality import FEED_FORWARD_BITS, Illegal, Rules, check_qiskit, refusal
 from .search.chip import Chip
 from .search.recipes import Recipes
 from .search.routing import Router
@@ -121,15 +121,25 @@ class Device:
     def _prepared(self, circuit: Circuit, budget: Budget, effort: int) -> DeviceCircuit:
         try:
             with deep_recursion():
-                is_coupled = self.rules.feed_forward is not None
-                forms = legal_forms(circuit, self.rules, self._request.shaping, has_estimate=is_coupled)
-                device = (
-                    self._finished(self._search(forms, budget), effort) if is_coupled else self._uncoupled(forms[0])
-                )
+                # Where any two qubits can meet, as on a simulator, there is nothing to search for.
+                sound = None if self.rules.feed_forward is None else len(self._chip.sound_part)
+                forms = legal_forms(circuit, self.rules, self._request.shaping, sound)
+                if sound is None:
+                    return self._checked(self._by_preset(forms[0]), circuit.span)
+                try:
+                    return self._checked(self._finished(self._search(forms, budget), effort), circuit.span)
+                except (QiskitError, Illegal):
+                    # The search takes all qubits to have the same gates, and to be joined. The preset does not, but
+                    # it may route through any qubit.
+                    if len(self._qubits) < self.backend.target.num_qubits:
+                        raise
+                    return self._checked(self._by_preset(forms[-1]), circuit.span)
         except QiskitError as error:
             title = f"Qiskit cannot transpile this program for {self.rules.name}: {error.message[:QUOTED_FAILURE]}"
             raise refusal(title, circuit.span, "in this program") from None
-        check_native(device.circuit, self.backend, circuit.span)
+
+    def _checked(self, device: DeviceCircuit, span: Span) -> DeviceCircuit:
+        check_native(device.circuit, self.backend, span)
         return device
 
     def _search(self, forms: Sequence[Lowered], budget: Budget) -> Found:
@@ -159,22 +169,25 @@ class Device:
         record_layout(device.circuit, [new[start] for start in trial.routed.starts], ends)
         return device
 
-    def _uncoupled(self, form: Lowered) -> DeviceCircuit:
-        """Where any two qubits can meet, as on a simulator, there is nothing to search for."""
+    def _by_preset(self, form: Lowered) -> DeviceCircuit:
+        """By Qiskit's own pass manager alone."""
         shaping, circuit = self._request.shaping, simplify_controls(form.circuit)
-        if shaping.reuse == "never" and (fresh := use_fresh_wires(circuit)).qubits <= (
-            self.rules.qubits or fresh.qubits
-        ):
-            circuit = fresh
+        if shaping.reuse == "never":
+            fresh = use_fresh_wires(circuit)
+            circuit = fresh if fresh.qubits <= (self.rules.qubits or fresh.qubits) else circuit
         lowered = form._replace(circuit=circuit)
-        layout = self._qubits[: circuit.qubits] if shaping.only_qubits is not None or shaping.avoid_qubits else None
+        layout = self._qubits[: circuit.qubits] if len(self._qubits) < (self.backend.target.num_qubits or 0) else None
         passes = generate_preset_pass_manager(
             int(shaping.level), self.backend, seed_transpiler=self._seed, initial_layout=layout or None
         )
         passes.scheduling = None
         native = passes.run(to_qiskit(lowered))
         frame = Frame(native.cregs, lowered.layout.order(), self.backend.target)
-        return self._written(frame.read(native), frame, native.num_qubits, lowered, Typical(circuit.readout))
+        device = self._written(frame.read(native), frame, native.num_qubits, lowered, Typical(circuit.readout))
+        if native.layout is not None:
+            ends = dict(enumerate(native.layout.routing_permutation()))
+            record_layout(device.circuit, native.layout.initial_index_layout(filter_ancillas=True), ends)
+        return device
 
     def _written(self, steps: Steps, frame: Frame, size: int, lowered: Lowered, typical: Typical) -> DeviceCircuit:
         calibration, target = self._chip.calibration, self.backend.target

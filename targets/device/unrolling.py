@@ -6,7 +6,10 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from qlambda.compiler.diagnostics import Error
+from qlambda.compiler.ir.circuit import Circuit, If
 from qlambda.compiler.ir.readout import Stop
+from qlambda.compiler.limits import deep_recursion
+from qlambda.compiler.passes.analysis.effects import Effects, needs_at_end
 from qlambda.compiler.staging.segment import unrollings
 
 from ..request import Stage, Staged
@@ -33,6 +36,18 @@ def most_rounds_that_fit(asked: int | None, stage: Stage, fit: Callable[[Staged]
             if not staged.segment.circuit.readout.is_unrolled:
                 raise
     return fit(stage(fewest))
+
+
+def keeps_a_qubit_waiting(circuit: Circuit) -> bool:
+    """Whether a qubit outlives a conditional that measures, as the state that a retry has made outlives its rounds."""
+    effects, used = Effects(), 0
+    with deep_recursion():
+        after = effects.needs_after(circuit.ops, needs_at_end(circuit))
+    for at, op in enumerate(circuit.ops):
+        used |= effects.of(op).touches
+        if type(op) is If and effects.of(op).collapses and after[at].live & used:
+            return True
+    return False
 
 
 def rounds_that_pay(stage: Stage, success: Callable[[Staged], float | None]) -> int | None:

@@ -68,6 +68,11 @@ class Chip:
         found = [region for region in self._regions if len(region) >= width]
         return [region for at, region in enumerate(found) if region not in found[:at]]
 
+    @property
+    def sound_part(self) -> Graph:
+        """The largest connected part with nothing broken in it."""
+        return self._regions[-2]
+
     @cached_property
     def _regions(self) -> list[Graph]:
         link = median([price for links in self.links.values() for price in links.values()] or [0.0])

@@ -32,6 +32,8 @@ class Transpiler:
         self._target, self._level = backend.target, level
         # Levels 2 and 3 merge by themselves.
         self._merging = PassManager(TwoQubitPeepholeOptimization(self._target)) if merges and level == 1 else None
+        # Where edges differ in their gates, Qiskit cannot turn one round. It can build each from a CZ, either way.
+        self._to_cz = generate_preset_pass_manager(0, basis_gates=["cz", "u"]) if _is_mixed(self._target) else None
 
     def unrolled(self, circuit: QuantumCircuit, has_wide_gates: bool) -> QuantumCircuit:
         """With no gate on more than two qubits."""
@@ -41,7 +43,7 @@ class Transpiler:
         """The steps stand on the device's qubits. With `keep_pairs`, no two of those stop meeting altogether."""
         conditionals = [step for step in steps if step.arms]
         flat = frame.written(list(_in_line(steps, self._merging is not None)), self._target.num_qubits)
-        circuit = _run(self._preset.optimization, _run(self._preset.translation, flat))
+        circuit = _run(self._preset.optimization, _run(self._preset.translation, _run(self._to_cz, flat)))
         if self._merging is not None and (merged := self._merging.run(circuit)).size() != circuit.size():
             found = _gathered(frame.read(_run(self._preset.optimization, merged)), conditionals)
             if not keep_pairs or {*map(frozenset, pairs_of(found))} == {*map(frozenset, pairs_of(steps))}:
@@ -51,6 +53,11 @@ class Transpiler:
 
 def _run(stage: PassManager | None, circuit: QuantumCircuit) -> QuantumCircuit:
     return circuit if stage is None else stage.run(circuit)
+
+
+def _is_mixed(target: Any) -> bool:
+    edges = [[frozenset(on) for on in target[name] if on and len(on) == 2] for name in target.operation_names]
+    return len({frozenset(each) for each in edges if each}) > 1
 
 
 def _in_line(steps: Steps, fences: bool) -> Iterator[Step]:

@@ -183,7 +183,7 @@ def test_nothing_is_guessed_of_an_unknown_gate(ask):
 
 def test_no_other_source_file_spells_a_compound_gate():
     """Passes and synthesis build circuits from these, and need no other name."""
-    vocabulary = {"gphase", "id", "x", "y", "z", "h", "s", "t", "tdg", "p", "u", "rx", "ry", "rz"}
+    vocabulary = {"gphase", "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "p", "u", "rx", "ry", "rz"}
     vocabulary |= {"cx", "cz", "rzz", "ccx", "swap"}
     files = [file for root in MAPPED for file in (ROOT / root).rglob("*.py")]
     assert len(files) > 100
