@@ -32,7 +32,7 @@ from .estimate.summary import Estimate, summarise
 from .estimate.typical import Typical, rehearsed_bits
 from .legalising import legal_forms
 from .legality import FEED_FORWARD_BITS, Illegal, Rules, check_qiskit, refusal
-from .search.chip import Chip
+from .search.chip import Chip, parts_of
 from .search.recipes import Recipes
 from .search.routing import Router
 from .search.search import QUICK, THOROUGH, Budget, Found, Search
@@ -136,7 +136,9 @@ class Device:
                     return self._checked(self._by_preset(forms[-1]), circuit.span)
         except QiskitError as error:
             title = f"Qiskit cannot transpile this program for {self.rules.name}: {error.message[:QUOTED_FAILURE]}"
-            raise refusal(title, circuit.span, "in this program") from None
+            is_apart = self.rules.feed_forward is not None and len(parts_of(self._chip.links)) > 1
+            hint = "some of its qubits are not joined to the others, and a gate needs a path between its own" * is_apart
+            raise refusal(title, circuit.span, "in this program", hint) from None
 
     def _checked(self, device: DeviceCircuit, span: Span) -> DeviceCircuit:
         check_native(device.circuit, self.backend, span)

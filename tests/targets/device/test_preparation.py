@@ -5,8 +5,7 @@ import io
 import openqasm3
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
-from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
+from qiskit.transpiler import generate_preset_pass_manager
 from qiskit_aer import AerSimulator
 
 from qlambda.compiler.diagnostics import Error, UsageError
@@ -17,22 +16,13 @@ from qlambda.targets.ibm.devices import find_backend
 from qlambda.targets.request import Request
 from qlambda.targets.shaping import Shaping
 from qlambda.targets.tally import tally
+from tests.support.devices import line, search_briefly, two_qubit_gates
 from tests.support.distributions import assert_close, assert_sampled
 from tests.support.effort import seeds
 from tests.support.generators.circuits import circuit_for_targets
 from tests.support.oracle import probabilities
-from tests.support.qiskit_circuits import SHOTS, compiled, exact_counts, instructions
+from tests.support.qiskit_circuits import SHOTS, compiled, exact_counts
 from tests.support.sources import COUNT_TAILS, TELEPORT, TELEPORT_ONCE, TELEPORTED
-
-
-def line(qubits, entangler="cz", control_flow=True):
-    basis = [entangler, "rz", "sx", "x", "id"]
-    coupling = CouplingMap.from_line(qubits)
-    return GenericBackendV2(qubits, basis, coupling_map=coupling, control_flow=control_flow, seed=1)
-
-
-def two_qubit_gates(circuit):
-    return sum(len(each.qubits) == 2 and not each.is_control_flow() for each in instructions(circuit))
 
 
 @pytest.fixture(scope="module")
@@ -41,13 +31,14 @@ def kingston():
 
 
 @pytest.mark.parametrize("level", range(4))
-def test_random_circuits_keep_their_distribution(level):
+def test_random_circuits_keep_their_distribution(level, monkeypatch):
+    search_briefly(monkeypatch)
     backend = line(5)
     for seed in seeds(5):
         circuit = circuit_for_targets(4 * seed + level, outputs=False)
         device = prepare(circuit, backend, Request(Shaping(level=level), seed))
         assert_close(
-            probabilities(circuit), tally(circuit.readout, device.layout, exact_counts(device.circuit)).outcomes
+            probabilities(circuit), tally(device.readout, device.layout, exact_counts(device.circuit)).outcomes
         )
 
 
