@@ -31,7 +31,9 @@ def forms_of(circuit: Circuit, level: int, for_hardware: bool) -> list[Circuit]:
             if moved is not plain:
                 found.append(tidied(moved))
     # The boldest first, since it is most often the best.
-    return [finished(form) if for_hardware else form for form in dict.fromkeys(found[::-1])]
+    forms = list(dict.fromkeys(found[::-1]))
+    # A cheap Toffoli gate can hide a run that the device's own passes would have made cheaper still.
+    return list(dict.fromkeys([*map(finished, forms), plain])) if for_hardware else forms
 
 
 def without_discards(circuit: Circuit) -> Circuit:

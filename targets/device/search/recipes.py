@@ -104,7 +104,8 @@ class Recipes:
         layout = self._forms[recipe.form].layout
         if recipe.flips != "none":
             circuit = reset_by_flips(circuit, lonely_too=recipe.flips == "all")
-            if self._shaping.optimize > 1:
+            # The form's rehearsal tells which shots stop, by bits that must then keep their meaning.
+            if self._shaping.optimize > 1 and not circuit.readout.stops:
                 circuit = move_corrections_to_host(circuit, keep_conditions=True)
                 layout = lay_out(circuit.readout, layout.positions(), layout.aliases)
         return Draft(Lowered(circuit, layout), places)

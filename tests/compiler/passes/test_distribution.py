@@ -5,7 +5,9 @@ from functools import partial
 
 import pytest
 
-from qlambda.compiler.ir.circuit import Barrier, Gate, If, every_op
+from qlambda.compiler.ir import expr
+from qlambda.compiler.ir.circuit import Barrier, Circuit, Gate, If, Measure, every_op
+from qlambda.compiler.ir.expr import bit
 from qlambda.compiler.ir.verify import verify
 from qlambda.compiler.passes.lower.fresh_wires import use_fresh_wires
 from qlambda.compiler.passes.optimise.distribution import frames, reachable
@@ -28,6 +30,7 @@ from tests.support.generators.circuits import (
     PERMUTING,
     circuit_for_devices,
     circuit_for_targets,
+    listing,
     measured,
     random_circuit,
     with_barriers_filled,
@@ -120,6 +123,21 @@ def test_a_measured_fourier_transform_needs_no_two_qubit_gate():
 
 def test_teleportation_needs_no_conditional():
     assert kinds(move_corrections_to_host(staged(TELEPORT_ONCE))) == (0, 2)
+
+
+def test_flips_in_place_of_resets_all_go_to_the_host():
+    rounds = [(Gate("cx", (0, 1)), Measure(1, at), If(bit(at), (Gate("x", (1,)),))) for at in range(4)]
+    circuit = Circuit((Gate("ry", (0,), (1.0,)), *sum(rounds, ())), 2, 4, listing(map(bit, range(4))))
+    after = move_corrections_to_host(circuit, keep_conditions=True)
+    assert has_changed_faithfully(circuit, after) and kinds(after) == (0, 4)
+
+
+def test_conditions_can_be_kept():
+    def subjects(circuit):
+        return {expr.tested(op.condition)[0] for op in every_op(circuit.ops) if type(op) is If}
+
+    for circuit in map(circuit_for_devices, seeds(60)):
+        assert subjects(move_corrections_to_host(circuit, keep_conditions=True)) <= subjects(circuit)
 
 
 def test_a_control_that_the_others_imply_goes():

@@ -17,7 +17,8 @@ from ....ir.gates import GATES
 from ....ir.gates.forms import clifford_form, placed
 from ....ir.gates.matrices import PAULIS, adjoint, are_same, identity, scaled, tensor
 from ....ir.gates.matrices import product as times
-from ...analysis.steady_bits import Bits, survey_bits
+from ....ir.readout import Readout
+from ...analysis.steady_bits import survey_bits
 from ...rebuild import branch
 from ...rewire import wires_used
 from ...substitution import Substitution
@@ -34,9 +35,8 @@ _PARTS = {"x": "x", "y": "xz", "z": "z"}
 
 
 def move_corrections_to_host(circuit: Circuit, keep_conditions: bool = False) -> Circuit:
-    """With `keep_conditions`, only bits that the host alone reads may be flipped."""
-    bits = survey_bits(circuit)
-    carried = _carried(circuit, bits, bits.free - bits.tested if keep_conditions else bits.free)
+    """With `keep_conditions`, a bit may be flipped only if no operation that stays reads it."""
+    carried = _carried(circuit, keep_conditions)
     if not carried:
         return circuit
     frame, ops = _Frame(), list[Op]()
@@ -53,10 +53,11 @@ def move_corrections_to_host(circuit: Circuit, keep_conditions: bool = False) ->
     return circuit._replace(ops=tuple(ops), readout=frame.values.readout(circuit.readout))
 
 
-def _carried(circuit: Circuit, bits: Bits, flippable: set[int]) -> dict[int, set[int]]:
+def _carried(circuit: Circuit, keep_conditions: bool) -> dict[int, set[int]]:
     """For each conditional, by its place, the wires on which it has only Paulis, which can be carried to the end."""
     stuck = {(axis, wire) for wire in circuit.outputs for axis in "xz"}
-    found = {}
+    bits, found = survey_bits(circuit), {}
+    flippable = set(bits.free)
     for at in range(len(circuit.ops) - 1, -1, -1):
         op = circuit.ops[at]
         if type(op) is Gate and (form := _clifford(op)) is not None:
@@ -73,6 +74,8 @@ def _carried(circuit: Circuit, bits: Bits, flippable: set[int]) -> dict[int, set
             if type(op) is If and bits.is_steady(op.condition) and (wires := _movable(op, stuck)):
                 found[at] = wires
             stuck.update(_stopped_by(op))
+            if keep_conditions and not (at in found and _is_all_taken(op, found[at])):
+                flippable -= survey_bits(Circuit((op,), 0, 0, Readout())).tested
     return found
 
 
@@ -82,6 +85,14 @@ def _movable(op: If, stuck: set[_Pauli]) -> set[int]:
         if not _is_pauli(inner) or not stuck.isdisjoint(_paulis(inner)):
             wires -= wires_used((inner,))
     return wires
+
+
+def _is_taken(op: Op, wires: set[int]) -> bool:
+    return _is_pauli(op) and not wires.isdisjoint(wires_used((op,)))
+
+
+def _is_all_taken(op: Op, wires: set[int]) -> bool:
+    return type(op) is If and all(_is_taken(inner, wires) for inner in op.then + op.otherwise)
 
 
 def _stopped_by(op: Op) -> Iterable[_Pauli]:
@@ -139,21 +150,9 @@ class _Frame:
         """Takes up the conditional's Paulis on these wires, and gives the rest of it."""
         condition, arms = self.values.truth(op.condition), []
         for arm, when in ((op.then, condition), (op.otherwise, negation(condition))):
-            taken = [_is_pauli(inner) and not wires.isdisjoint(wires_used((inner,))) for inner in arm]
-            for pauli in [
-                pauli for inner, is_taken in zip(arm, taken, strict=True) if is_taken for pauli in _paulis(inner)
-            ]:
+            for pauli in [pauli for inner in arm if _is_taken(inner, wires) for pauli in _paulis(inner)]:
                 self._parities[pauli] = _sum([self._parities.get(pauli, {}), _parity(when)])
-            arms.append(
-                tuple(
-                    [
-                        new
-                        for inner, is_taken in zip(arm, taken, strict=True)
-                        if not is_taken
-                        for new in self.values.op(inner)
-                    ]
-                )
-            )
+            arms.append(tuple([new for inner in arm if not _is_taken(inner, wires) for new in self.values.op(inner)]))
         return branch(condition, arms[0], arms[1], op.span)
 
     def gate(self, gate: Gate) -> None:
@@ -183,9 +182,8 @@ def _parity(condition: Truth) -> _Parity:
         if not isinstance(node, Expr):
             terms += [{_TRUE: None}] * node
         elif node.op == "not" or (node.op == "xor" and len(terms) + len(pending) < 2 * _LONGEST_PARITY):
-            pending += [operand for operand in node.operands[::-1] if isinstance(operand, Expr)] + [1] * (
-                node.op == "not"
-            )
+            pending += [operand for operand in node.operands[::-1] if isinstance(operand, Expr)]
+            pending += [1] * (node.op == "not")
         else:
             terms.append({node.newest if node.op == "bit" else node: None})
     return _sum(terms)
