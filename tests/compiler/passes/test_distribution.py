@@ -82,7 +82,7 @@ def test_loops_nests_and_qubits_that_come_in_or_go_out(name):
 
 
 def test_past_the_bounds_on_states_and_parities(monkeypatch):
-    for name, low in {"_MOST_STATES": 4, "_FIRST_VISITS": 20, "_VISITS_A_GATE": 2, "_FEWEST_STATES": 2}.items():
+    for name, low in {"_MOST_STATES": 4, "_MOST_WIRES": 3, "_FIRST_VISITS": 20, "_VISITS_A_GATE": 2}.items():
         monkeypatch.setattr(reachable, name, low)
     monkeypatch.setattr(frames, "_LONGEST_PARITY", 1)
     for circuit in map(circuit_for_devices, seeds(30)):

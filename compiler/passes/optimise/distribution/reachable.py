@@ -14,7 +14,7 @@ from ....ir.gates import GATES, Angles
 from ....ir.wires import mask_of, wires_of
 from ....tolerances import NEGLIGIBLE, ONE_ROUNDING
 
-_MOST_STATES = 256
+_MOST_STATES, _MOST_WIRES = 256, 160
 # The states that may be visited: so many at the start, and so many more for each gate. Past that, groups stay tiny.
 _FIRST_VISITS, _VISITS_A_GATE, _FEWEST_STATES = 200_000, 16, 4
 _CACHED_MATRICES = 256
@@ -69,6 +69,8 @@ class Reachable:
         for group in groups:
             size *= len(group.states)
         is_followed = groups and not gate.is_symbolic and (is_pure or (changed and kind.keeps_basis_states))
+        mask = mask_of(unknown) | sum([group.mask for group in groups])
+        is_followed = is_followed and mask.bit_count() <= _MOST_WIRES
         if not is_followed or size > (_MOST_STATES if self._visits > 0 else _FEWEST_STATES):
             self.disturb(gate.wires)
             self.forget(changed)
@@ -76,7 +78,6 @@ class Reachable:
         self._visits -= size
         states = _product([*[group.states for group in groups], *[{0: 1 + 0j, 1 << wire: 1 + 0j} for wire in unknown]])
         after = _applied(gate, states)
-        mask = mask_of(unknown) | sum([group.mask for group in groups])
         self._settle(Group(mask, after if is_certain else states | after, is_pure))
 
     def disturb(self, wires: Iterable[int]) -> None:
