@@ -46,7 +46,7 @@ def cases(target: Target) -> list[Case]:
         Case("GHZ state of 9 by feed-forward", FUSED, list(fused())),
         Case("GHZ state of 40", "import states def main = ghz 40", list(ghz(target))),
         Case("Fourier transform of 10, measured", FOURIER, list(fourier())),
-        Case("X under 7 controls", CONTROLS, list(controls())),
+        Case("X with 7 controls", CONTROLS, list(controls())),
         Case("Grover, one of 16, 3 rounds", GROVER, list(grover())),
         Case("adder, 4 bits and a carry", ADDER, list(adder())),
         Case("QAOA on a ring of 12, 2 layers", RING, list(ring())),
