@@ -124,6 +124,11 @@ def test_the_ending_of_the_file_chooses_the_format(tmp_path):
     assert compiled("def main = bell", "--target", "ibm").status == 2
 
 
+def test_an_angle_must_have_a_value():
+    ran = compiled("def main !turn = meas (RY turn new)", "--input", "turn")
+    assert ran.status == 2 and "Stim has no inputs, such as `turn`" in ran.err
+
+
 def test_from_python():
     program = qlambda.loads(LIBRARY + "def main !p = let (a, b) = bell in meas (bit_flip p a) xor meas b")
     circuit = program.compile(args={"p": 0.25})
