@@ -21,8 +21,6 @@ def remembering(run: _Run) -> _Run:
     def run_or_repeat(machine: Machine, span: Span, function: Value, operand: Value) -> Value:
         tape, wires, given = machine.tape, machine.wires, (function, operand)
         values, used = machine.keys.up_to_wires(given)
-        if unknowns(given):
-            return run(machine, span, function, operand)
         key = run, values, tuple(used), wires.snapshot(), bool(wires.loops), bool(machine.scope.isolation)
         if repeat := machine.repeats.get(key):
             ops, after, result = repeat
@@ -30,6 +28,9 @@ def remembering(run: _Run) -> _Run:
             wires.rewind(after)
             machine.work.charge(len(ops) // OPS_PER_STEP)
             return result
+        # No key with an unknown in it is stored, so a repeat need not look for one.
+        if unknowns(given):
+            return run(machine, span, function, operand)
         start = tape.mark()
         result = run(machine, span, function, operand)
         is_kept = key in machine.repeats and tape.mark()._replace(ops=start.ops, nested=start.nested) == start

@@ -65,7 +65,10 @@ def _with_phase(array: Array, wires: tuple[int, ...], blocks: dict[tuple[int, ..
             continue
         high, low = _row(wires, blocks, None if bit else gate.targets[0])
         step = max(WHOLE // len(low), 1)
-        for grid in array.reshape(len(array), len(high), len(low)):
+        # Where the blocks have undone each other, the row is nearly all zeros.
+        first, last = np.flatnonzero(np.abs(high) > FEW_ROUNDINGS)[[0, -1]]
+        grids, high = array.reshape(len(array), len(high), len(low))[:, first : last + 1], high[first : last + 1]
+        for grid in grids:
             column, line = (phase - 1) * (high @ (grid @ low)) * high.conj(), low.conj()
             for start in range(0, len(high), step):
                 grid[start : start + step] += column[start : start + step, None] * line

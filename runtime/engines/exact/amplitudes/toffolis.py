@@ -21,9 +21,15 @@ _CACHED_PATTERNS = 256
 def with_toffolis(actions: Sequence[Action]) -> list[Action]:
     found, place = [], 0
     while place < len(actions):
-        action, place = (actions[place], place + 1) if actions[place].operator.monomial else _closed(actions, place)
+        action, place = actions[place], place + 1
+        if not action.operator.monomial and place < len(actions) and _may_follow(action, actions[place]):
+            action, place = _closed(actions, place - 1)
         found.append(action)
     return found
+
+
+def _may_follow(opening: Action, later: Action) -> bool:
+    return later.targets == opening.targets or later.operator.diagonal
 
 
 def _closed(actions: Sequence[Action], start: int) -> tuple[Action, int]:
@@ -33,7 +39,7 @@ def _closed(actions: Sequence[Action], start: int) -> tuple[Action, int]:
         names = {opening.targets[0]: 0}
         for end in range(start, min(start + _MOST_GATES, len(actions))):
             operator, controls, targets = actions[end]
-            if targets != opening.targets and not operator.diagonal:
+            if not _may_follow(opening, actions[end]):
                 break
             for wire in controls + targets:
                 names.setdefault(wire, len(names))
