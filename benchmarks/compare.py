@@ -13,15 +13,16 @@ from benchmarks.harness.rows import CONTENDERS, OURS, ROWS, is_installed
 _SAVED = Path(SCRATCH, "results.json")
 _PAGE = Path(ROOT, "docs", "performance.md")
 _CHART = "images/performance.png"
+_ROWS = {row.name.replace(" ", "-"): row for row in ROWS}
 
 
 @click.command()
-@click.argument("names", nargs=-1, type=click.Choice([row.name for row in ROWS]), metavar="[ROW]...")
+@click.argument("names", nargs=-1, type=click.Choice(list(_ROWS)), metavar="[ROW]...")
 @click.option("--repeats", type=click.IntRange(1), default=5, show_default=True, help="Turns for each contender.")
 @click.option(
     "--peer", "peers", multiple=True, type=click.Choice([peer.name for peer in CONTENDERS]), help="Only these."
 )
-@click.option("--timeout", default=20.0, show_default=True, help="Seconds before giving up on a slow peer.")
+@click.option("--timeout", default=20.0, show_default=True, help="Seconds before giving up on any peer but the first.")
 @click.option("--scale", is_flag=True, help="Instead, time qlambda alone at ten times each size.")
 @click.option("--small", is_flag=True, help="Use tiny sizes, to check that every row works.")
 @click.option("--write", is_flag=True, help="Put the figures, with saved ones for other rows, in the docs.")
@@ -31,15 +32,13 @@ def main(names, repeats, peers, timeout, scale, small, write):
         raise click.UsageError("--small goes with neither --write nor --scale")
     results = {"machine": report.machine(repeats), "compare": {}, "scale": {}}
     try:
-        for row in ROWS:
-            if names and row.name not in names:
-                continue
+        for row in map(_ROWS.get, names or _ROWS):
             if not scale:
                 size = row.small if small else row.size
                 figures = rounds.compare(row, size, _contenders(row, peers), repeats, timeout)
                 results["compare"][row.name] = {"label": row.label(size), "figures": figures}
             elif row.tenfold:
-                results["scale"][row.name] = rounds.scale(row, [row.size, *row.tenfold], repeats)
+                results["scale"][row.name] = rounds.scale(row, repeats)
             if write:
                 _write_docs(results)
     except Failure as failure:
@@ -70,8 +69,8 @@ def _write_docs(fresh):
     report.fill(_PAGE, report.sections(results))
     if any(report.ratio(row["figures"], "seconds") for row in results["compare"].values()):
         report.fill(Path(ROOT, "README.md"), {"speed": report.headline(results)})
-        draw_chart(results["compare"].values(), Path(ROOT, "docs", _CHART))
-        report.fill(_PAGE, {"chart": f"![Whole-process time, as a share of the fastest peer's]({_CHART})"})
+        draw_chart(results["compare"], Path(ROOT, "docs", _CHART))
+        report.fill(_PAGE, {"chart": f"![qlambda's time beside the fastest peer's, for each workload]({_CHART})"})
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ _RADIAN = 1 / math.pi
 _MOST_SAMPLED_QUBITS = 8
 
 
-def compile_bell(_):
+def compile_bell():
     return compile_ghz(2)
 
 
@@ -53,7 +53,7 @@ def run_teleport(n, shots):
     return _counts(_teleport(n).emulator(n_qubits=3).with_shots(shots).run().results)
 
 
-def run_retry(_, shots):
+def run_retry(shots):
     @guppy
     def main() -> None:
         heads = False

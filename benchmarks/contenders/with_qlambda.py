@@ -1,30 +1,29 @@
-"""The workloads through qlambda's Python API. As a whole process they go through its command line instead."""
-
-from functools import partial
+"""The workloads through qlambda's Python API. As a whole process, all but the scans go through its command line."""
 
 import qlambda
-from benchmarks.harness.programs import program_arguments, program_path
+from benchmarks.harness.programs import ansatz_points, program_arguments, program_path
 
 
-def _compile(name, n):
-    return qlambda.load(program_path(name, n)).compile(args=program_arguments(name, n)).qasm3()
+def compile_program(name, device="generic", **args):
+    return qlambda.load(program_path(name, args.get("n"))).compile(device, program_arguments(name, args)).qasm3()
 
 
-def _run(name, n, shots):
-    return dict(qlambda.load(program_path(name, n)).run(shots=shots, args=program_arguments(name, n)).outcomes)
+def run_program(name, shots, device="auto", **args):
+    return dict(qlambda.load(program_path(name)).run(device, shots, args=args).outcomes)
+
+
+def scan_walls(n, layers, points):
+    program = qlambda.load(program_path("walls"))
+    return [program.distribution({"n": n, "angles": angles}).mean() for angles in ansatz_points(n, layers, points)]
+
+
+def scan_ansatz(n, layers, points):
+    agreement = " + ".join(f"Z{qubit} Z{qubit + 1}" for qubit in range(n - 1))
+    sweep = [{"n": n, "angles": angles} for angles in ansatz_points(n, layers, points)]
+    return [(n - 1 - mean) / 2 for mean in qlambda.load(program_path("ansatz")).expect(agreement, sweep)]
 
 
 def sample(text, shots):
     from benchmarks.contenders import with_qiskit
 
     return with_qiskit.sample(text, shots)
-
-
-compile_bell = partial(_compile, "bell")
-compile_qft = partial(_compile, "qft")
-compile_ghz = partial(_compile, "ghz")
-compile_teleport = partial(_compile, "teleport")
-compile_lets = partial(_compile, "lets")
-run_teleport = partial(_run, "teleport")
-run_retry = partial(_run, "retry")
-run_layers = partial(_run, "layers")

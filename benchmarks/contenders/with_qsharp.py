@@ -7,6 +7,8 @@ os.environ["QSHARP_PYTHON_TELEMETRY"] = os.environ["QDK_PYTHON_TELEMETRY"] = "no
 
 from qdk import Result, TargetProfile, qsharp  # noqa: E402 (it reports its own import unless told not to)
 
+from benchmarks.harness.programs import guessed_order  # noqa: E402
+
 _STARTED = []
 
 BELL = """
@@ -77,8 +79,102 @@ operation Work(n : Int) : Int {
     Std.Arrays.Count(r -> r == One, MResetEachZ(qs))
 }"""
 
+PHASE = """
+operation Work(n : Int) : Int {
+    use (control, target) = (Qubit(), Qubit());
+    X(target);
+    mutable estimate = 0;
+    for found in 0..n - 1 {
+        let power = Std.Convert.IntAsDouble(1 <<< (n - 1 - found));
+        H(control);
+        Controlled R1([control], (2.0 * Std.Math.PI() * 0.3 * power, target));
+        R1Frac(-estimate, found, control);
+        if MResetX(control) == One { estimate += 1 <<< found; }
+    }
+    Reset(target);
+    estimate
+}"""
 
-def compile_bell(_):
+BAYES = """
+import Std.Math.*;
+function Average(guesses : Double[], weights : Double[], origin : Double, power : Double) : Double {
+    mutable (weighted, whole) = (0.0, 0.0);
+    for k in 0..15 {
+        weighted += weights[k] * (guesses[k] - origin) ^ power;
+        whole += weights[k];
+    }
+    weighted / whole
+}
+operation Work(n : Int) : Int {
+    use (probe, target) = (Qubit(), Qubit());
+    X(target);
+    let guesses = Std.Arrays.MappedOverRange(k -> (Std.Convert.IntAsDouble(k) + 0.5) / 16.0, 0..15);
+    mutable weights = [1.0, size = 16];
+    for _ in 1..n {
+        let mean = Average(guesses, weights, 0.0, 1.0);
+        let time = 0.5 / (Sqrt(Average(guesses, weights, mean, 2.0)) + 0.02);
+        let offset = mean + PI() / (2.0 * time);
+        H(probe);
+        R1(-offset * time, probe);
+        Controlled R1([probe], (0.4 * time, target));
+        let sign = if MResetX(probe) == One { -1.0 } else { 1.0 };
+        for k in 0..15 { weights[k] = weights[k] * (1.0 + sign * Cos(time * (guesses[k] - offset))) / 2.0; }
+    }
+    Reset(target);
+    Floor(100.0 * Average(guesses, weights, 0.0, 1.0))
+}"""
+
+# Beauregard's circuit, which qlambda's library also uses from 8 bits on.
+ORDER = """
+import Std.Math.*;
+operation AddPhases(number : Int, total : Qubit[]) : Unit is Adj + Ctl {
+    for place in Std.Arrays.IndexRange(total) { R1Frac(number, place, total[place]); }
+}
+operation NoteSign(total : Qubit[], flag : Qubit) : Unit is Adj + Ctl {
+    within { Adjoint ApplyQFT(total); } apply { CNOT(Std.Arrays.Tail(total), flag); }
+}
+operation AddModulo(number : Int, n : Int, total : Qubit[], flag : Qubit) : Unit is Adj + Ctl {
+    AddPhases(number - n, total);
+    NoteSign(total, flag);
+    Controlled AddPhases([flag], (n, total));
+    AddPhases(-number, total);
+    X(flag);
+    NoteSign(total, flag);
+    AddPhases(number, total);
+}
+operation AddProduct(factor : Int, n : Int, xs : Qubit[], total : Qubit[], flag : Qubit) : Unit is Adj + Ctl {
+    within { ApplyQFT(total); } apply {
+        for place in Std.Arrays.IndexRange(xs) {
+            Controlled AddModulo([xs[place]], ((factor <<< place) % n, n, total, flag));
+        }
+    }
+}
+operation Work(n : Int, width : Int) : Int {
+    use (control, flag, xs, total) = (Qubit(), Qubit(), Qubit[width], Qubit[width + 1]);
+    X(xs[0]);
+    mutable estimate = 0;
+    for found in 0..2 * width - 1 {
+        let factor = ExpModI(2, 1 <<< (2 * width - 1 - found), n);
+        H(control);
+        Controlled AddProduct([control], (factor, n, xs, total, flag));
+        for place in 0..width - 1 { Controlled SWAP([control], (xs[place], total[place])); }
+        Controlled Adjoint AddProduct([control], (InverseModI(factor, n), n, xs, total, flag));
+        R1Frac(-estimate, found, control);
+        if MResetX(control) == One { estimate += 1 <<< found; }
+    }
+    ResetAll([flag] + xs + total);
+    estimate
+}"""
+
+CLASSICAL = """
+function Work(n : Int) : Int {
+    mutable x = 1;
+    for _ in 1..n { x = (48271 * x + 11) % 2147483647; }
+    x
+}"""
+
+
+def compile_bell():
     return _compile(BELL, "Work()", TargetProfile.Base)
 
 
@@ -98,12 +194,29 @@ def run_teleport(n, shots):
     return _run(TELEPORT, f"Work({n})", shots)
 
 
-def run_retry(_, shots):
+def run_retry(shots):
     return _run(RETRY, "Work()", shots)
 
 
 def run_layers(n, shots):
     return _run(LAYERS, f"Work({n})", shots)
+
+
+def run_phase(n, shots):
+    return _run(PHASE, f"Work({n})", shots)
+
+
+def run_bayes(n, shots):
+    return _run(BAYES, f"Work({n})", shots)
+
+
+def run_order(n, shots):
+    estimates = Counter(_run(ORDER, f"Work({n}, {n.bit_length()})", shots))
+    return Counter(guessed_order(int(estimate), n) for estimate in estimates.elements())
+
+
+def run_classical(n, shots):
+    return _run(CLASSICAL, f"Work({n})", shots)
 
 
 def sample(text, shots):

@@ -2,33 +2,27 @@
 
 from matplotlib.figure import Figure
 
-from benchmarks.harness.report import rounded
-from benchmarks.harness.rows import OURS
+from benchmarks.harness.report import best_peer, ratio, rounded
 
-_HEIGHT = 0.38
+_WON, _LOST = "#3b7dd8", "#d8743b"
+_TICKS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
 
 
 def draw_chart(rows, path):
-    """Each row is scaled to its fastest peer, so that one axis suits them all."""
-    pairs = []
-    for row in rows:
-        times = {name: figure["seconds"] for name, figure in row["figures"].items() if "seconds" in figure}
-        ours = times.pop(OURS.name)
-        if times:
-            peer = min(times, key=times.get)
-            pairs.append((row["label"], ours, peer, times[peer]))
-    figure = Figure(figsize=(8, 1 + 0.6 * len(pairs)), layout="constrained")
+    """A bar runs from 1 to the ratio, on a logarithmic axis, so that winning and losing look alike."""
+    ratios = {name: found for name, row in rows.items() if (found := ratio(row["figures"], "seconds"))}
+    names = sorted(ratios, key=ratios.get)
+    figure = Figure(figsize=(8, 1 + 0.25 * len(names)), layout="constrained")
     axes = figure.subplots()
-    places = range(len(pairs))
-    shares = [ours / theirs for _, ours, _, theirs in pairs]
-    bars = axes.barh([place - _HEIGHT / 2 for place in places], shares, _HEIGHT, color="#3b7dd8")
-    axes.bar_label(bars, [f"qlambda  {rounded(ours)} s" for _, ours, _, _ in pairs], padding=4)
-    bars = axes.barh([place + _HEIGHT / 2 for place in places], 1, _HEIGHT, color="#c9ccd1")
-    axes.bar_label(bars, [f"{peer}  {rounded(theirs)} s" for _, _, peer, theirs in pairs], padding=4)
-    axes.set_yticks(places, [label for label, *_ in pairs])
-    axes.invert_yaxis()
-    axes.set_xlim(0, 1.45 * max(1, *shares))
-    axes.set_xticks([0, 0.25, 0.5, 0.75, 1])
-    axes.set_xlabel("whole-process time, as a share of the fastest peer's (shorter is better)")
+    labels = [f"{name} ({best_peer(rows[name]['figures'], 'seconds')})" for name in names]
+    colours = [_WON if ratios[name] < 1 else _LOST for name in names]
+    bars = axes.barh(labels, [ratios[name] - 1 for name in names], left=1, color=colours)
+    axes.bar_label(bars, [rounded(ratios[name]) for name in names], padding=4)
+    axes.set_xscale("log")
+    axes.set_xticks(_TICKS, [f"{tick:g}" for tick in _TICKS])
+    axes.set_xlim(min(_TICKS[0], ratios[names[0]] / 2), max(_TICKS[-1], ratios[names[-1]] * 2))
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.axvline(1, color="black", linewidth=0.8)
+    axes.set_xlabel("qlambda's time ÷ the fastest peer's, as whole processes")
     axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, dpi=100)

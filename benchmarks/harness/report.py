@@ -6,17 +6,18 @@ import re
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks.harness.rows import CONTENDERS, OURS, QISKIT
+from benchmarks.harness.rows import OURS
 
 TITLES = {
     "machine": "Machine",
     "seconds": "Whole process, in seconds",
-    "inside": "In-process, in seconds",
-    "megabytes": "Peak memory, in MB",
-    "aer": "Against the dynamic circuit on Aer's defaults",
+    "inside": "In-process, in seconds, and peak memory, in MB",
     "scale": "Ten times the work",
 }
-_PACKAGES = ("qdk", "qiskit", "qiskit-aer", "guppylang", "pennylane", "pennylane-lightning", "numpy")
+_PACKAGES = (
+    *("qdk", "qiskit", "qiskit-aer", "guppylang", "pennylane", "pennylane-lightning"),
+    *("stim", "clifft", "qulacs", "qsimcirq", "numpy"),
+)
 
 
 def sections(results):
@@ -24,30 +25,35 @@ def sections(results):
     compared, scaled = list(results["compare"].values()), list(results["scale"].values())
     found = {"machine": results["machine"]}
     if compared:
-        found["seconds"] = _comparison(compared, "seconds", "fastest")
-        found["inside"] = _comparison(compared, "inside", "fastest")
-        found["megabytes"] = _comparison(compared, "megabytes", "smallest")
-    if against_aer := [row for row in compared if row["label"].startswith("run") and QISKIT.name in row["figures"]]:
-        found["aer"] = _against_aer(against_aer)
+        found["seconds"], found["inside"] = _whole_process(compared), _in_process(compared)
     if scaled:
         found["scale"] = _scaling(scaled)
     return found
 
 
 def headline(results):
-    ratios = [found for row in results["compare"].values() if (found := ratio(row["figures"], "seconds"))]
-    measured = {name.partition(",")[0]: None for row in results["compare"].values() for name in row["figures"]}
-    peers = ", ".join(name for name in measured if name != OURS.name)
-    return (
-        f"On {len(ratios)} workloads, a whole qlambda process takes {min(ratios):.2f} to {max(ratios):.2f} of the time "
-        f"that the fastest peer takes ({peers})."
-    )
+    ratios = {name: found for name, row in results["compare"].items() if (found := ratio(row["figures"], "seconds"))}
+    won = [found for found in ratios.values() if found < 1]
+    lost = [found for found in ratios.values() if found >= 1]
+    sentences = [f"On {len(ratios)} workloads, a whole qlambda process is timed beside the fastest peer for each."]
+    if won:
+        sentences.append(f"It is quicker on {len(won)}, where it takes {min(won):.2f} to {max(won):.2f} of the time.")
+    if lost:
+        span = f"{min(lost):.1f} to {max(lost):.1f}"
+        sentences.append(f"It is slower on {len(lost)}, where it takes {span} times as long.")
+    return "\n".join(sentences)
+
+
+def best_peer(figures, key):
+    """The name of the peer that has the least of that figure, if any has it."""
+    peers = {name: figure[key] for name, figure in figures.items() if name != OURS.name and key in figure}
+    return min(peers, key=peers.get, default=None)
 
 
 def ratio(figures, key):
     """Ours over the best peer's, if any peer has that figure."""
-    peers = [figure[key] for name, figure in figures.items() if name != OURS.name and key in figure]
-    return figures[OURS.name][key] / min(peers) if peers and key in figures[OURS.name] else None
+    best = best_peer(figures, key)
+    return figures[OURS.name][key] / figures[best][key] if best and key in figures[OURS.name] else None
 
 
 def fill(path, texts):
@@ -66,7 +72,7 @@ def machine(repeats):
     installed = {package.name.lower().replace("_", "-"): package.version for package in metadata.distributions()}
     versions = ", ".join(f"{name} {installed[name]}" for name in _PACKAGES if name in installed)
     return (
-        f"Medians of {repeats} turns, on {os.cpu_count()} cores ({named[1] if named else platform.machine()}) with "
+        f"The least of {repeats} turns, on {os.cpu_count()} cores ({named[1] if named else platform.machine()}) with "
         f"{memory:.0f} GiB, under {platform.system()} and Python {platform.python_version()}, with {versions}."
     )
 
@@ -75,39 +81,47 @@ def rounded(number):
     return f"{number:,.0f}" if number >= 100 else f"{number:#.3g}" if number >= 1 else f"{number:#.2g}"
 
 
-def _comparison(rows, key, best):
-    names = [contender.name for contender in CONTENDERS if any(contender.name in row["figures"] for row in rows)]
+def _whole_process(rows):
     lines = []
     for row in rows:
-        found = ratio(row["figures"], key)
-        cells = [_cell(row["figures"].get(name, {}), key) for name in names]
-        lines.append([row["label"], *cells, f"**{rounded(found)}**" if found else "–"])
-    return _table(["work", *names, f"qlambda ÷ {best} peer"], lines)
+        figures, best = row["figures"], best_peer(row["figures"], "seconds")
+        others = [_named(figures, name, "seconds") for name in figures if name not in (OURS.name, best)]
+        lines.append([row["label"], *_beside(figures, "seconds"), ", ".join(others)])
+    return _table(["work", "qlambda", "fastest peer", "ratio", "other peers"], lines)
+
+
+def _in_process(rows):
+    lines = [
+        [row["label"].partition(",")[0], *_beside(row["figures"], "inside"), *_beside(row["figures"], "megabytes")]
+        for row in rows
+    ]
+    return _table(["work", "seconds", "fastest peer", "ratio", "MB", "smallest peer", "ratio"], lines)
+
+
+def _beside(figures, key):
+    """Our figure, the best peer's, and their ratio, which is bold where we lose."""
+    best, found = best_peer(figures, key), ratio(figures, key)
+    shown = "–" if not found else f"**{rounded(found)}**" if found >= 1 else rounded(found)
+    return _cell(figures[OURS.name], key), _named(figures, best, key) if best else "–", shown
+
+
+def _named(figures, name, key):
+    return f"{name} {_cell(figures[name], key)}"
 
 
 def _cell(figure, key):
     if key in figure:
         return f"{figure[key]:,.0f}" if key == "megabytes" else rounded(figure[key])
-    return f"> {figure['over']:g}" if "over" in figure and key == "seconds" else "–"
-
-
-def _against_aer(rows):
-    times = [(row["label"], *(row["figures"][who.name]["seconds"] for who in (QISKIT, OURS))) for row in rows]
-    return _table(["work", "times faster"], [[label, rounded(aer / ours)] for label, aer, ours in times])
+    return f"> {int(figure['over'])}" if "over" in figure else "–"
 
 
 def _scaling(rows):
-    keys = ("seconds", "inside", "megabytes")
     lines = [
-        [base["label"], large["label"].partition(", ")[2], *(_growth(base, large, key) for key in keys)]
+        [base["label"], large["label"], f"× {large['seconds'] / base['seconds']:.1f}", _cell(large, "megabytes")]
         for base, *larger in rows
         for large in larger
     ]
-    return _table(["from", "to", "whole process", "in-process", "peak memory"], lines)
-
-
-def _growth(base, large, key):
-    return f"× {large[key] / base[key]:.1f}" if key in base and key in large else "–"
+    return _table(["from", "to", "time", "MB"], lines)
 
 
 def _table(heading, lines):

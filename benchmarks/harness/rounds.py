@@ -1,81 +1,105 @@
 """Interleaved, repeated measurements of a row."""
 
 import sys
-from statistics import median
 
-from benchmarks.harness.agreement import exact_distribution, require_agreement
+from benchmarks.harness import agreement
 from benchmarks.harness.process import measure
 from benchmarks.harness.rows import OURS
 
 # A peer this many times slower than the fastest cannot affect a ratio, and is measured only once.
 _OUT_OF_THE_RACE = 4
+# So is one that takes this many seconds, which noise changes little. Its imports are a small part of them.
+_LONG = 10
 
 
 def compare(row, size, contenders, repeats, timeout):
-    """Each contender's medians, by name. One that ran out of time has only `over`, the time that it had."""
+    """Each contender's least figures, by name. One that ran out of time has only `over`, the CPU time that it had.
+
+    qlambda comes first, and then the peer that should be fastest. Those two have all the time that they need.
+    """
     _warm_and_check(row, contenders)
-    exact = exact_distribution(row, size) if row.action == "run" else None
+    check = _checker(row, size, row.has_exact)
     samples = {contender: [] for contender in contenders}
     racing = list(contenders)
     for turn in range(repeats):
         first = turn % len(racing)
         for contender in racing[first:] + racing[:first]:
             _say(f"{row.label(size)}: {contender.name}, turn {turn + 1} of {repeats}")
-            if sample := _sample(row, contender, size, 0 if contender.patient else timeout, exact):
-                samples[contender].append(sample)
-        racing = _still_racing({contender: samples[contender] for contender in racing})
-    return {contender.name: _medians(taken) or {"over": timeout} for contender, taken in samples.items()}
+            whole = measure(row.process_command(contender, size), 0 if contender in contenders[:2] else timeout)
+            if whole.output is not None:
+                check(contender, whole.output)
+            samples[contender].append(_figures(row, contender, size, whole))
+        racing = _still_racing({contender: samples[contender][0] for contender in racing})
+    return {contender.name: _least(taken) for contender, taken in samples.items()}
 
 
-def scale(row, sizes, repeats):
-    """qlambda's medians at each size."""
+def scale(row, repeats):
+    """qlambda's least figures at the row's size, and at each larger one."""
     measure(row.process_command(OURS, row.small))
+    sizes = [row.size, *row.tenfold]
     samples = [[] for _ in sizes]
     for turn in range(repeats):
         for size, taken in zip(sizes, samples, strict=True):
+            if taken and taken[0]["seconds"] > _LONG:
+                continue
             _say(f"{row.label(size)}: turn {turn + 1} of {repeats}")
-            taken.append(_sample(row, OURS, size, 0, None))
-    return [{"label": row.label(size), **_medians(taken)} for size, taken in zip(sizes, samples, strict=True)]
+            whole = measure(row.process_command(OURS, size))
+            if row.action == "run":
+                agreement.counts_of(row.label(size), whole.output, size.shots)
+            taken.append({"seconds": whole.seconds, "megabytes": whole.megabytes})
+    labels = [row.label(row.size), *[row.label(size, row.size) for size in row.tenfold]]
+    return [{"label": label, **_least(taken)} for label, taken in zip(labels, samples, strict=True)]
 
 
 def _warm_and_check(row, contenders):
     """Fills byte-code and file caches. A compiled program is checked here, small enough to simulate."""
-    exact = exact_distribution(row, row.small)
+    check = _checker(row, row.small, has_exact=row.action == "compile" or (row.action == "run" and not row.device))
     for contender in contenders:
         _say(f"{row.label(row.small)}: checking {contender.name}")
         output = measure(row.process_command(contender, row.small)).output
         if row.action == "compile":
             output = measure(row.driver_command(contender, row.small, "sample")).output
-        require_agreement(f"{contender.name} on {row.label(row.small)}", output, row.small.shots, exact)
+        check(contender, output)
 
 
-def _sample(row, contender, size, timeout, exact):
-    whole = measure(row.process_command(contender, size), timeout)
-    if whole is None:
-        return None
-    if exact is not None:
-        require_agreement(f"{contender.name} on {row.label(size)}", whole.output, size.shots, exact)
-    sample = {"seconds": whole.seconds, "megabytes": whole.megabytes}
-    # Beyond a minute, imports are lost in the noise, and a second run would show nothing new.
-    if whole.seconds < 60:
-        warm_up = size if whole.seconds < 5 else row.small
-        sample["inside"] = float(measure(row.driver_command(contender, size, "time", *warm_up)).output)
-    return sample
+def _checker(row, size, has_exact):
+    """What holds each output to the exact distribution, or else to the first that it was given."""
+    exact, outputs = agreement.exact_distribution(row, size) if has_exact else None, []
+
+    def check(contender, output):
+        who = f"{contender.name} on {row.label(size)}"
+        outputs.append(output)
+        if exact is not None:
+            agreement.require_agreement(who, output, size.shots, exact)
+        elif row.action == "run":
+            agreement.require_likeness(who, output, size.shots, outputs[0], is_noisy=bool(row.device))
+        elif row.action == "scan":
+            agreement.require_same_means(who, output, outputs[0])
+
+    return check
 
 
-def _still_racing(samples):
-    firsts = {contender: taken[0] for contender, taken in samples.items() if taken and contender is not OURS}
+def _figures(row, contender, size, whole):
+    if whole.output is None:
+        return {"over": whole.seconds}
+    figures = {"seconds": whole.seconds, "megabytes": whole.megabytes}
+    if whole.seconds < _LONG:
+        figures["inside"] = float(measure(row.driver_command(contender, size, "time")).output)
+    return figures
 
-    def is_close(sample, key):
-        best = min((other[key] for other in firsts.values() if key in other), default=0)
-        return key in sample and sample[key] <= _OUT_OF_THE_RACE * best
 
-    return [OURS, *(peer for peer, first in firsts.items() if is_close(first, "seconds") or is_close(first, "inside"))]
+def _still_racing(firsts):
+    peers = {peer: first for peer, first in firsts.items() if peer is not OURS and "inside" in first}
+
+    def is_close(first, key):
+        return first[key] <= _OUT_OF_THE_RACE * min(other[key] for other in peers.values())
+
+    return [OURS, *(peer for peer, first in peers.items() if is_close(first, "seconds") or is_close(first, "inside"))]
 
 
-def _medians(samples):
+def _least(samples):
     keys = {key for sample in samples for key in sample}
-    return {key: median(sample[key] for sample in samples if key in sample) for key in keys}
+    return {key: min(sample[key] for sample in samples if key in sample) for key in keys}
 
 
 def _say(line):
