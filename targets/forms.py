@@ -64,9 +64,9 @@ def lightest(
 ) -> tuple[Circuit, Lowered]:
     """The best form for abstract qubits, and that form lowered."""
     found = [(form, lower(form, target, tidy=tidy, merged=merged)) for form in forms]
-    return found[0] if len(found) == 1 else min(found, key=lambda each: _weight(each[1].circuit))
+    return found[0] if len(found) == 1 else min(found, key=lambda each: weight(each[1].circuit))
 
 
-def _weight(circuit: Circuit) -> float:
+def weight(circuit: Circuit) -> float:
     ops = every_op(circuit.ops)
     return sum([cx_cost(op.name, op.controls) if type(op) is Gate else _WEIGHTS.get(type(op), 0) for op in ops])

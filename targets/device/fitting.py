@@ -124,11 +124,14 @@ def _success(device: Device, staged: Staged, request: Request) -> float | None:
 
 
 def _optimised(staged: Staged, request: Request) -> Circuit:
-    """In a run, the bits from which a further job would go on are exported, so that they keep their meaning."""
+    """In a run, the bits from which a further job would go on are exported, so that they keep their meaning.
+
+    The passes of -O2 come later, with the choice among forms.
+    """
     circuit = staged.segment.circuit
     if request.is_run and circuit.readout.is_unrolled:
         needed = Cuts(staged).bits
         measured = [op.bit for op in every_op(circuit.ops) if type(op) is Measure]
         exports = tuple([bit(index) for index in measured if needed is None or index in needed])
         circuit = circuit._replace(readout=circuit.readout._replace(exports=exports))
-    return optimise(circuit, request.shaping.optimize)
+    return optimise(circuit, min(request.shaping.optimize, 1))

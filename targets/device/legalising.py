@@ -11,7 +11,7 @@ from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.passes.optimise.pipeline import optimise
 
 from ..capabilities import IBM
-from ..forms import finished, forms_of, lightest, tidied
+from ..forms import finished, forms_of, lightest, tidied, weight
 from ..lowering import Lowered, lower
 from ..shaping import Shaping
 from .legality import Illegal, Rules, check_ir
@@ -19,6 +19,9 @@ from .legality import Illegal, Rules, check_ir
 _FLAT = IBM._replace(any_controls=True, any_conditions=True)
 # A measurement is put off if none of its conditionals then takes more than so many CX.
 _DEFERRED_CX = 2
+# -O2 can break up gates that would have cancelled on the device. So the circuit of -O1 competes, up to this many times
+# the weight of the lightest form.
+_HEAVIEST_RIVAL = 3
 
 
 def legal_circuit(circuit: Circuit, shaping: Shaping) -> Lowered:
@@ -38,6 +41,15 @@ def legal_forms(circuit: Circuit, rules: Rules, shaping: Shaping, sound: int | N
 
     `sound` is how many of its qubits are joined with nothing broken among them, or None if it has no coupling map.
     """
+    legal = _legal_forms(circuit, rules, shaping, sound)
+    if shaping.optimize > 1 and weight(circuit) <= _HEAVIEST_RIVAL * min([weight(each.circuit) for each in legal]):
+        with suppress(Illegal):
+            rivals = _legal_forms(circuit, rules, shaping._replace(optimize=1), sound)
+            legal += [each for each in rivals if each.circuit.ops != legal[-1].circuit.ops]
+    return legal
+
+
+def _legal_forms(circuit: Circuit, rules: Rules, shaping: Shaping, sound: int | None) -> list[Lowered]:
     forms, merged = _flat_forms(circuit, shaping)
     if shaping.optimize > 1 and (sound is not None or not rules.conditionals):
         forms[1:1] = _deferred(forms[-1], rules) + (_deferred(forms[0], rules) if not rules.conditionals else [])
@@ -52,7 +64,7 @@ def legal_forms(circuit: Circuit, rules: Rules, shaping: Shaping, sound: int | N
     if not legal and rules.reset:
         # Conditionals that still hold their measurements can give another order, which may be narrower.
         with suppress(Illegal):
-            flat = lower(optimise(circuit, 0, narrow=True), _FLAT)
+            flat = lower(optimise(_shrunk(circuit, shaping), 0, narrow=True), _FLAT)
             return [_fitted(flat.circuit, rules, shaping, flat.layout.aliases)]
     if not legal:
         raise refusals[-1]
@@ -71,8 +83,12 @@ def unmeasured_readout(circuit: Circuit, shaping: Shaping) -> Readout | None:
 
 def _flat_forms(circuit: Circuit, shaping: Shaping) -> tuple[list[Circuit], Mapping[int, int]]:
     """The last is the plainest."""
-    flat = lower(circuit, _FLAT)
+    flat = lower(_shrunk(circuit, shaping), _FLAT)
     return forms_of(flat.circuit, shaping.optimize, for_hardware=True), flat.layout.aliases
+
+
+def _shrunk(circuit: Circuit, shaping: Shaping) -> Circuit:
+    return optimise(circuit, shaping.optimize) if shaping.optimize > 1 else circuit
 
 
 def _deferred(form: Circuit, rules: Rules) -> list[Circuit]:

@@ -44,7 +44,7 @@ class Transpiler:
         conditionals = [step for step in steps if step.arms]
         flat = frame.written(list(_in_line(steps, self._merging is not None)), self._target.num_qubits)
         circuit = _run(self._preset.optimization, _run(self._preset.translation, _run(self._to_cz, flat)))
-        if self._merging is not None and len(merged := self._merging.run(circuit)) != len(circuit):
+        if self._merging is not None and (merged := self._merging.run(circuit)).count_ops() != circuit.count_ops():
             found = _gathered(frame.read(_run(self._preset.optimization, merged)), conditionals)
             if not keep_pairs or {*map(frozenset, pairs_of(found))} == {*map(frozenset, pairs_of(steps))}:
                 return found

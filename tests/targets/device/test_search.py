@@ -149,6 +149,19 @@ def test_level_2_does_without_conditionals_where_there_are_none():
     faithful(TELEPORT_ONCE, line(3, control_flow=False), optimize=2)
 
 
+def test_level_2_keeps_a_pair_of_gates_that_cancel_on_the_device(monkeypatch):
+    search_briefly(monkeypatch, trials=8)
+    text = """def main = let (a, b, q) = (RY 1.0 new, RY 2.0 new, |+>) in
+      CCX (a, b, q); S q; CCX (a, b, q); (H a, H b, H q)"""
+    assert two_qubit_gates(faithful(text, snapshot(), optimize=2).qiskit()) <= 4
+
+
+@pytest.mark.parametrize("level", [1, 2])
+def test_gates_on_one_pair_merge_although_the_circuit_gets_no_shorter(level):
+    circuit = faithful("import states def main = w_state 6", snapshot(), optimize=level).qiskit()
+    assert two_qubit_gates(circuit) <= 2 * 5
+
+
 def test_a_small_rotation_reaches_the_device():
     circuit = compiled("def main = let (a, b) = CP 1e-5 (|+>, |+>) in (a, H b)", target=snapshot()).qiskit()
     assert two_qubit_gates(circuit) == 2
