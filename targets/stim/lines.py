@@ -112,9 +112,10 @@ def _number(chance: float) -> str:
 @lru_cache(maxsize=_CACHED_CHANNELS)
 def _channel(cases: tuple[tuple[str, float], ...]) -> str:
     """The lines of a `Noise`, as a format string over its wires."""
-    likeliest, highest = max(cases, key=lambda case: case[1])
+    likeliest, _ = max(cases, key=lambda case: case[1])
     wires, lines = range(len(likeliest)), []
-    if highest > _NEARLY_CERTAIN:
+    # Chances that add up to 1 may also pass it once they are rounded, which Clifft refuses.
+    if sum([chance for paulis, chance in cases if paulis.strip("I")]) > _NEARLY_CERTAIN:
         lines = [f"{letter} {{{wire}}}" for wire, letter in enumerate(likeliest) if letter != "I"]
         cases = tuple([(_times(paulis, likeliest), chance) for paulis, chance in cases])
     errors = {paulis: chance for paulis, chance in cases if chance and paulis.strip("I")}

@@ -47,6 +47,12 @@ def test_any_feed_forward(seed, monkeypatch):
     assert_sampled(simulate(circuit, "clifft", SHOTS, seed), oracle.probabilities(circuit))
 
 
+@pytest.mark.parametrize("chance", [1 / 30, 1 / 3])
+def test_a_coin_that_always_gives_some_error(chance):
+    text = f"def main = let (a, b) = |00> in if chance {chance!r} then (X a, b) else (a, X b)"
+    assert_sampled(weights(run(text, "clifft", SHOTS)), {"(1, 0)": chance, "(0, 1)": 1 - chance})
+
+
 @pytest.mark.parametrize("name", ["steane", "teleport", "phase_estimation", "adaptive_phase", "deutsch_jozsa"])
 def test_examples(name):
     text = (ROOT / "examples" / f"{name}.ql").read_text(encoding="utf-8")
