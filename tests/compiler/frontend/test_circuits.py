@@ -146,7 +146,8 @@ def test_a_dynamic_circuit_keeps_its_distribution(seed, tmp_path):
     routes.assert_exact(want, program.distribution())
     routes.assert_sampled(want, program.run("aer", 300, seed=1), 300)
     routes.assert_sampled(want, routes.through_qasm3(program.compile(), 300), 300)
-    routes.assert_sampled(want, routes.through_ibm_rules(program.compile("ibm", unroll=4), 300), 300, 0.01)
+    assert_within(want, cut := program.distribution(unroll=4))
+    routes.assert_sampled(routes.weights(cut), routes.through_ibm_rules(program.compile("ibm", unroll=4), 300), 300)
 
 
 def test_variables_and_stores(tmp_path):
