@@ -17,16 +17,18 @@ from ...ir.readout import Stop
 from ...logic.diagrams import TooWide
 from ..branching.arms import Arm, join_arms, stage_stretch
 from ..branching.forks import fork
-from ..state.code import suspended
+from ..state.code import Code, suspended
 from ..state.divergence import NEVER_ENDS
 from ..state.lessons import Treatment
 from ..state.signals import Halt
 from ..state.traversal import choice, substitute, unknowns, wire_mask
 from ..state.values import Frame, Goto, Pending, Qubit, Value, alternatives
 from ..state.wires import swaps
-from .regions import Recursion
+from .regions import Recursion, Retry
 
 _MOST_STATES = 128
+# A loop that joins another has its states once for each value of the unknowns that it is given, up to so many.
+_MOST_JOINED_CASES = 4
 
 
 class _State:
@@ -49,6 +51,8 @@ class StateMachine(Recursion):
         self._by_key: dict[Hashable, _State] = {}
         self._first_bit = machine.tape.bits
         self._constant = set(unknowns(call))
+        self._followers: set[Code] = set()
+        leader = self._leader()
         self._current = self._state(call)[0]
         rounds = self._explore(call)
         if self._has_cycle():
@@ -73,8 +77,29 @@ class StateMachine(Recursion):
         self._emit(body.ops, going if jumps else 0, jumps, now, following)
         if not exits:
             raise Halt(NEVER_ENDS)
+        if leader:
+            leader._followed_by(self.approach.family)
         machine.known.learn(negation(going))
         return choice(exits)
+
+    def _leader(self) -> StateMachine | None:
+        """The loop that ends in this call, if the two might become one."""
+        leader, cases = self.chain, 1
+        if not (isinstance(leader, StateMachine) and leader.approach.may_grow):
+            return None
+        try:
+            for unknown in self._constant - leader._constant:
+                cases *= len(self.machine.known.lowering.cases(unknown, _MOST_JOINED_CASES))
+        except TooWide:
+            return None
+        return leader if cases <= _MOST_JOINED_CASES and leader.treatment is self.treatment is Treatment.LOOP else None
+
+    def _followed_by(self, family: frozenset[Code]) -> None:
+        """Each exit would hold a copy of the loop that it leads to, so the second one makes its states our own."""
+        if not self._followers.isdisjoint(family) and not family <= self.approach.family:
+            narrower = self.approach._replace(may_grow=False)
+            raise Retry(self, self.approach._replace(family=self.approach.family | family, narrower=narrower))
+        self._followers |= family
 
     def ends_round(self, frame: Frame) -> bool:
         """Also if only new outcomes set the call apart, or a walk would go on while its bounds rule out the exit."""

@@ -113,6 +113,8 @@ class Recursion(Region):
 
     def give_up(self, *ruled_out: Treatment) -> Retry:
         root = self.root
+        if root.approach.narrower:
+            return Retry(root, root.approach.narrower)
         left = tuple([each for each in root.approach.treatments[1:] if each not in ruled_out])
         return Retry(root, root.approach._replace(treatments=left))
 

@@ -29,11 +29,16 @@ class Treatment(Enum):
 
 
 class Approach(NamedTuple):
-    """The treatments still to try for a call, the functions that share its rounds, and the rounds if it is unrolled."""
+    """The treatments still to try for a call, the functions that share its rounds, and the rounds if it is unrolled.
+
+    A family that `may_grow` takes in a loop that several of its exits lead to, with the `narrower` one to fall back on.
+    """
 
     treatments: tuple[Treatment, ...]
     family: frozenset[Code]
     rounds: int
+    may_grow: bool = True
+    narrower: Approach | None = None
 
 
 class Lessons:

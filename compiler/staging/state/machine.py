@@ -130,7 +130,8 @@ class Machine:
         while True:
             code = frame[0]
             work.steps += code.cost
-            if work.steps > due:
+            # A branch holds its condition, which is a new `Expr` each time, and would hide a repeated state.
+            if work.steps > due and not code.is_branch:
                 work.charge(0)
                 due, watch = work.steps + WATCH_EVERY, watch or Watch(self.keys)
                 watch.look(call := suspended(frame), self.known.path.newest)

@@ -60,6 +60,11 @@ def test_a_repeated_state_is_known_never_to_end(text):
     assert distribution(text).never_ends == 1
 
 
+def test_a_repeated_state_is_seen_although_each_round_tests_an_outcome():
+    text = "def f !n (a, b) = if n == 2 then (a, b) else f n (H a, b)  def main = f (2 - meas |+>) |00>"
+    assert qlambda.loads(text, limits=SMALL).distribution(unroll=3).never_ends == pytest.approx(0.5)
+
+
 def test_a_file_past_the_limit_is_refused(tmp_path):
     path = tmp_path / "a.ql"
     path.write_text("def main = 1 -- " + "x" * 100)

@@ -42,6 +42,11 @@ LOOPS = {
         2,
         {"0": 5 / 9, "1": 4 / 9},
     ),
+    "several exits lead to one loop": (
+        FLIPS + "def first q = if coin then flips q else if coin then flips (X q) else first q  def main = first new",
+        1,
+        {"0": 5 / 9, "1": 4 / 9},
+    ),
     "three wires turn": (
         "def go (a, b, c) = if coin then (a, b, c) else go (c, a, b)  def main = go |100>",
         1,
@@ -107,6 +112,14 @@ def test_a_return_to_an_earlier_state_is_a_loop(name):
     assert sum(isinstance(op, Loop) for op in every_op(circuit.ops)) == loops
     routes.assert_exact(want, exact(text))
     routes.assert_sampled(want, routes.through_qasm3(qlambda.loads(COIN + text).compile(), 500), 500)
+
+
+def test_loops_with_too_many_states_together_stay_apart(monkeypatch):
+    monkeypatch.setattr("qlambda.compiler.staging.recursion.loops._MOST_STATES", 4)
+    text = """def count !n = if coin then n == 0 else count ((n + 1) % 3)
+    def first !n = if coin then count n else first (1 - n)  def main = first 0"""
+    assert sum(isinstance(op, Loop) for op in every_op(staged(COIN + text).ops)) == 3
+    routes.assert_exact({"1": 3 / 7, "0": 4 / 7}, exact(text))
 
 
 def test_a_loop_does_not_spin_on_a_shot_that_has_stopped():
