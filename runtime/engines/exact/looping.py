@@ -43,7 +43,9 @@ class Looping(Chain[Round]):
         self._thinning = Thinning(engine.pool)
         # A round begins by resetting the wires that only an exit needs.
         ops, again, _ = step.source
-        carried = ~mask_of(op.wire for op in takewhile(lambda op: type(op) is Reset, ops) if type(op) is Reset)
+        carried = self._carried = ~mask_of(
+            op.wire for op in takewhile(lambda op: type(op) is Reset, ops) if type(op) is Reset
+        )
         self._drift = Drift(ops, carried, carried, again)
         self._channel: Channel | None = None
         self._seen: list[Round] = []
@@ -63,7 +65,7 @@ class Looping(Chain[Round]):
         return self._budget.effort
 
     def row(self, node: Round) -> Row | None:
-        if self._channel is None and self._next_try < math.inf:
+        if self._next_try < math.inf:
             self._seen.append(node)
         return self._chances(node)
 
@@ -71,10 +73,10 @@ class Looping(Chain[Round]):
         return self._round(self._stepper, node, weight)
 
     def after_round(self, waiting: dict[Round, float]) -> Mapping[Hashable, float] | None:
-        if self._channel is None and len(self._seen) >= self._next_try:
+        if len(self._seen) >= self._next_try and not self._covers(waiting):
             self._try_channel([*self._seen, *waiting])
         sampling = isinstance(self.weights, Shots)
-        if self._channel is None or not waiting or not all(map(self._channel.covers, waiting)):
+        if self._channel is None or not waiting or not self._covers(waiting):
             return None if sampling else self._thinning.nodes(waiting, Round)
         if not sampling:
             return self._channel.solve(waiting)
@@ -84,12 +86,16 @@ class Looping(Chain[Round]):
             add_into(moves, self.weights.spread(shots, self._channel.solve({node: 1.0})))
         return moves
 
+    def _covers(self, waiting: dict[Round, float]) -> bool:
+        """A later start may bring classical values that the channel has not met."""
+        return self._channel is not None and all(map(self._channel.covers, waiting))
+
     def _try_channel(self, seen: list[Round]) -> None:
         self._next_try *= _RETRY_GROWTH
         if len(seen) > _STATES_A_RECORD * len({node.record for node in seen}):
             from .channel import channel_of
 
-            self._channel = channel_of(seen, self._chances, self._stepper.pool)
+            self._channel = channel_of(seen, self._chances, self._stepper.pool) or self._channel
         if self._next_try > _RETRY_GROWTH**2 * _DRIFTING_STATES:
             self._seen, self._next_try = [], math.inf
 
@@ -118,7 +124,9 @@ class Looping(Chain[Round]):
                 row[stop] = row.get(stop, 0) + weight * share
         engine.budget.gaps = gaps_before
         for state, records in update(self._step.back, again).items():
-            row.update({Round(record, state): share for record, share in records.items()})
+            kept = state._replace(ones=state.ones & self._carried)
+            rounds: Row = {Round(record, kept): share for record, share in records.items()}
+            add_into(row, rounds)
         for state, records in out.items():
             row.update({Exit(state, record): share for record, share in records.items()})
         return row

@@ -1,4 +1,4 @@
-"""The chain solver and the samplers, on their own."""
+"""The chain solver and the samplers, and what the exact engine gives them as nodes."""
 
 import math
 import random
@@ -8,9 +8,13 @@ import pytest
 from scipy import stats
 
 from qlambda.runtime.engines.chain import NEVER, Chain
+from qlambda.runtime.engines.exact.amplitudes.sparse import Sparse
+from qlambda.runtime.engines.exact.amplitudes.state import FactorPool
+from qlambda.runtime.engines.exact.looping import Looping
 from qlambda.runtime.engines.weights import PROBABILITIES, Shots
 from tests.support.distributions import assert_close, assert_sampled
 from tests.support.effort import seeds
+from tests.support.simulation import dist
 
 
 class Table(Chain):
@@ -81,3 +85,27 @@ def test_spreading_over_an_array(weight):
             counts[place] = counts.get(place, 0) + count
     assert sum(counts.values()) == 100 * weight
     assert_sampled(counts, dict(enumerate(chances)))
+
+
+def test_a_loop_in_an_arm_carries_only_its_present_state(monkeypatch):
+    records, row = set(), Looping.row
+    monkeypatch.setattr(Looping, "row", lambda loop, node: records.add(node.record) or row(loop, node))
+    text = """def go !n = if meas |+> then n else go (to_int (measure [|+>, |+>, |+>]))
+    def main = if meas |+> then go 0 else 8"""
+    want = {"0": 1 / 4 + 1 / 32, "8": 1 / 2} | {str(n): 1 / 32 for n in range(1, 8)}
+    assert dist(text).outcomes == pytest.approx(want)
+    assert len(records) <= 8 + 1
+
+
+def test_states_that_converge_do_not_pile_up_in_one_bucket():
+    pool, compared = FactorPool(), []
+
+    class Counted(Sparse):
+        def distance(self, other):
+            compared.append(self)
+            return super().distance(other)
+
+    factors = [Counted(1, {0: 1.0, 1: 1e-11 * (1 + step / 100)}) for step in range(400)]
+    assert [pool.shared((0, [factor]))[1] for factor in factors] == [[factor] for factor in factors]
+    assert len(compared) < 40 * len(factors)
+    assert pool.shared((0, [Counted(1, dict(factors[-1].table))]))[1] == factors[-1:]

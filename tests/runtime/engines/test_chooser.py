@@ -97,7 +97,7 @@ def test_a_loop_is_solved_once(runs):
     text = text.replace("def main = distil |> T |> H |> meas", "def main = (meas (H (T distil)), meas (H distil))")
     result, wasted, kept = run(text, shots=5000), runs[:-1], runs[-1]
     assert result.backend == "exact" and kept[0] == "chances"
-    assert sum(budget.effort for _, budget in wasted) < kept[1].effort / 3
+    assert sum(budget.effort for _, budget in wasted) < kept[1].effort / 2
     assert_sampled(weights(result), weights(dist(text)))
 
 

@@ -15,6 +15,8 @@ from .factor import Factor, Pieces
 from .sparse import Table, product
 
 _BY_MASK = attrgetter("mask")
+# States that converge come to share a fingerprint. Past this many, each new one takes the last one's place.
+_FULL_BUCKET = 32
 
 
 class State(NamedTuple):
@@ -98,6 +100,8 @@ class FactorPool:
             if (gap := 0.0 if known is factor else known.distance(factor)) < SAME:
                 self.gap += gap
                 return known
+            if turn == _FULL_BUCKET:
+                break
             turn += 1
         self._factors[factor.mask, bucket, turn] = factor
         return factor

@@ -60,6 +60,8 @@ class _Straightener:
         # Any other bit is measured in one place, and nothing depends on it where that does not run.
         self._variables = {index for index, writers in Counter(_bits_written(ops)).items() if writers > 1}
         self._variables.update(op.bit for op in every_op(ops) if type(op) is Assign)
+        # The guard of the innermost loop, and the values with which it was entered.
+        self._entry: tuple[Truth, dict[int, Operand]] = 0, {}
 
     def block(self, block: Block, guard: Truth) -> None:
         if guard == 0:
@@ -93,16 +95,21 @@ class _Straightener:
         """Shots whose guard is 0 pass through the body once, untouched."""
         current = self.versions.current
         heads = {index: self.versions.fresh() for index in dict.fromkeys(_bits_written(loop.body))}
-        self.stages.append(Head({version: current.get(index, 0) for index, version in heads.items()}, loop))
+        entered = {index: current.get(index, 0) for index in heads}
+        self.stages.append(Head({version: entered[index] for index, version in heads.items()}, loop))
         for index, version in heads.items():
             self.versions.write(index, version)
+        outer, self._entry = self._entry, (guard, entered)
         self.block(loop.body, guard)
+        self._entry = outer
         again = conjunction(guard, self._truth(loop.again))
         self.stages.append(Tail(again, {version: current[index] for index, version in heads.items()}))
 
     def _write(self, index: int, value: Operand, guard: Truth) -> None:
         if index in self._variables:
-            value = either(guard, _as_truth(value), _as_truth(self.versions.current.get(index, 0)))
+            # Shots that skip a loop keep what they came with. The last round's value would have to be carried round.
+            before = self._entry[1] if guard is self._entry[0] else self.versions.current
+            value = either(guard, _as_truth(value), _as_truth(before.get(index, 0)))
         self.versions.write(index, value)
 
     def _truth(self, condition: Expr) -> Truth:
