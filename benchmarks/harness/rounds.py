@@ -10,6 +10,8 @@ from benchmarks.harness.rows import OURS
 _OUT_OF_THE_RACE = 4
 # So is one that takes this many seconds, which noise changes little. Its imports are a small part of them.
 _LONG = 10
+# Working out a million pairs of indices passes the default limit.
+_MORE_STEPS = "--max-steps=1e8"
 
 
 def compare(row, size, contenders, repeats, timeout):
@@ -43,7 +45,7 @@ def scale(row, repeats):
             if taken and taken[0]["seconds"] > _LONG:
                 continue
             _say(f"{row.label(size)}: turn {turn + 1} of {repeats}")
-            whole = measure(row.process_command(OURS, size))
+            whole = measure(row.process_command(OURS, size) + [_MORE_STEPS] * (row.action != "scan"))
             if row.action == "run":
                 agreement.counts_of(row.label(size), whole.output, size.shots)
             taken.append({"seconds": whole.seconds, "megabytes": whole.megabytes})
