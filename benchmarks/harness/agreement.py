@@ -8,6 +8,7 @@ from itertools import accumulate
 from benchmarks.harness.process import Failure, measure
 
 _DEVIATIONS = 5
+_NEVER = 1e-9
 # The Kolmogorov-Smirnov statistic that two samples of one distribution pass once in a million times.
 _RARE_GAP = 2.7
 # On a device, two compilers pick different qubits and gates, which have different errors.
@@ -22,10 +23,12 @@ def exact_distribution(row, size):
 def require_agreement(who, output, shots, exact):
     """Counts agree with qlambda's exact distribution, outcome by outcome."""
     counts = counts_of(who, output, shots)
+    # Many rare outcomes add up, so one counts as impossible only if that many like it would never be seen.
+    impossible = _NEVER / len(exact)
     for outcome in counts | exact:
         probability, seen = exact.get(outcome, 0), counts.get(outcome, 0)
         variance = shots * probability * max(0, 1 - probability)
-        room = _DEVIATIONS * math.sqrt(variance) + (3 if 1e-9 < probability < 1 - 1e-9 else 0.1)
+        room = _DEVIATIONS * math.sqrt(variance) + (3 if impossible < probability < 1 - _NEVER else 0.1)
         if abs(seen - probability * shots) > room:
             raise Failure(f"{who} gave {outcome} {seen} times, where about {probability * shots:.0f} were expected")
 

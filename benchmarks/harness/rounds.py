@@ -15,7 +15,7 @@ _MORE_STEPS = "--max-steps=1e8"
 
 
 def compare(row, size, contenders, repeats, timeout):
-    """Each contender's least figures, by name. One that ran out of time has only `over`, the CPU time that it had.
+    """Each contender's least figures, by name. One that ran out of time has only `over`, the seconds that it was given.
 
     qlambda comes first, and then the peer that should be fastest. Those two have all the time that they need.
     """
@@ -28,8 +28,11 @@ def compare(row, size, contenders, repeats, timeout):
         for contender in racing[first:] + racing[:first]:
             _say(f"{row.label(size)}: {contender.name}, turn {turn + 1} of {repeats}")
             whole = measure(row.process_command(contender, size), 0 if contender in contenders[:2] else timeout)
-            if whole.output is not None:
-                check(contender, whole.output)
+            if whole.output is None:
+                # Its CPU time would leave out a helper process that was stopped with it, such as Guppy's emulator.
+                samples[contender].append({"over": timeout})
+                continue
+            check(contender, whole.output)
             samples[contender].append(_figures(row, contender, size, whole))
         racing = _still_racing({contender: samples[contender][0] for contender in racing})
     return {contender.name: _least(taken) for contender, taken in samples.items()}
@@ -82,8 +85,6 @@ def _checker(row, size, has_exact):
 
 
 def _figures(row, contender, size, whole):
-    if whole.output is None:
-        return {"over": whole.seconds}
     figures = {"seconds": whole.seconds, "megabytes": whole.megabytes}
     if whole.seconds < _LONG:
         figures["inside"] = float(measure(row.driver_command(contender, size, "time")).output)

@@ -28,6 +28,13 @@ def test_skewed_impossible_or_missing_shots_fail(counts):
         require_agreement("peer", output(counts), 1000, {0: 0.5, 11: 0.5})
 
 
+def test_one_of_many_rare_outcomes_may_turn_up():
+    exact = {0: 1 - 1e-5} | dict.fromkeys(range(1, 50_001), 2e-10)
+    require_agreement("peer", output({"0": 999, "45052": 1}), 1000, exact)
+    with pytest.raises(Failure):
+        require_agreement("peer", output({"0": 995, "45052": 5}), 1000, exact)
+
+
 def test_two_samples_are_alike_or_not():
     ours = output({"9": 500, "10": 500})
     require_likeness("peer", output({"9": 450, "10": 550}), 1000, ours)
