@@ -7,15 +7,23 @@ import random
 from collections.abc import Mapping
 from typing import Any
 
+from ..diagnostics import QUOTED_NAME, UsageError
 from ..ir.arithmetic import Numeric
 from ..ir.circuit import Block, Circuit, Gate, Op, every_op
-from ..ir.inputs import Varying
+from ..ir.inputs import Varying, inputs_of
 from .rebuild import expand
 
 
 def varying_angles(block: Block) -> list[Varying]:
     angles: list[object] = [angle for op in every_op(block) if type(op) is Gate for angle in op.angles]
     return list(dict.fromkeys([angle for angle in angles if isinstance(angle, Varying)]))
+
+
+def require_bound(circuit: Circuit, language: str) -> None:
+    """For a language that has no way to leave an angle open."""
+    if inputs := inputs_of(varying_angles(circuit.ops)):
+        hint = "give it a value, or write OpenQASM 3"
+        raise UsageError(f"{language} has no inputs, such as `{inputs[0].name[:QUOTED_NAME]}`", help=hint)
 
 
 def bound(circuit: Circuit, values: Mapping[Varying, Numeric | Varying]) -> Circuit:

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from qlambda.compiler.diagnostics import QUOTED_NAME, Error, UsageError
+from qlambda.compiler.diagnostics import Error
 from qlambda.compiler.ir.circuit import Barrier, Block, Circuit, Gate, If, Measure, Op, Reset
 from qlambda.compiler.ir.expr import Expr, bit, bits_read, literal
 from qlambda.compiler.ir.gates import GATES, Angles
 from qlambda.compiler.ir.gates.forms import decomposed
-from qlambda.compiler.ir.inputs import inputs_of
 from qlambda.compiler.passes.analysis.survey import Survey
-from qlambda.compiler.passes.binding import varying_angles
+from qlambda.compiler.passes.binding import require_bound
 from qlambda.compiler.passes.lower.result_bits import result_bits, with_copies
 from qlambda.compiler.passes.rebuild import expand, rewired
 from qlambda.compiler.source import NOWHERE
@@ -37,9 +36,7 @@ def lower_for_qasm2(circuit: Circuit, defined: Mapping[str, Circuit] | None = No
             "this repeats until a measurement ends it",
             help="unroll it with `--unroll N`, or write OpenQASM 3",
         )
-    if inputs := inputs_of(varying_angles(circuit.ops)):
-        hint = "give it a value, or write OpenQASM 3"
-        raise UsageError(f"OpenQASM 2 has no inputs, such as `{inputs[0].name[:QUOTED_NAME]}`", help=hint)
+    require_bound(circuit, "OpenQASM 2")
     circuit, layout = lower(circuit, QASM2)
     circuit = circuit._replace(ops=expand(circuit.ops, lambda op: _in_library(op, defined or {})))
     copied = _test_copies(circuit)

@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from qlambda.compiler.diagnostics import QUOTED_NAME, Error, Label, UsageError, printable
 from qlambda.compiler.ir.circuit import Assign, Circuit, Gate, Loop, Measure, Reset
 from qlambda.compiler.ir.expr import bits_read
-from qlambda.compiler.ir.inputs import inputs_of
 from qlambda.compiler.ir.readout import Readout
 from qlambda.compiler.ir.text import circuit_text
 from qlambda.compiler.limits import deep_recursion
-from qlambda.compiler.passes.binding import varying_angles
+from qlambda.compiler.passes.binding import require_bound
 from qlambda.compiler.passes.substitution import rename_bits
 from qlambda.compiler.source import NOWHERE, Span
 
@@ -61,9 +60,7 @@ class StimFile(NamedTuple):
 
 def write_stim(circuit: Circuit, places: Callable[[Gate], list[Span]] = lambda _: []) -> StimFile:
     """Raises `Error` for what Stim cannot express. `places` tells where in the source a gate may come from."""
-    if inputs := inputs_of(varying_angles(circuit.ops)):
-        hint = "give it a value, or write OpenQASM 3"
-        raise UsageError(f"Stim has no inputs, such as `{inputs[0].name[:QUOTED_NAME]}`", help=hint)
+    require_bound(circuit, "Stim")
     try:
         lines, recorded = _lines(circuit)
     except Inexpressible as fault:
