@@ -67,7 +67,7 @@ def _write_docs(fresh):
     _SAVED.parent.mkdir(parents=True, exist_ok=True)
     _SAVED.write_text(json.dumps(results))
     report.fill(_PAGE, report.sections(results))
-    if any(report.ratio(row["figures"], "seconds") for row in results["compare"].values()):
+    if report.time_ratios(results["compare"]):
         report.fill(Path(ROOT, "README.md"), {"speed": report.headline(results)})
         draw_chart(results["compare"], Path(ROOT, "docs", _CHART))
         report.fill(_PAGE, {"chart": f"![qlambda's time beside the fastest peer's, for each workload]({_CHART})"})

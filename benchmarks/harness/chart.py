@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from benchmarks.harness.report import best_peer, ratio, rounded
+from benchmarks.harness.report import best_peer, rounded, time_ratios
 
 _WON, _LOST = "#3b7dd8", "#d8743b"
 _TICKS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
@@ -10,7 +10,7 @@ _TICKS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
 
 def draw_chart(rows, path):
     """A bar runs from 1 to the ratio, on a logarithmic axis, so that winning and losing look alike."""
-    ratios = {name: found for name, row in rows.items() if (found := ratio(row["figures"], "seconds"))}
+    ratios = time_ratios(rows)
     names = sorted(ratios, key=ratios.get)
     figure = Figure(figsize=(8, 1 + 0.25 * len(names)), layout="constrained")
     axes = figure.subplots()

@@ -32,7 +32,7 @@ def sections(results):
 
 
 def headline(results):
-    ratios = {name: found for name, row in results["compare"].items() if (found := ratio(row["figures"], "seconds"))}
+    ratios = time_ratios(results["compare"])
     won = [found for found in ratios.values() if found < 1]
     lost = [found for found in ratios.values() if found >= 1]
     sentences = [f"On {len(ratios)} workloads, a whole qlambda process is timed beside the fastest peer for each."]
@@ -42,6 +42,11 @@ def headline(results):
         span = f"{min(lost):.1f} to {max(lost):.1f}"
         sentences.append(f"It is slower on {len(lost)}, where it takes {span} times as long.")
     return "\n".join(sentences)
+
+
+def time_ratios(rows):
+    """Of whole processes, by name, for the rows that have a peer."""
+    return {name: found for name, row in rows.items() if (found := ratio(row["figures"], "seconds"))}
 
 
 def best_peer(figures, key):

@@ -69,17 +69,19 @@ def _warm_and_check(row, contenders):
 
 def _checker(row, size, has_exact):
     """What holds each output to the exact distribution, or else to the first that it was given."""
-    exact, outputs = agreement.exact_distribution(row, size) if has_exact else None, []
+    exact = agreement.exact_distribution(row, size) if has_exact else None
+    first = None
 
     def check(contender, output):
+        nonlocal first
         who = f"{contender.name} on {row.label(size)}"
-        outputs.append(output)
+        first = output if first is None else first
         if exact is not None:
             agreement.require_agreement(who, output, size.shots, exact)
         elif row.action == "run":
-            agreement.require_likeness(who, output, size.shots, outputs[0], is_noisy=bool(row.device))
+            agreement.require_likeness(who, output, size.shots, first, is_noisy=bool(row.device))
         elif row.action == "scan":
-            agreement.require_same_means(who, output, outputs[0])
+            agreement.require_same_means(who, output, first)
 
     return check
 
